@@ -1,0 +1,41 @@
+cmake_minimum_required(VERSION 3.18)
+project(robot2mqtt VERSION 0.1.0 LANGUAGES C)
+
+option(ROBOT2MQTT_TESTS "Build the unit tests" OFF)
+option(ROBOT2MQTT_FUZZ "Build the libFuzzer targets (needs clang)" OFF)
+option(ROBOT2MQTT_WERROR "Treat warnings as errors" OFF)
+set(ROBOT2MQTT_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
+
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE RelWithDebInfo CACHE STRING "" FORCE)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_EXTENSIONS ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+include(GNUInstallDirs)
+include(cmake/Libraries.cmake)
+
+add_compile_definitions(_GNU_SOURCE)
+# Table rows name only the members that they need, and callbacks share one signature.
+add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
+                    -Wno-missing-field-initializers -Wno-unused-parameter)
+if(ROBOT2MQTT_WERROR)
+    add_compile_options(-Werror)
+endif()
+if(ROBOT2MQTT_SANITIZE)
+    add_compile_options(-fsanitize=${ROBOT2MQTT_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+    add_link_options(-fsanitize=${ROBOT2MQTT_SANITIZE})
+endif()
+if(ROBOT2MQTT_FUZZ)
+    add_compile_options(-fsanitize=fuzzer-no-link)
+endif()
+include_directories(${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR}/generated)
+
+add_subdirectory(codecs)
+add_subdirectory(gateway)
+
+if(ROBOT2MQTT_TESTS OR ROBOT2MQTT_FUZZ)
+    enable_testing()
+    add_subdirectory(tests)
+endif()

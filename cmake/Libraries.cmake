@@ -1,0 +1,21 @@
+# Makes the target Lib::NAME, or stops with the name of the Debian package that is missing.
+function(require_library name header library package)
+    find_path(${name}_INCLUDE_DIR ${header})
+    find_library(${name}_LIBRARY ${library})
+    if(NOT ${name}_INCLUDE_DIR OR NOT ${name}_LIBRARY)
+        message(FATAL_ERROR "${name} was not found. On Debian and Ubuntu, install ${package}.")
+    endif()
+    add_library(Lib::${name} UNKNOWN IMPORTED GLOBAL)
+    set_target_properties(Lib::${name} PROPERTIES IMPORTED_LOCATION ${${name}_LIBRARY}
+                          INTERFACE_INCLUDE_DIRECTORIES ${${name}_INCLUDE_DIR})
+endfunction()
+
+find_package(Threads REQUIRED)
+require_library(cJSON cjson/cJSON.h cjson libcjson-dev)
+require_library(expat expat.h expat libexpat1-dev)
+require_library(inih ini.h inih libinih-dev)
+require_library(mbedTLS mbedtls/aes.h mbedcrypto libmbedtls-dev)
+require_library(microhttpd microhttpd.h microhttpd libmicrohttpd-dev)
+require_library(Paho MQTTClient.h paho-mqtt3cs libpaho-mqtt-dev)
+require_library(SQLite sqlite3.h sqlite3 libsqlite3-dev)
+require_library(systemd systemd/sd-event.h systemd libsystemd-dev)

@@ -1,0 +1,57 @@
+#include "codecs/codec.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+#define MAKE(folder) extern const struct codec folder##_codec;
+#include "all_makes.def"
+#undef MAKE
+
+const struct codec *const codecs[] = {
+#define MAKE(folder) &folder##_codec,
+#include "all_makes.def"
+    NULL,
+};
+
+const struct codec *codec_find(const char *name)
+{
+    for (const struct codec *const *codec = codecs; *codec; codec++)
+        if (same_text((*codec)->name, name))
+            return *codec;
+    return NULL;
+}
+
+int codec_decode(const struct codec *codec, const struct payload *payload, const struct settings *settings,
+                 struct sink *sink)
+{
+    if (payload->size > PAYLOAD_MAX)
+        return sink_refuse(sink, REFUSAL_TOO_BIG, "%s", refusal_reason(REFUSAL_TOO_BIG));
+    return codec->decode(payload, settings, sink);
+}
+
+void sink_report(struct sink *sink, struct report *report)
+{
+    if (report->alerts_left_out > 0)
+        sink_refuse(sink, REFUSAL_TOO_MANY_ALERTS, "%s; the least severe %zu were left out",
+                    refusal_reason(REFUSAL_TOO_MANY_ALERTS), report->alerts_left_out);
+    if (sink->report)
+        sink->report(sink, report);
+}
+
+void sink_reply(struct sink *sink, const struct reply *reply)
+{
+    if (sink->reply)
+        sink->reply(sink, reply);
+}
+
+int sink_refuse(struct sink *sink, enum refusal cause, const char *format, ...)
+{
+    char reason[256];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(reason, sizeof reason, format, arguments);
+    va_end(arguments);
+    if (sink->refuse)
+        sink->refuse(sink, cause, reason);
+    return -EBADMSG;
+}

@@ -1,0 +1,85 @@
+/* All that the gateway knows of a make of robot. Codecs are pure: no socket, clock, file, log or global
+ * state. So `decode`, `replay`, the fuzzers and the service run the same code. */
+#pragma once
+
+#include "codecs/error.h"
+#include "codecs/refusal.h"
+#include "codecs/report.h"
+#include "codecs/settings.h"
+#include "codecs/transports.h"
+
+#define PAYLOAD_MAX MIB
+
+enum body {
+    BODY_LEGGED,
+    BODY_WHEELED,
+    BODY_MOWER,
+    BODY_STATION,
+};
+
+struct device_type {
+    const char *name; /* Published as device_type. */
+    const char *manufacturer;
+    const char *model;
+    enum body body;
+};
+
+/* One message from a robot. It decodes by itself, with no memory of earlier ones. */
+struct payload {
+    const char *topic; /* The MQTT or ROS topic, or the request that this answers. May be NULL. */
+    const uint8_t *data;
+    size_t size;
+};
+
+/* A robot's answer to a request. It is never an alert. */
+struct reply {
+    const char *request; /* The name of what it answers, where the protocol has names; else NULL. */
+    int64_t id;          /* The number of what it answers, where the protocol has numbers. */
+    const char *failure; /* The robot's refusal in our words, or NULL if it took the request. */
+};
+
+/* Takes what a codec finds. All that it is handed lasts only for the call. Any member may be NULL. */
+struct sink {
+    void (*report)(struct sink *sink, struct report *report);
+    void (*reply)(struct sink *sink, const struct reply *reply);
+    void (*refuse)(struct sink *sink, enum refusal cause, const char *reason);
+};
+
+void sink_report(struct sink *sink, struct report *report);
+void sink_reply(struct sink *sink, const struct reply *reply);
+/* Returns -EBADMSG. The reason never quotes the payload, which may hold a secret. */
+int sink_refuse(struct sink *sink, enum refusal cause, const char *format, ...) PRINTF(3, 4);
+
+struct codec {
+    const char *name;   /* `type =` in the configuration. */
+    const char *notice; /* What `check` must tell anyone who configures such a robot, or NULL. */
+    usec_t offline_after;
+
+    /* Each list ends in NULL or { 0 }, and may itself be NULL if empty. */
+    const struct device_type *const *device_types;
+    const struct report_type *const *reports;
+    const struct fault_table *faults;
+    const struct option_spec *options;
+
+    /* Returns 0 if any part of the payload was understood, even with nothing to publish.
+     * Every bad part goes to sink_refuse(). */
+    int (*decode)(const struct payload *payload, const struct settings *settings, struct sink *sink);
+
+    /* Makes a payload fit for a recording. `copy` holds the same bytes: blank out secrets in it, or return
+     * false to have the payload left out. NULL if the protocol carries none. */
+    bool (*censor)(const struct payload *payload, const struct settings *settings, uint8_t *copy);
+
+    /* Exactly one of these says how the robot is reached. */
+    const struct socket_protocol *socket;
+    const struct mqtt_protocol *mqtt;
+    const struct dds_protocol *dds;
+};
+
+/* The folders of makes.txt, then NULL. */
+extern const struct codec *const codecs[];
+
+const struct codec *codec_find(const char *name);
+
+/* Decodes a payload within the limits that all makes share. */
+int codec_decode(const struct codec *codec, const struct payload *payload, const struct settings *settings,
+                 struct sink *sink);

@@ -1,0 +1,125 @@
+#include "codecs/json_read.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <strings.h>
+
+#include "codecs/buffer.h"
+
+static bool is_too_deep(const cJSON *item, unsigned depth)
+{
+    if (!(item->type & (cJSON_Array | cJSON_Object)))
+        return false;
+    if (depth == NESTING_MAX)
+        return true;
+    for (const cJSON *child = item->child; child; child = child->next)
+        if (is_too_deep(child, depth + 1))
+            return true;
+    return false;
+}
+
+static enum refusal parse_strictly(const char *text, size_t size, cJSON **ret)
+{
+    const char *end = NULL;
+    CLEANUP(json_freep) cJSON *root = cJSON_ParseWithLengthOpts(text, size, &end, false);
+    if (!root || end != text + size)
+        return REFUSAL_MALFORMED;
+    if (is_too_deep(root, 0))
+        return REFUSAL_TOO_DEEP;
+    *ret = TAKE(root);
+    return REFUSAL_NONE;
+}
+
+/* The length of the word for "not a number" that starts the text, or 0. */
+static size_t non_finite_length(const char *text, size_t size)
+{
+    static const char *const words[] = { "infinity", "inf", "nan" };
+    for (size_t i = 0; i < LENGTH_OF(words); i++) {
+        size_t length = strlen(words[i]);
+        if (length <= size && strncasecmp(text, words[i], length) == 0)
+            return length;
+    }
+    return 0;
+}
+
+/* Copies the string whose opening quote is at *at, and moves past it. */
+static enum refusal mend_string(const char *text, size_t size, size_t *at, struct buffer *mended)
+{
+    size_t start = *at;
+    for (size_t i = start + 1; i < size; i++) {
+        if (text[i] == '"') {
+            buffer_append(mended, text + start, i + 1 - start);
+            *at = i + 1;
+            return REFUSAL_NONE;
+        }
+        if (text[i] == '\0')
+            return REFUSAL_MALFORMED;
+        if (text[i] != '\\' || ++i == size || text[i] != 'u')
+            continue;
+        if (size - i < 5)
+            break;
+        for (size_t digit = 1; digit <= 4; digit++)
+            if (!isxdigit((unsigned char)text[i + digit]))
+                return REFUSAL_MALFORMED;
+        if (memcmp(text + i, "u0000", 5) == 0) {
+            buffer_append(mended, text + start, i - start);
+            buffer_append_text(mended, "uFFFD");
+            start = i + 5;
+        }
+    }
+    return REFUSAL_TRUNCATED;
+}
+
+/* Rewrites what cJSON would misread, and finds the causes that it does not tell apart. */
+static enum refusal mend(const char *text, size_t size, struct buffer *mended)
+{
+    int depth = 0;
+    for (size_t at = 0; at < size;) {
+        char next = text[at];
+        size_t word =
+            at > 0 && strchr(":,[- \t\r\n", text[at - 1]) ? non_finite_length(text + at, size - at) : 0;
+        if (next == '"') {
+            enum refusal cause = mend_string(text, size, &at, mended);
+            if (cause)
+                return cause;
+        } else if (word > 0) {
+            buffer_append_text(mended, "1e999 ");
+            at += word;
+        } else {
+            depth += (next == '{' || next == '[') - (next == '}' || next == ']');
+            if (depth > NESTING_MAX)
+                return REFUSAL_TOO_DEEP;
+            if (next == '\0' || depth < 0)
+                return REFUSAL_MALFORMED;
+            buffer_append_char(mended, next);
+            at++;
+        }
+    }
+    return depth > 0 ? REFUSAL_TRUNCATED : mended->failed ? REFUSAL_NO_MEMORY : REFUSAL_NONE;
+}
+
+enum refusal json_parse(const char *text, size_t size, cJSON **ret)
+{
+    while (size > 0 && (text[size - 1] == '\0' || isspace((unsigned char)text[size - 1])))
+        size--;
+    if (size == 0)
+        return REFUSAL_TRUNCATED;
+
+    bool plain = !memchr(text, '\\', size) && !memchr(text, '\0', size);
+    if (plain && parse_strictly(text, size, ret) == REFUSAL_NONE)
+        return REFUSAL_NONE;
+
+    CLEANUP(buffer_done) struct buffer mended = { 0 };
+    enum refusal cause = mend(text, size, &mended);
+    return cause ? cause : parse_strictly(mended.data, mended.size, ret);
+}
+
+const cJSON *json_member(const cJSON *object, const char *name)
+{
+    return cJSON_IsObject(object) ? cJSON_GetObjectItemCaseSensitive(object, name) : NULL;
+}
+
+double json_number(const cJSON *item)
+{
+    return item && (item->type & cJSON_Number) && isfinite(item->valuedouble) ? item->valuedouble : NAN;
+}

@@ -1,0 +1,25 @@
+/* cJSON, with the checks that it lacks. cJSON keeps global state, so parse on one thread only. */
+#pragma once
+
+#include <cjson/cJSON.h>
+
+#include "codecs/base.h"
+#include "codecs/refusal.h"
+
+#define NESTING_MAX 32
+
+static inline void json_freep(cJSON **json)
+{
+    cJSON_Delete(*json);
+}
+
+/* Parses exactly one value. NULs and white space may follow it. A bare NaN or Infinity is read as an infinite
+ * number, so that it costs one field and not the report, and \u0000 as U+FFFD, so that it cuts no text.
+ * The caller owns *ret, which is set only with REFUSAL_NONE. */
+enum refusal json_parse(const char *text, size_t size, cJSON **ret);
+
+/* A member, by its exact name. NULL if there is none, or if `object` is NULL or no object. */
+const cJSON *json_member(const cJSON *object, const char *name);
+
+/* NaN unless the item is a finite number. */
+double json_number(const cJSON *item);

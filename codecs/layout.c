@@ -1,0 +1,86 @@
+#include "codecs/layout.h"
+
+#include <assert.h>
+
+static void add_slot(struct layout *layout, struct field_ref ref, const struct word *words, size_t report)
+{
+    if (layout_find(layout, ref) == SLOT_NONE) {
+        assert(layout->slot_count < LAYOUT_SLOTS_MAX);
+        layout->slots[layout->slot_count++] = (struct slot){ ref, words, .happening = true };
+        layout->slot_after[ref.field][ref.part] = (uint16_t)layout->slot_count;
+    }
+    struct slot *slot = &layout->slots[layout_find(layout, ref)];
+    slot->reports |= UINT32_C(1) << report;
+    slot->happening &= layout->codec->reports[report]->kind == REPORT_HAPPENING;
+}
+
+static void add_key(struct layout *layout, const struct key *key, size_t report)
+{
+    FOR_EACH_PART(part, key->parts ? key->parts : PART_BIT(key->part)) {
+        add_slot(layout, (struct field_ref){ key->field, part },
+                 key->field == FIELD_ACTIVITY ? activity_words : key->words, report);
+        if (catalogue[key->field].type == TYPE_STATE)
+            add_slot(layout, (struct field_ref){ key->field + 1, part }, NULL, report);
+    }
+}
+
+void layout_init(struct layout *layout, const struct codec *codec)
+{
+    memset(layout, 0, sizeof *layout);
+    layout->codec = codec;
+    for (; codec->reports[layout->report_count]; layout->report_count++) {
+        assert(layout->report_count < LAYOUT_REPORTS_MAX);
+        const struct report_type *type = codec->reports[layout->report_count];
+        for (const struct key *const *table = type->tables; table && *table; table++)
+            for (const struct key *key = *table; key->field; key++)
+                add_key(layout, key, layout->report_count);
+        if (type->period_field)
+            add_key(layout, &(struct key){ type->period_field }, layout->report_count);
+    }
+}
+
+int layout_find_name(const struct layout *layout, const char *name)
+{
+    char candidate[FIELD_NAME_MAX];
+    for (size_t i = 0; i < layout->slot_count; i++)
+        if (same_text(field_name(layout->slots[i].ref, candidate), name))
+            return (int)i;
+    return SLOT_NONE;
+}
+
+size_t layout_report_index(const struct layout *layout, const struct report_type *type)
+{
+    size_t index = 0;
+    while (index < layout->report_count && layout->codec->reports[index] != type)
+        index++;
+    assert(index < layout->report_count);
+    return index;
+}
+
+bool layout_is_sent_by(const struct layout *layout, size_t slot, const struct device_type *type)
+{
+    for (size_t i = 0; i < layout->report_count; i++) {
+        const struct device_type *sender = layout->codec->reports[i]->sender;
+        if ((layout->slots[slot].reports >> i & 1) && (!sender || sender == type))
+            return true;
+    }
+    return false;
+}
+
+size_t slot_words(const struct slot *slot, const char *words[SLOT_WORDS_MAX])
+{
+    if (!slot->words)
+        return 0;
+    size_t count = 0;
+    for (const struct word *word = slot->words; word->word; word++) {
+        size_t i = 0;
+        while (i < count && !same_text(words[i], word->word))
+            i++;
+        if (i == count) {
+            assert(count < SLOT_WORDS_MAX - 1);
+            words[count++] = word->word;
+        }
+    }
+    words[count++] = WORD_UNKNOWN;
+    return count;
+}

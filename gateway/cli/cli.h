@@ -1,0 +1,42 @@
+/* The command line. A subcommand is one file here, and one line in main.c. */
+#pragma once
+
+#include "codecs/base.h"
+
+#define EXIT_USAGE 2
+#define EXIT_CONFIG 78
+
+#define CLI_OPTIONS_MAX 8
+
+/* A NULL name ends a table. */
+struct cli_option {
+    const char *name;
+    const char *argument; /* Its name in the help, or NULL if it takes none. */
+    const char *help;
+    char letter;
+};
+
+struct invocation {
+    /* In the order of the subcommand's options: NULL if not given, "" for one without an argument. */
+    const char *options[CLI_OPTIONS_MAX];
+    char **operands;
+    size_t operand_count;
+};
+
+struct subcommand {
+    const char *name;
+    const char *summary;
+    const char *operands; /* For the help: "CODEC [FILE]". */
+    size_t operands_min;
+    size_t operands_max;
+    const struct cli_option *options;
+    int (*run)(const struct invocation *invocation); /* Returns the exit status. */
+};
+
+extern const struct subcommand decode_subcommand;
+
+int cli_run(const struct subcommand *subcommand, int argc, char **argv);
+int cli_print_version(void);
+
+/* Prints the message on standard error and returns `status`. */
+int cli_fail(int status, const char *format, ...) PRINTF(2, 3);

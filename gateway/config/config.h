@@ -1,0 +1,148 @@
+/* The configuration, read and checked. It is never changed after config_load(); a reload makes a new one. */
+#pragma once
+
+#include "codecs/codec.h"
+#include "gateway/config/condition.h"
+
+#define CONFIG_DEFAULT_PATH "/etc/robot2mqtt/robot2mqtt.conf"
+#define DEVICE_NAME_MAX 64
+
+struct text_list {
+    const char **items;
+    size_t count;
+};
+
+bool text_list_has(const struct text_list *list, const char *text);
+
+struct broker_url {
+    const char
+        *text; /* Whole, with scheme and port: mqtt://, mqtts://, ws:// or wss://. It holds no password. */
+    const char *host; /* An IPv6 address has no brackets. */
+    uint16_t port;
+    bool tls;
+};
+
+struct broker_config {
+    struct broker_url *urls; /* Tried in turn. */
+    size_t url_count;
+    const char *username; /* Each of these may be NULL. */
+    const char *password; /* From `password`, `password_file` or a systemd credential. */
+    const char *ca_file;
+    const char *cert_file;
+    const char *key_file;
+    const char *client_id;
+    bool verify_hostname;
+    usec_t keepalive; /* Whole seconds. */
+};
+
+bool broker_config_equal(const struct broker_config *a, const struct broker_config *b);
+
+struct device_config {
+    const char *name; /* NULL in a make's `discovered`. */
+    const struct codec *codec;
+    struct settings settings; /* With the make's shared options filled in. */
+    usec_t offline_after;
+
+    const char *host;   /* For a socket protocol. */
+    const char *serial; /* For an MQTT protocol, in capitals. */
+    struct {
+        unsigned domain;
+        const char *interface;     /* May be NULL. */
+        const char *ros_namespace; /* With no slash at either end. May be NULL. */
+        struct text_list peers;
+    } dds;
+
+    struct field_ref *hidden; /* Kept out of every output. Hiding a state hides its code too. */
+    size_t hidden_count;
+    struct text_list ignored_alerts; /* Codes or names, in any letter case. */
+    struct text_list commands;
+};
+
+/* Whether both reach the same robot in the same way, so that a reload need not touch the link. */
+bool device_config_same_link(const struct device_config *a, const struct device_config *b);
+
+/* A make whose robots publish to a broker. There is one for each that has a section or a device. */
+struct make_config {
+    const struct codec *codec;
+    bool discover;
+    const struct broker_config *broker; /* NULL: the one of [mqtt]. */
+    struct device_config discovered;    /* For robots that have no section. */
+};
+
+struct rule {
+    const char *code; /* The section's name. */
+    const char *name; /* The same in snake_case. */
+    struct condition when;
+    struct condition clear; /* With no comparisons, the alert clears when `when` is false. */
+    usec_t duration;        /* `for` */
+    enum severity severity;
+    const char *message;      /* Made from `when` if none is given. */
+    struct text_list devices; /* Empty: all that have the fields. */
+};
+
+struct config {
+    const char *path;
+
+    struct broker_config mqtt;
+    const char *prefix;
+
+    const char *name;
+    const char *state_dir;
+    usec_t state_interval;
+    usec_t alert_hold;
+    bool telemetry;
+    bool history;
+    bool flight_recorder;
+    size_t max_devices;
+    uint64_t store_limit;
+    unsigned shard; /* From 1 to shard_count. */
+    unsigned shard_count;
+    int log_level; /* LOG_ERR to LOG_DEBUG */
+
+    struct {
+        bool enabled;
+        const char *prefix;
+    } homeassistant;
+
+    struct {
+        const char *host; /* A numeric address. NULL: no port is opened. */
+        uint16_t port;
+        const char *token;      /* May be NULL. */
+        struct text_list hosts; /* Names, beyond localhost and addresses, that a request may call us by. */
+    } http;
+
+    struct device_config *devices; /* All of them, whatever their shard, in the file's order. */
+    size_t device_count;
+    struct make_config *makes;
+    size_t make_count;
+    struct rule *rules;
+    size_t rule_count;
+
+    struct text_list warnings; /* What is allowed but worth telling, each with its file and line. */
+
+    struct config_storage *storage; /* Owns all of the above. */
+};
+
+/* On a mistake, the message has the file, the line and the cure. */
+int config_load(const char *path, struct config **ret, struct error *error);
+/* The same for text in memory. `path` is for messages, and for finding files that the text names. */
+int config_parse(const char *path, const char *text, size_t size, struct config **ret, struct error *error);
+void config_free(struct config *config);
+
+static inline void config_freep(struct config **config)
+{
+    config_free(*config);
+}
+
+/* These return NULL if there is none. The first two search in logarithmic time. */
+const struct device_config *config_find_device(const struct config *config, const char *name);
+const struct device_config *config_find_serial(const struct config *config, const struct codec *codec,
+                                               const char *serial);
+const struct make_config *config_find_make(const struct config *config, const struct codec *codec);
+
+/* Lowercase letters, digits, - and _, at most DEVICE_NAME_MAX of them, and not "gateways". */
+bool is_device_name(const char *name);
+
+/* Whether a robot falls to this gateway. The key is its serial if it has one, else its name.
+ * The hash never changes between releases, and going from n to n + 1 shards moves 1 robot in n + 1. */
+bool config_owns(const struct config *config, const char *key);
