@@ -23,6 +23,10 @@ struct printer {
 
 static void print_report(struct sink *sink, struct report *report)
 {
+    /* One that only takes fields out of the state has nothing to show. */
+    if (!report_has_fields(report) && report->scope_count == 0)
+        return;
+
     struct buffer *out = &CONTAINER_OF(sink, struct printer, sink)->lines;
     json_open(out, NULL, '{');
     json_put_text(out, "report", report->type->name);
