@@ -44,9 +44,9 @@ enum part {
 #define PARTS_WHEELS (UINT64_C(0x8888) << PART_FIRST_JOINT)
 #define PARTS_HIPS_AND_KNEES (PARTS_JOINTS & ~PARTS_WHEELS)
 
-#define FOR_EACH_PART(part, set)                                 \
-    for (enum part part = PART_WHOLE; part < PART_COUNT; part++) \
-        if ((set)&PART_BIT(part))
+#define FOR_EACH_PART(each, set)                                     \
+    for (enum part each = PART_WHOLE; (each) < PART_COUNT; (each)++) \
+        if ((set)&PART_BIT(each))
 
 /* NULL for PART_WHOLE. */
 const char *part_name(enum part part);
