@@ -1,0 +1,113 @@
+"""The Novabot devices' side of the link: MQTT 3.1.1 clients of a broker on loopback."""
+
+import threading
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+
+from paho.mqtt.client import Client
+from paho.mqtt.enums import CallbackAPIVersion
+
+from robots.day import Scene
+from robots.novabot import wire
+from robots.novabot.model import MOWER_DAY, ChargerModel, MowerModel
+from robots.simulator import ModelT, Simulator
+
+CONNECT_TIMEOUT = 30
+
+
+class Device(Simulator[ModelT]):
+    """Needs its broker to start, and reconnects by itself after that.
+
+    Set `login` to a user name and password before the start. Each payload on its command topic is
+    kept in `received`, and passed to `on_command` if that is set.
+    """
+
+    def __init__(
+        self, model: ModelT, periods: Mapping[str, float], day: Sequence[Scene], port: int, serial: str
+    ) -> None:
+        super().__init__(model, periods, day)
+        self.port = port
+        self.serial = serial
+        self.encrypted = True
+        self.key_prefix = wire.KEY_PREFIX
+        self.iv = wire.IV
+        self.login: tuple[str, str] | None = None
+        self.received: list[bytes] = []
+        self.on_command: Callable[[bytes], None] | None = None
+
+    @property
+    def name(self) -> str:
+        """What the gateway calls it if it has no section."""
+        return self.serial.lower()
+
+    def settings(self) -> dict[str, object]:
+        return {"type": "novabot", "serial": self.serial}
+
+    def payload(self, report: str) -> bytes:
+        """The bytes of that report as things stand."""
+        with self.lock:
+            return self.seal(self._plain_text(report))
+
+    def seal(self, plain: bytes) -> bytes:
+        """Encrypt, if this device does."""
+        return wire.encrypt(plain, self.serial, self.key_prefix, self.iv) if self.encrypted else plain
+
+    def send_report(self, report: str) -> None:
+        self._client.publish(wire.report_topic(self.serial, report), self.payload(report))
+
+    def send_raw(self, payload: bytes) -> None:
+        """Publish any bytes on its report topic."""
+        self._client.publish(wire.report_topic(self.serial), payload)
+
+    @abstractmethod
+    def _plain_text(self, report: str) -> bytes: ...
+
+    def _open(self) -> None:
+        subscribed = threading.Event()
+        self._client = client = Client(CallbackAPIVersion.VERSION2, client_id=self.serial)
+        if self.login:
+            client.username_pw_set(*self.login)
+        client.on_connect = lambda *_: self._subscribe()
+        client.on_subscribe = lambda *_: subscribed.set()
+        client.on_message = lambda _client, _data, message: self._receive(bytes(message.payload))
+        client.reconnect_delay_set(1, 1)
+        client.connect("127.0.0.1", self.port)
+        client.loop_start()
+        if not subscribed.wait(CONNECT_TIMEOUT):
+            self._close()
+            raise ConnectionError(f"the broker on port {self.port} did not admit {self.serial}")
+
+    def _close(self) -> None:
+        self._client.disconnect()
+        self._client.loop_stop()
+
+    def _subscribe(self) -> None:
+        self._client.subscribe(wire.command_topic(self.serial))
+
+    def _receive(self, payload: bytes) -> None:
+        with self.lock:
+            self.received.append(payload)
+            if self.on_command:
+                self.on_command(payload)
+
+
+class Mower(Device[MowerModel]):
+    """Its reports are the keys of `wire.MOWER_REPORTS`. Older firmware does not encrypt."""
+
+    def __init__(self, port: int, serial: str = "LFIN0000000001", *, encrypted: bool = True) -> None:
+        super().__init__(MowerModel(), wire.MOWER_PERIODS, MOWER_DAY, port, serial)
+        self.encrypted = encrypted
+
+    def _plain_text(self, report: str) -> bytes:
+        return wire.envelope(report, wire.MOWER_REPORTS[report](self.model)) + b"\n"
+
+
+class Charger(Device[ChargerModel]):
+    """Its one report is `up_status_info`. Set the model's `mower` to pair it with a running mower."""
+
+    def __init__(self, port: int, serial: str = "LFIC0000000002", *, encrypted: bool = True) -> None:
+        super().__init__(ChargerModel(), wire.CHARGER_PERIODS, (), port, serial)
+        self.encrypted = encrypted
+
+    def _plain_text(self, report: str) -> bytes:
+        return wire.envelope(report, wire.charger_status(self.model))
