@@ -1,0 +1,72 @@
+"""A private Mosquitto."""
+
+import os
+import shutil
+import subprocess
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from harness.ports import free_port
+from harness.process import Process
+from harness.waiting import wait_until
+
+
+def _program(name: str) -> str:
+    path = shutil.which(name, path=os.environ["PATH"] + ":/usr/sbin:/usr/local/sbin")
+    assert path, f"{name} is not installed; ./dev test installs it"
+    return path
+
+
+class Broker(Process):
+    """Keeps its port over restarts. With `persistence` it keeps sessions and retained messages too.
+
+    With `users` (names and passwords) it admits only those, and `login` is the first of them.
+    `config` lines go at the end of mosquitto.conf, so they may add listeners.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        *,
+        persistence: bool = False,
+        users: Mapping[str, str] | None = None,
+        config: Sequence[str] = (),
+    ) -> None:
+        super().__init__(folder)
+        self.port = free_port()
+        self.url = f"mqtt://127.0.0.1:{self.port}"
+        self.login = next(iter(users.items())) if users else None
+        self.config = [
+            f"listener {self.port} 127.0.0.1",
+            "log_dest stderr",
+            "set_tcp_nodelay true",
+            "max_queued_messages 1000000",
+            f"persistence {str(persistence).lower()}",
+            f"persistence_location {folder}/",
+            f"password_file {self._write_passwords(users)}" if users else "allow_anonymous true",
+            # Started by root, it would become a user who cannot read our folder.
+            "user root" if os.geteuid() == 0 else "",
+            *config,
+        ]
+
+    def start(self) -> None:
+        path = self.folder / "mosquitto.conf"
+        path.write_text("\n".join(self.config) + "\n")
+        earlier_runs = self.log.count(" running\n")
+        self.spawn([_program("mosquitto"), "-c", path])
+        wait_until(lambda: self.log.count(" running\n") > earlier_runs or not self.running, "Mosquitto")
+        self.check_running()
+
+    def stop(self) -> None:
+        self.end()
+
+    def restart(self) -> None:
+        self.stop()
+        self.start()
+
+    def _write_passwords(self, users: Mapping[str, str]) -> Path:
+        path = self.folder / "passwords"
+        path.touch(0o600)
+        for name, password in users.items():
+            subprocess.run([_program("mosquitto_passwd"), "-b", path, name, password], check=True)
+        return path

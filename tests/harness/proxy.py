@@ -1,0 +1,136 @@
+"""A TCP proxy that plays a bad network, to put between the gateway and a broker or robot."""
+
+import contextlib
+import math
+import socket
+import threading
+import time
+from dataclasses import dataclass
+from typing import Literal
+
+from harness.ports import free_port
+
+Side = Literal["client", "server"]
+
+POLL_SECONDS = 0.05
+
+
+@dataclass
+class _Connection:
+    ends: dict[Side, socket.socket]
+    is_cut: bool = False
+
+    def hang_up(self, side: Side | None = None) -> None:
+        self.is_cut = True
+        for name, end in self.ends.items():
+            if side in (None, name):
+                with contextlib.suppress(OSError):
+                    end.shutdown(socket.SHUT_RDWR)
+
+
+class Proxy:
+    """Passes bytes between its clients and a loopback port. A fault lasts until `heal`.
+
+    `accepted` holds the monotonic time of each connection, also of those that found no server.
+    """
+
+    def __init__(self, target_port: int) -> None:
+        self.target_port = target_port
+        self.port = free_port()
+        self.url = f"mqtt://127.0.0.1:{self.port}"
+        self.accepted: list[float] = []
+        self._listener: socket.socket | None = None
+        self._connections: list[_Connection] = []
+        self._lock = threading.Lock()
+        self._stalled = False
+        self._trickle = 0
+        self._to_lose: dict[Side, float] = {}
+
+    def heal(self) -> None:
+        """Listen, and pass everything again. What was cut stays cut."""
+        self._stalled, self._trickle, self._to_lose = False, 0, {}
+        if not self._listener:
+            self._listener = socket.create_server(("127.0.0.1", self.port))
+            self._acceptor = threading.Thread(target=self._accept, args=[self._listener], daemon=True)
+            self._acceptor.start()
+
+    def stall(self) -> None:
+        """Keep the sockets open, and stop reading."""
+        self._stalled = True
+
+    def trickle(self, size: int = 7) -> None:
+        """Pass that many bytes at a time."""
+        self._trickle = size
+
+    def lose(self, count: float = math.inf, towards: Side = "server") -> None:
+        """Swallow the next `count` bytes that go that way."""
+        self._to_lose[towards] = count
+
+    def cut(self, side: Side | None = None) -> None:
+        """Close the present connections. If a side is named, only that side is told."""
+        with self._lock:
+            for connection in self._connections:
+                connection.hang_up(side)
+
+    def refuse(self) -> None:
+        """Close the present connections and stop listening."""
+        if self._listener:
+            self._listener.shutdown(socket.SHUT_RDWR)
+            self._acceptor.join()
+            self._listener.close()
+            self._listener = None
+        self.cut()
+
+    def _accept(self, listener: socket.socket) -> None:
+        with contextlib.suppress(OSError):
+            while True:
+                client, _ = listener.accept()
+                self.accepted.append(time.monotonic())
+                self._join(client)
+
+    def _join(self, client: socket.socket) -> None:
+        try:
+            server = socket.create_connection(("127.0.0.1", self.target_port))
+        except OSError:
+            client.close()
+            return
+        connection = _Connection({"client": client, "server": server})
+        for end in (client, server):
+            end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        with self._lock:
+            self._connections.append(connection)
+        threading.Thread(target=self._carry, args=[connection], daemon=True).start()
+
+    def _carry(self, connection: _Connection) -> None:
+        back = threading.Thread(target=self._pump, args=[connection, "server", "client"], daemon=True)
+        back.start()
+        self._pump(connection, "client", "server")
+        back.join()
+        with self._lock:
+            self._connections.remove(connection)
+            for end in connection.ends.values():
+                end.close()
+
+    def _pump(self, connection: _Connection, source: Side, sink: Side) -> None:
+        with contextlib.suppress(OSError):
+            while data := connection.ends[source].recv(65536):
+                while self._stalled and not connection.is_cut:
+                    time.sleep(POLL_SECONDS)
+                if not connection.is_cut:
+                    self._pass_on(self._after_loss(data, sink), connection.ends[sink])
+        if not connection.is_cut:
+            connection.hang_up()
+
+    def _after_loss(self, data: bytes, towards: Side) -> bytes:
+        to_lose = self._to_lose
+        lost = int(min(len(data), to_lose.get(towards, 0)))
+        if lost:
+            to_lose[towards] -= lost
+        return data[lost:]
+
+    def _pass_on(self, data: bytes, end: socket.socket) -> None:
+        while data and (size := self._trickle):
+            end.sendall(data[:size])
+            data = data[size:]
+            time.sleep(0.001)
+        end.sendall(data)
