@@ -24,7 +24,7 @@ struct printer {
 static void print_report(struct sink *sink, struct report *report)
 {
     /* One that only takes fields out of the state has nothing to show. */
-    if (!report_has_fields(report) && report->scope_count == 0)
+    if (report->value_count > 0 && !report_has_fields(report) && report->scope_count == 0)
         return;
 
     struct buffer *out = &CONTAINER_OF(sink, struct printer, sink)->lines;
