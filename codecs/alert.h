@@ -22,7 +22,7 @@ enum severity severity_from_name(const char *name);
 
 /* What one of a robot's error codes means. A NULL code ends a table. */
 struct fault {
-    const char *code; /* As the robot's manual spells it. */
+    const char *code; /* As the robot's manual spells it, or a range of numbers such as 21-31. */
     const char *name; /* The same across makes for the same fault. */
     enum severity severity;
     const char *message; /* One sentence: what is wrong and what to do. */
