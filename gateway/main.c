@@ -4,6 +4,7 @@
 #include "gateway/cli/cli.h"
 
 static const struct subcommand *const subcommands[] = {
+    &check_subcommand,
     &decode_subcommand,
 };
 

@@ -24,6 +24,15 @@ int cli_fail(int status, const char *format, ...)
     return status;
 }
 
+int cli_load_config(const char *path, struct config **ret)
+{
+    struct error error;
+    int result = config_load(path ? path : CONFIG_DEFAULT_PATH, ret, &error);
+    if (result < 0)
+        return cli_fail(result == -ENOMEM ? EXIT_FAILURE : EXIT_CONFIG, "%s", error.message);
+    return EXIT_SUCCESS;
+}
+
 int cli_print_version(void)
 {
     puts("robot2mqtt " ROBOT2MQTT_VERSION);

@@ -1,7 +1,7 @@
 /* The command line. A subcommand is one file here, and one line in main.c. */
 #pragma once
 
-#include "codecs/base.h"
+#include "gateway/config/config.h"
 
 #define EXIT_USAGE 2
 #define EXIT_CONFIG 78
@@ -15,6 +15,11 @@ struct cli_option {
     const char *help;
     char letter;
 };
+
+#define CLI_CONFIG_OPTION                                                             \
+    {                                                                                 \
+        "config", "FILE", "The configuration (default: " CONFIG_DEFAULT_PATH ")", 'c' \
+    }
 
 struct invocation {
     /* In the order of the subcommand's options: NULL if not given, "" for one without an argument. */
@@ -33,6 +38,7 @@ struct subcommand {
     int (*run)(const struct invocation *invocation); /* Returns the exit status. */
 };
 
+extern const struct subcommand check_subcommand;
 extern const struct subcommand decode_subcommand;
 
 int cli_run(const struct subcommand *subcommand, int argc, char **argv);
@@ -40,3 +46,6 @@ int cli_print_version(void);
 
 /* Prints the message on standard error and returns `status`. */
 int cli_fail(int status, const char *format, ...) PRINTF(2, 3);
+
+/* Loads the default file if `path` is NULL. Prints what is wrong, and returns the exit status. */
+int cli_load_config(const char *path, struct config **ret);

@@ -146,3 +146,8 @@ bool is_device_name(const char *name);
 /* Whether a robot falls to this gateway. The key is its serial if it has one, else its name.
  * The hash never changes between releases, and going from n to n + 1 shards moves 1 robot in n + 1. */
 bool config_owns(const struct config *config, const char *key);
+
+static inline bool config_owns_device(const struct config *config, const struct device_config *device)
+{
+    return config_owns(config, device->serial ? device->serial : device->name);
+}

@@ -1,0 +1,323 @@
+/* [device NAME], and the section of a make whose robots are discovered. */
+#include <ctype.h>
+
+#include "gateway/config/sections.h"
+#include "gateway/config/typing.h"
+#include "gateway/config/url.h"
+#include "gateway/config/values.h"
+#include "gateway/config/vocabulary.h"
+
+/* The type decides which keys there are, so find_codec() has read it already. */
+static int parse_type(const struct input *input, void *target)
+{
+    return 0;
+}
+
+static int parse_hidden(const struct input *input, void *target)
+{
+    struct reader *reader = input->reader;
+    struct device_config *device = target;
+    struct text_list names = { 0 };
+    int result = parse_list(input, &names);
+    if (result < 0)
+        return result;
+    const struct vocabulary *vocabulary = vocabularies(reader);
+    device->hidden = storage_array(reader->storage, 2 * names.count, sizeof *device->hidden);
+    if (!vocabulary || !device->hidden)
+        return -ENOMEM;
+    while (vocabulary->layout.codec != device->codec)
+        vocabulary++;
+
+    for (size_t i = 0; i < names.count; i++) {
+        const struct slot *slot = vocabulary_find(vocabulary, names.items[i]);
+        if (!slot) {
+            struct suggestion suggestion = { names.items[i] };
+            vocabulary_offer(vocabulary, &suggestion);
+            return mistake(reader, input->line, "%s is not a field of type %s; %s",
+                           shown(reader, names.items[i]), device->codec->name,
+                           suggestion_advice(&suggestion, "`robot2mqtt fields` lists them"));
+        }
+        device->hidden[device->hidden_count++] = slot->ref;
+        if (catalogue[slot->ref.field].type == TYPE_STATE)
+            device->hidden[device->hidden_count++] =
+                (struct field_ref){ slot->ref.field + 1, slot->ref.part };
+    }
+    return 0;
+}
+
+static int parse_commands(const struct input *input, void *target)
+{
+    const struct text_list *commands = target;
+    if (same_text(to_lowercase(input->text), "none"))
+        return 0;
+    int result = parse_list(input, target);
+    if (result == 0 && (strchr(input->text, '*') || text_list_has(commands, "all")))
+        return mistake(input->reader, input->line,
+                       "commands has no wildcard, because they move the robot; name each one that you allow");
+    return result;
+}
+
+static int parse_host(const struct input *input, void *target)
+{
+    const struct device_config *device = input->base;
+    if (strchr(input->text, '/') || strchr(input->text, '@'))
+        return mistake(input->reader, input->line,
+                       "host is only a name or an address, such as 192.0.2.7, and not a URL");
+    char *host = NULL;
+    uint16_t port = 0;
+    if (!split_host_port(input->text, &host, &port) || !is_host(host))
+        return mistake(input->reader, input->line,
+                       "host must be one name or address, such as dog.example or 192.0.2.7");
+    if (port == 0)
+        return keep_text(input->reader, host, target);
+
+    struct config_key options[OPTIONS_MAX + 1];
+    keys_from_options(device->codec, false, options);
+    if (keys_find(options, "port"))
+        return mistake(input->reader, input->line,
+                       "host takes no port; write `port = %u` on a line of its own", port);
+    return mistake(input->reader, input->line, "host takes no port; leave it out");
+}
+
+static int parse_serial(const struct input *input, void *target)
+{
+    const struct mqtt_protocol *protocol = ((const struct device_config *)input->base)->codec->mqtt;
+    for (char *at = input->text; *at; at++)
+        *at = (char)toupper((unsigned char)*at);
+    if (strlen(input->text) > SERIAL_MAX || !protocol->is_serial(input->text))
+        return refuse_value(input, protocol->serial_form);
+    return keep_text(input->reader, input->text, target);
+}
+
+static int parse_domain(const struct input *input, void *target)
+{
+    int64_t domain = 0;
+    int result = parse_integer(input, &domain);
+    *(unsigned *)target = (unsigned)domain;
+    return result;
+}
+
+static int parse_interface(const struct input *input, void *target)
+{
+    if (!is_made_of(input->text, NAME_CHARACTERS ".:"))
+        return refuse_value(input, "the name or address of one network interface, such as eth0");
+    return parse_text(input, target);
+}
+
+static int parse_namespace(const struct input *input, void *target)
+{
+    if (!is_made_of(input->text, LETTERS DIGITS "_/") || strstr(input->text, "//"))
+        return refuse_value(input, "a ROS namespace of letters, digits and _, with / between its parts");
+    struct input inner = *input;
+    inner.text += inner.text[0] == '/';
+    size_t length = strlen(inner.text);
+    if (length == 0)
+        return 0;
+    if (inner.text[length - 1] == '/')
+        inner.text[length - 1] = '\0';
+    return parse_text(&inner, target);
+}
+
+static int parse_peers(const struct input *input, void *target)
+{
+    const struct text_list *peers = target;
+    int result = parse_list(input, target);
+    for (size_t i = 0; result == 0 && i < peers->count; i++)
+        if (!is_host(peers->items[i]))
+            return refuse_value(input, "host names or addresses, with no port");
+    return result;
+}
+
+#define AT(member) offsetof(struct device_config, member)
+
+const struct config_key device_keys[] = {
+    { "type", parse_type },
+    { "commands", parse_commands, AT(commands), .may_be_empty = true },
+    { 0 },
+};
+
+/* These hold for a discovered robot too. */
+const struct config_key robot_keys[] = {
+    { "offline_after", parse_duration, AT(offline_after), MILLISECOND, DURATION_MAX },
+    { "hide", parse_hidden, .may_be_empty = true },
+    { "ignore_alerts", parse_list, AT(ignored_alerts), .may_be_empty = true },
+    { 0 },
+};
+
+static const struct config_key socket_keys[] = {
+    { "host", parse_host, AT(host) },
+    { 0 },
+};
+
+static const struct config_key serial_keys[] = {
+    { "serial", parse_serial, AT(serial) },
+    { 0 },
+};
+
+static const struct config_key dds_keys[] = {
+    { "domain", parse_domain, AT(dds.domain), 0, 232 },
+    { "interface", parse_interface, AT(dds.interface), .max = 64, .may_be_empty = true },
+    { "namespace", parse_namespace, AT(dds.ros_namespace), .max = 128, .may_be_empty = true },
+    { "peers", parse_peers, AT(dds.peers), .may_be_empty = true },
+    { 0 },
+};
+
+const struct config_key make_keys[] = {
+    { "discover", parse_yes_no, offsetof(struct make_config, discover) },
+    { 0 },
+};
+
+const struct config_key *transport_keys(const struct codec *codec)
+{
+    return codec->socket ? socket_keys : codec->mqtt ? serial_keys : dds_keys;
+}
+
+bool is_device_name(const char *name)
+{
+    return is_made_of(name, LOWERCASE DIGITS "-_") && strlen(name) <= DEVICE_NAME_MAX &&
+           !same_text(name, "gateways");
+}
+
+static int refuse_name(struct reader *reader, const struct section *section)
+{
+    if (same_text(section->name, "gateways"))
+        return mistake(reader, section->line,
+                       "the name \"gateways\" is taken by the gateways' own topics; choose another");
+    char better[DEVICE_NAME_MAX + 1] = "";
+    for (size_t i = 0; i < DEVICE_NAME_MAX && section->name[i]; i++)
+        better[i] = strchr(NAME_CHARACTERS, section->name[i]) ? section->name[i] : '-';
+    bool mendable = is_made_of(section->name, NAME_CHARACTERS " ./") && is_device_name(to_lowercase(better));
+    return mistake(
+        reader, section->line,
+        "%s cannot name a device; use up to %d lowercase letters, digits, - and _, as in [device %s]",
+        shown(reader, section->name), DEVICE_NAME_MAX, mendable ? better : "patrol-dog");
+}
+
+static int refuse_missing_type(struct reader *reader, const struct section *section, const char *types)
+{
+    for (size_t i = 0; i < section->entry_count; i++) {
+        struct suggestion suggestion = { section->entries[i].key };
+        suggestion_offer(&suggestion, "type");
+        if (suggestion_is_close(&suggestion) && suggestion.distance > 0)
+            return mistake(reader, section->entries[i].line, "unknown key \"%s\"; did you mean \"type\"?",
+                           suggestion.given);
+    }
+    return mistake(reader, section->line, "[device %s] %s; add `type =` with one of: %s", section->name,
+                   section->entry_count ? "has no type" : "is empty", types);
+}
+
+/* NULL after a mistake. */
+static const struct codec *find_codec(struct reader *reader, const struct section *section)
+{
+    struct entry *type = section_find(section, "type");
+    if (type) {
+        type->value = to_lowercase(typing_bare_value(type->value, COMMENTS_ANY));
+        const struct codec *codec = codec_find(type->value);
+        if (codec)
+            return codec;
+    }
+
+    struct suggestion suggestion = { type ? type->value : "" };
+    for (const struct codec *const *codec = codecs; *codec; codec++)
+        suggestion_offer(&suggestion, (*codec)->name);
+    if (type)
+        mistake(reader, type->line, "%s is not a type of robot; %s", shown(reader, type->value),
+                suggestion_advice(&suggestion, "this build knows none"));
+    else
+        refuse_missing_type(reader, section, suggestion.choices);
+    return NULL;
+}
+
+static struct device_config device_defaults(const struct codec *codec)
+{
+    return (struct device_config){
+        .codec = codec,
+        .offline_after = codec->offline_after,
+        .dds.domain = codec->dds ? codec->dds->domain : 0,
+    };
+}
+
+static struct make_config *find_or_add_make(struct config *config, const struct codec *codec)
+{
+    const struct make_config *known = config_find_make(config, codec);
+    if (known)
+        return &config->makes[known - config->makes];
+    struct make_config *make = &config->makes[config->make_count++];
+    *make = (struct make_config){ codec, .discovered = device_defaults(codec) };
+    return make;
+}
+
+int read_device(struct reader *reader, struct section *section)
+{
+    if (!is_device_name(section->name))
+        return refuse_name(reader, section);
+    const struct codec *codec = find_codec(reader, section);
+    if (!codec)
+        return -EINVAL;
+
+    struct device_config *device = &reader->config->devices[reader->config->device_count++];
+    *device = device_defaults(codec);
+    section->result = device;
+    struct config_key options[OPTIONS_MAX + 1];
+    keys_from_options(codec, false, options);
+    const struct key_group groups[] = {
+        { device_keys, device },
+        { transport_keys(codec), device },
+        { options, &device->settings },
+        { robot_keys, device },
+        { 0 },
+    };
+    int result = keys_read(reader, section, groups);
+    if (result < 0)
+        return result;
+
+    if (codec->socket && !device->host)
+        return mistake(reader, section->line,
+                       "[device %s] has no host; add `host =` with its name or address", section->name);
+    if (codec->mqtt && !device->serial)
+        return mistake(reader, section->line, "[device %s] has no serial; add `serial =` with %s",
+                       section->name, codec->mqtt->serial_form);
+    if (codec->mqtt)
+        find_or_add_make(reader->config, codec);
+    return keep_text(reader, section->name, &device->name);
+}
+
+static int complete_own_broker(struct reader *reader, const struct section *section,
+                               const struct broker_draft *draft, struct make_config *make)
+{
+    if (section_find(section, "url")) {
+        struct broker_config *broker = storage_array(reader->storage, 1, sizeof *broker);
+        make->broker = broker;
+        return broker ? broker_complete(reader, section, draft, broker) : -ENOMEM;
+    }
+    for (const struct config_key *key = broker_keys; key->name; key++) {
+        const struct entry *entry = section_find(section, key->name);
+        if (entry)
+            return mistake(reader, entry->line,
+                           "%s is for a broker of these robots' own, but [%s] has no url; add one, or remove "
+                           "%s to use the connection of [mqtt]",
+                           key->name, section->kind, key->name);
+    }
+    return 0;
+}
+
+int read_make(struct reader *reader, struct section *section)
+{
+    struct make_config *make = find_or_add_make(reader->config, codec_find(section->kind));
+    make->discover = true;
+    section->result = &make->discovered;
+
+    struct broker_draft draft = { 0 };
+    broker_set_defaults(&draft.broker);
+    struct config_key options[OPTIONS_MAX + 1];
+    keys_from_options(make->codec, true, options);
+    const struct key_group groups[] = {
+        { make_keys, make },
+        { broker_keys, &draft },
+        { options, &make->discovered.settings },
+        { robot_keys, &make->discovered },
+        { 0 },
+    };
+    int result = keys_read(reader, section, groups);
+    return result < 0 ? result : complete_own_broker(reader, section, &draft, make);
+}

@@ -1,0 +1,17 @@
+/* The configuration file, and the files that it names. */
+#pragma once
+
+#include "gateway/config/keys.h"
+
+/* Reads to the end. Returns -EFBIG past the limit. */
+int file_read(const char *path, size_t limit, struct buffer *out);
+
+/* A relative name is taken from the folder of the configuration file. NULL when memory runs out. */
+const char *path_beside_config(struct reader *reader, const char *name);
+
+/* Both write a const char *, and look for a relative name among systemd's credentials first. */
+int parse_file_path(const struct input *input, void *target);   /* the path of a readable file */
+int parse_secret_file(const struct input *input, void *target); /* what the file holds */
+
+/* Reads a systemd credential. If there is none of that name, *ret stays as it is. */
+int credential_read(struct reader *reader, unsigned line, const char *name, const char **ret);

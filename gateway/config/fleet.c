@@ -1,0 +1,159 @@
+/* The devices as a whole: finding one, and the checks that need all of them. */
+#include "gateway/config/sections.h"
+#include "gateway/config/suggestion.h"
+
+typedef const struct device_config *device_pointer;
+
+static int compare_names(const void *a, const void *b)
+{
+    return strcmp((*(const device_pointer *)a)->name, (*(const device_pointer *)b)->name);
+}
+
+static int compare_serials(const void *left, const void *right)
+{
+    device_pointer a = *(const device_pointer *)left;
+    device_pointer b = *(const device_pointer *)right;
+    return a->codec != b->codec ? strcmp(a->codec->name, b->codec->name) : strcasecmp(a->serial, b->serial);
+}
+
+static device_pointer search(device_pointer wanted, const device_pointer *sorted, size_t count,
+                             int (*compare)(const void *, const void *))
+{
+    const device_pointer *found = bsearch(&wanted, sorted, count, sizeof(device_pointer), compare);
+    return found ? *found : NULL;
+}
+
+const struct device_config *config_find_device(const struct config *config, const char *name)
+{
+    return search(&(struct device_config){ .name = name }, config->storage->by_name, config->device_count,
+                  compare_names);
+}
+
+const struct device_config *config_find_serial(const struct config *config, const struct codec *codec,
+                                               const char *serial)
+{
+    return search(&(struct device_config){ .codec = codec, .serial = serial }, config->storage->by_serial,
+                  config->storage->serial_count, compare_serials);
+}
+
+const struct make_config *config_find_make(const struct config *config, const struct codec *codec)
+{
+    for (size_t i = 0; i < config->make_count; i++)
+        if (config->makes[i].codec == codec)
+            return &config->makes[i];
+    return NULL;
+}
+
+static int sort_devices(struct config *config)
+{
+    struct config_storage *storage = config->storage;
+    storage->by_name = storage_array(storage, config->device_count, sizeof(device_pointer));
+    storage->by_serial = storage_array(storage, config->device_count, sizeof(device_pointer));
+    if (!storage->by_name || !storage->by_serial)
+        return -ENOMEM;
+    for (size_t i = 0; i < config->device_count; i++) {
+        storage->by_name[i] = &config->devices[i];
+        if (config->devices[i].serial)
+            storage->by_serial[storage->serial_count++] = &config->devices[i];
+    }
+    qsort(storage->by_name, config->device_count, sizeof(device_pointer), compare_names);
+    qsort(storage->by_serial, storage->serial_count, sizeof(device_pointer), compare_serials);
+    return 0;
+}
+
+static int check_serials(struct reader *reader)
+{
+    const device_pointer *sorted = reader->storage->by_serial;
+    for (size_t i = 1; i < reader->storage->serial_count; i++) {
+        if (compare_serials(&sorted[i - 1], &sorted[i]) != 0)
+            continue;
+        const struct section *section = reader->sections;
+        while (section->result != LARGER(sorted[i - 1], sorted[i]))
+            section++;
+        return mistake(reader, section_find(section, "serial")->line,
+                       "[device %s] has the serial %s too; one robot takes one section",
+                       SMALLER(sorted[i - 1], sorted[i])->name, sorted[i]->serial);
+    }
+    return 0;
+}
+
+static bool is_or_offer(const char *given, const char *spelling, struct suggestion *suggestion)
+{
+    if (suggestion)
+        suggestion_offer(suggestion, spelling);
+    return strcasecmp(given, spelling) == 0;
+}
+
+/* With a suggestion, the known names are offered to it as well. */
+static bool is_known_alert(const struct config *config, const struct codec *codec, const char *given,
+                           struct suggestion *suggestion)
+{
+    for (const struct fault_table *table = codec->faults; table && table->faults; table++)
+        for (const struct fault *fault = table->faults; fault->code; fault++)
+            if (is_or_offer(given, fault->name, suggestion) || strcasecmp(given, fault->code) == 0)
+                return true;
+    for (size_t i = 0; i < config->rule_count; i++)
+        if (is_or_offer(given, config->rules[i].code, suggestion) ||
+            strcasecmp(given, config->rules[i].name) == 0)
+            return true;
+    return is_or_offer(given, ALERT_UNKNOWN, suggestion);
+}
+
+static bool is_number_code(const char *text)
+{
+    bool hexadecimal = strncasecmp(text, "0x", 2) == 0;
+    return hexadecimal ? is_made_of(text + 2, DIGITS "abcdefABCDEF")
+                       : is_made_of(text + (*text == '-'), DIGITS);
+}
+
+/* A robot may send a code that no table knows, so that is allowed. A name must be known. */
+static int check_ignored_alerts(struct reader *reader, const struct section *section, device_pointer device)
+{
+    int result = 0;
+    for (size_t i = 0; result == 0 && i < device->ignored_alerts.count; i++) {
+        const char *given = device->ignored_alerts.items[i];
+        if (is_known_alert(reader->config, device->codec, given, NULL))
+            continue;
+        unsigned line = section_find(section, "ignore_alerts")->line;
+        if (is_number_code(given)) {
+            result = warn_of(reader, line,
+                             "%s is not a known code of type %s; it must be spelt as in the alert's `code`",
+                             shown(reader, given), device->codec->name);
+            continue;
+        }
+        struct suggestion suggestion = { given };
+        is_known_alert(reader->config, device->codec, given, &suggestion);
+        result =
+            mistake(reader, line, "%s is not an alert of type %s, nor a rule; %s", shown(reader, given),
+                    device->codec->name, suggestion_advice(&suggestion, "use the alert's `code` or `name`"));
+    }
+    return result;
+}
+
+static void add_shared_options(const struct config *config, struct device_config *device)
+{
+    const struct make_config *make = config_find_make(config, device->codec);
+    for (size_t i = 0; make && i < OPTIONS_MAX; i++)
+        if (make->discovered.settings.of[i].given)
+            device->settings.of[i] = make->discovered.settings.of[i];
+}
+
+int finish_devices(struct reader *reader)
+{
+    const struct config *config = reader->config;
+    int result = sort_devices(reader->config);
+    size_t owned = 0;
+    for (size_t i = 0; result == 0 && i < reader->section_count; i++) {
+        const struct section *section = &reader->sections[i];
+        struct device_config *device = section->result;
+        if (!device || same_text(section->kind, "alert"))
+            continue;
+        if (device->name && config_owns_device(config, device) && ++owned > config->max_devices)
+            return mistake(reader, section->line,
+                           "there are more devices than the %zu of max_devices; raise it in [gateway]",
+                           config->max_devices);
+        add_shared_options(config, device);
+        result = check_ignored_alerts(reader, section, device);
+    }
+    return result < 0 ? result : check_serials(reader);
+}

@@ -1,0 +1,30 @@
+/* Which gateway a robot falls to. Gateways of different releases must agree, so none of this may change. */
+#include <ctype.h>
+
+#include "gateway/config/config.h"
+
+/* FNV-1a, in lowercase, so that a serial and the name made of it fall together. */
+static uint64_t hash_key(const char *key)
+{
+    uint64_t hash = UINT64_C(0xCBF29CE484222325);
+    for (; *key; key++)
+        hash = (hash ^ (uint64_t)tolower((unsigned char)*key)) * UINT64_C(0x100000001B3);
+    return hash;
+}
+
+/* The jump consistent hash of Lamping and Veach, in whole numbers so that every processor gives the same. */
+static unsigned jump(uint64_t hash, unsigned count)
+{
+    uint64_t bucket = 0;
+    for (uint64_t next = 0; next < count;) {
+        bucket = next;
+        hash = hash * UINT64_C(2862933555777941757) + 1;
+        next = ((bucket + 1) << 31) / ((hash >> 33) + 1);
+    }
+    return (unsigned)bucket;
+}
+
+bool config_owns(const struct config *config, const char *key)
+{
+    return config->shard_count <= 1 || jump(hash_key(key), config->shard_count) + 1 == config->shard;
+}
