@@ -20,6 +20,29 @@ def mqtt(lab):
     return lab.subscriber()
 
 
+@pytest.fixture
+def serve(lab):
+    """Starts a gateway with short intervals for the robots given by name: `serve(dog=lab.m20())`.
+
+    `sections` are merged over that. The long `offline_after` keeps a busy machine from looking like
+    a silent robot.
+    """
+
+    def serve(sections=None, *, offline_after="2min", start=True, **robots):
+        devices = {
+            f"device {name}": robot.settings() | {"offline_after": offline_after}
+            for name, robot in robots.items()
+        }
+        quick = {"state_interval": "200ms", "alert_hold": "200ms"}
+        gateway = lab.gateway({"gateway": quick, **devices}, start=False)
+        gateway.configure(sections or {})
+        if start:
+            gateway.start()
+        return gateway
+
+    return serve
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     report = yield

@@ -1,0 +1,40 @@
+"""The demo, without its set-up."""
+
+import os
+import re
+import signal
+import socket
+import sys
+
+import pytest
+
+from harness.gateway import BINARY, ROOT
+from harness.process import Process
+
+
+@pytest.fixture
+def demo(lab):
+    demo = Process(lab.folder / "demo")
+    lab.processes.append(demo)
+    lab.callback(demo.end)
+    return demo
+
+
+def start(demo, *arguments):
+    env = {**os.environ, "PYTHONPATH": str(ROOT / "tests"), "ROBOT2MQTT": str(BINARY)}
+    demo.spawn([sys.executable, "-m", "demo", *arguments], env)
+
+
+def test_it_shows_the_robots_and_an_alert_and_ends_on_ctrl_c(demo):
+    start(demo)
+    for text in ["patrol-dog/state", "garden/state", "garden-dock/state", "alert_raised", "alert_cleared"]:
+        demo.wait_log(text)
+    assert demo.end(signal.SIGINT) == 0
+    port = int(re.search(r" -p (\d+) ", demo.log)[1])
+    with pytest.raises(ConnectionRefusedError):
+        socket.create_connection(("127.0.0.1", port))
+
+
+def test_it_ends_by_itself_when_told_how_long(demo):
+    start(demo, "--seconds", "1")
+    assert demo.end(0) == 0
