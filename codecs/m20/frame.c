@@ -1,7 +1,5 @@
 #include "codecs/m20/frame.h"
 
-#include "codecs/m20/body.h"
-
 enum {
     AT_LENGTH = 4,
     AT_ID = 6,
@@ -43,37 +41,50 @@ static uint16_t read_u16(const uint8_t *data)
     return (uint16_t)(data[0] | data[1] << 8);
 }
 
-static bool parses(const struct m20_piece *frame)
+static bool is_format(uint8_t byte)
 {
-    CLEANUP(json_freep) cJSON *tree = NULL;
-    return m20_body_parse(frame->format, frame->body, frame->body_size, &tree) == REFUSAL_NONE;
+    return byte == WIRE_XML || byte == WIRE_JSON;
+}
+
+/* A header may hold a sync by chance, or because it was cut and the next header follows. Then the body starts
+ * with the rest of that header, whose format and reserved bytes are in no text. */
+static bool starts_like_header(const uint8_t *body, size_t size)
+{
+    for (size_t i = 0; i < SMALLER(size, AT_FORMAT); i++)
+        if (is_format(body[i]))
+            return true;
+    return false;
 }
 
 static struct m20_piece frame_piece(const uint8_t *data, size_t size, size_t searched)
 {
+    const uint8_t *body = data + M20_HEADER_SIZE;
     size_t body_size = read_u16(data + AT_LENGTH);
     size_t declared = M20_HEADER_SIZE + body_size;
     size_t end = SMALLER(size, declared);
 
+    size_t header_sync = find_sync(data, 1, SMALLER(end, M20_HEADER_SIZE + M20_SYNC_SIZE));
+    bool in_header = header_sync < M20_HEADER_SIZE;
+    bool too_short = end == declared && body_size < AT_FORMAT;
+    if (in_header && (too_short || starts_like_header(body, end - M20_HEADER_SIZE)))
+        return (struct m20_piece){ M20_PIECE_CUT, header_sync };
+
     /* Valid UTF-8 holds no sync and ends in no part of one, so a sync in the body shows that the length lies.
      */
     size_t sync = find_sync(data, LARGER(searched, M20_HEADER_SIZE + M20_SYNC_SIZE) - M20_SYNC_SIZE, end);
-    if (size < declared && size - sync < M20_SYNC_SIZE)
+    if (end < declared && end - sync < M20_SYNC_SIZE)
         return (struct m20_piece){ M20_PIECE_UNFINISHED, size };
+    if (sync < end)
+        return (struct m20_piece){ M20_PIECE_CUT, in_header ? header_sync : sync };
 
-    struct m20_piece frame = {
+    return (struct m20_piece){
         .kind = M20_PIECE_FRAME,
         .size = declared,
         .id = read_u16(data + AT_ID),
         .format = data[AT_FORMAT] == WIRE_XML ? M20_XML : M20_JSON,
-        .body = (const char *)data + M20_HEADER_SIZE,
+        .body = (const char *)body,
         .body_size = body_size,
     };
-    /* A header may hold a sync by chance, or because it was cut. Only the body can tell which. */
-    size_t first_sync = find_sync(data, 1, end);
-    if (sync < end || (first_sync < end && !parses(&frame)))
-        return (struct m20_piece){ M20_PIECE_CUT, first_sync };
-    return frame;
 }
 
 struct m20_piece m20_next_piece(const uint8_t *data, size_t size, size_t searched)
@@ -83,7 +94,7 @@ struct m20_piece m20_next_piece(const uint8_t *data, size_t size, size_t searche
         return (struct m20_piece){ is_tls_record(data, sync) ? M20_PIECE_ENCRYPTED : M20_PIECE_JUNK, sync };
     if (size < M20_HEADER_SIZE)
         return (struct m20_piece){ M20_PIECE_UNFINISHED, size };
-    if (data[AT_FORMAT] != WIRE_XML && data[AT_FORMAT] != WIRE_JSON)
+    if (!is_format(data[AT_FORMAT]))
         return (struct m20_piece){ M20_PIECE_BAD_FORMAT, find_sync(data, 1, size) };
     return frame_piece(data, size, searched);
 }
