@@ -1,0 +1,1 @@
+<?xml version="1.0"?><PatrolDevice><Items><BasicStatus><Sleep>true</Sleep><Version>a&amp;b</Version><Sn>1</Sn></BasicStatus></Items></PatrolDevice>

@@ -1,0 +1,1 @@
+<PatrolDevice><Items><ErrorList><errorCode>32771</errorCode><component>8</component></ErrorList><ErrorList/></Items></PatrolDevice>
