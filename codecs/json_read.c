@@ -42,11 +42,32 @@ static size_t non_finite_length(const char *text, size_t size)
     return 0;
 }
 
+#define ESCAPE_SIZE 6
+
+/* The UTF-16 unit of the \uXXXX that starts the text, or -1. */
+static long escaped_unit(const char *text, size_t size)
+{
+    if (size < ESCAPE_SIZE || text[0] != '\\' || text[1] != 'u')
+        return -1;
+    char digits[] = { text[2], text[3], text[4], text[5], '\0' };
+    return strspn(digits, "0123456789abcdefABCDEF") == 4 ? strtol(digits, NULL, 16) : -1;
+}
+
+static bool is_high_surrogate(long unit)
+{
+    return unit >= 0xD800 && unit <= 0xDBFF;
+}
+
+static bool is_low_surrogate(long unit)
+{
+    return unit >= 0xDC00 && unit <= 0xDFFF;
+}
+
 /* Copies the string whose opening quote is at *at, and moves past it. */
 static enum refusal mend_string(const char *text, size_t size, size_t *at, struct buffer *mended)
 {
     size_t start = *at;
-    for (size_t i = start + 1; i < size; i++) {
+    for (size_t i = start + 1; i < size;) {
         if (text[i] == '"') {
             buffer_append(mended, text + start, i + 1 - start);
             *at = i + 1;
@@ -54,17 +75,22 @@ static enum refusal mend_string(const char *text, size_t size, size_t *at, struc
         }
         if (text[i] == '\0')
             return REFUSAL_MALFORMED;
-        if (text[i] != '\\' || ++i == size || text[i] != 'u')
+        if (text[i] != '\\' || i + 1 == size || text[i + 1] != 'u') {
+            i += text[i] == '\\' ? 2 : 1;
             continue;
-        if (size - i < 5)
-            break;
-        for (size_t digit = 1; digit <= 4; digit++)
-            if (!isxdigit((unsigned char)text[i + digit]))
-                return REFUSAL_MALFORMED;
-        if (memcmp(text + i, "u0000", 5) == 0) {
-            buffer_append(mended, text + start, i - start);
-            buffer_append_text(mended, "uFFFD");
-            start = i + 5;
+        }
+
+        long unit = escaped_unit(text + i, size - i);
+        if (unit < 0)
+            return size - i < ESCAPE_SIZE && !memchr(text + i, '"', size - i) ? REFUSAL_TRUNCATED
+                                                                              : REFUSAL_MALFORMED;
+        i += ESCAPE_SIZE;
+        if (is_high_surrogate(unit) && is_low_surrogate(escaped_unit(text + i, size - i))) {
+            i += ESCAPE_SIZE;
+        } else if (unit == 0 || is_high_surrogate(unit) || is_low_surrogate(unit)) {
+            buffer_append(mended, text + start, i - ESCAPE_SIZE - start);
+            buffer_append_text(mended, "\\uFFFD");
+            start = i;
         }
     }
     return REFUSAL_TRUNCATED;
@@ -116,7 +142,13 @@ enum refusal json_parse(const char *text, size_t size, cJSON **ret)
 
 const cJSON *json_member(const cJSON *object, const char *name)
 {
-    return cJSON_IsObject(object) ? cJSON_GetObjectItemCaseSensitive(object, name) : NULL;
+    if (!object || !(object->type & cJSON_Object))
+        return NULL;
+    /* Codecs ask for dozens of names in each report. The first letter spares most of the comparisons. */
+    for (const cJSON *member = object->child; member; member = member->next)
+        if (member->string[0] == name[0] && strcmp(member->string, name) == 0)
+            return member;
+    return NULL;
 }
 
 double json_number(const cJSON *item)

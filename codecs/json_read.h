@@ -14,7 +14,7 @@ static inline void json_freep(cJSON **json)
 }
 
 /* Parses exactly one value. NULs and white space may follow it. A bare NaN or Infinity is read as an infinite
- * number, so that it costs one field and not the report, and \u0000 as U+FFFD, so that it cuts no text.
+ * number, so that it costs one field and not the report, and \u0000 or half a surrogate pair as U+FFFD.
  * The caller owns *ret, which is set only with REFUSAL_NONE. */
 enum refusal json_parse(const char *text, size_t size, cJSON **ret);
 
