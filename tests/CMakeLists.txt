@@ -14,6 +14,17 @@ if(ROBOT2MQTT_TESTS)
         target_link_libraries(${name} PRIVATE test_support)
         add_test(NAME ${name} COMMAND ${name})
     endforeach()
+
+    foreach(function malloc calloc realloc strdup strndup free XML_ParserCreate)
+        target_link_options(test_allocation_failures PRIVATE LINKER:--wrap=${function})
+    endforeach()
+
+    set(check_purity ${CMAKE_CURRENT_SOURCE_DIR}/purity/check ${CMAKE_NM})
+    add_test(NAME codecs_are_pure COMMAND ${check_purity} $<TARGET_FILE:codecs>)
+    add_library(impure STATIC purity/impure.c)
+    add_test(NAME purity_check_can_fail COMMAND ${check_purity} $<TARGET_FILE:impure>)
+    set_tests_properties(purity_check_can_fail PROPERTIES
+                         PASS_REGULAR_EXPRESSION "writable global [a-z.]*calls.* uses _*time")
 endif()
 
 if(ROBOT2MQTT_FUZZ)
