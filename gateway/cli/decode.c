@@ -16,9 +16,13 @@ static const struct cli_option options[] = {
     { 0 },
 };
 
+/* One payload can hold hundreds of thousands of bad frames. */
+#define REFUSALS_SHOWN 20
+
 struct printer {
     struct sink sink;
     struct buffer lines;
+    size_t refusal_count;
 };
 
 static void print_report(struct sink *sink, struct report *report)
@@ -39,7 +43,8 @@ static void print_report(struct sink *sink, struct report *report)
 
 static void print_refusal(struct sink *sink, enum refusal cause, const char *reason)
 {
-    cli_fail(EXIT_FAILURE, "refused (%s): %s", refusal_name(cause), reason);
+    if (++CONTAINER_OF(sink, struct printer, sink)->refusal_count <= REFUSALS_SHOWN)
+        cli_fail(EXIT_FAILURE, "refused (%s): %s", refusal_name(cause), reason);
 }
 
 /* Both readers stop just past the limit, which is enough for the payload to be refused. */
@@ -113,6 +118,8 @@ static int run(const struct invocation *invocation)
         status = cli_fail(EXIT_FAILURE, "%s", strerror(ENOMEM));
     else
         fputs(buffer_text(&printer.lines), stdout);
+    if (printer.refusal_count > REFUSALS_SHOWN)
+        cli_fail(EXIT_FAILURE, "%zu more parts were refused", printer.refusal_count - REFUSALS_SHOWN);
     buffer_done(&printer.lines);
     return status;
 }
