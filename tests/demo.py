@@ -35,6 +35,7 @@ def start_fleet(lab: Lab) -> Gateway:
     dog, mower, charger = lab.m20(), lab.mower(start=False), lab.charger(start=False)
     charger.set(mower=mower.model)
     robots: dict[str, Simulator[Any]] = {"patrol-dog": dog, "garden": mower, "garden-dock": charger}
+    robots["classroom"] = lab.robomaster()
     gateway = lab.gateway(
         {
             "gateway": {"name": "demo", "state_interval": "1s"},

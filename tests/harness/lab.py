@@ -14,6 +14,7 @@ from harness.subscriber import Subscriber
 from robots.m20 import M20
 from robots.novabot import Charger, Mower
 from robots.novabot.client import Device
+from robots.robomaster import RoboMaster
 from robots.simulator import Simulator
 
 RobotT = TypeVar("RobotT", bound=Simulator[Any])
@@ -91,6 +92,11 @@ class Lab(ExitStack):
 
     def charger(self, broker: Broker | None = None, *, start: bool = True, **options: Any) -> Charger:
         return self._novabot(Charger, broker or self.broker, start, options)
+
+    def robomaster(self, like: RoboMaster | None = None, *, start: bool = True, **options: Any) -> RoboMaster:
+        """One that is `like` another has the same ports, so it needs a `host` of its own."""
+        ports = (like.port, like.event_port, like.push_port) if like else [free_port() for _ in range(3)]
+        return self.robot(RoboMaster(*ports, **options), start=start)
 
     def logs(self, lines: int = 100) -> str:
         """The end of each process's log."""
