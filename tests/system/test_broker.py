@@ -1,6 +1,7 @@
 """A broker that is late, restarts, drops the line, or wants a password."""
 
 from harness import wait_until
+from harness.resolver import Resolver
 from robots.m20.model import HOT_KNEE
 
 PASSWORD = "s3cret #1; really"
@@ -92,23 +93,14 @@ def test_attempts_to_connect_grow_rarer_and_stay_out_of_the_log(lab, serve):
 
 
 def test_a_broker_whose_name_resolves_only_later_is_found(lab, mqtt, serve, tmp_path):
-    hosts = tmp_path / "hosts"
-    hosts.write_text("127.0.0.1 localhost\n")
+    resolver = Resolver(tmp_path)
     gateway = serve({"mqtt": {"url": f"mqtt://broker.test:{lab.broker.port}"}}, dog=lab.m20(), start=False)
-    # With nss_wrapper, names are looked up in that file alone.
-    gateway.env = {
-        "LD_PRELOAD": "libnss_wrapper.so",
-        "NSS_WRAPPER_HOSTS": str(hosts),
-        "NSS_WRAPPER_DISABLE_DEEPBIND": "1",
-        "ASAN_OPTIONS": "verify_asan_link_order=0",
-    }
+    gateway.env = resolver.env
     gateway.start()
     gateway.wait_log("broker.test")
     assert mqtt.messages == []
 
-    later = tmp_path / "later"
-    later.write_text("127.0.0.1 localhost\n127.0.0.1 broker.test\n")
-    later.replace(hosts)
+    resolver.add("broker.test")
     mqtt.wait_state("dog", battery_percent=82)
 
 
