@@ -110,13 +110,9 @@ static void print_rules(const struct config *config)
 
 static void print_notices(const struct config *config)
 {
-    for (const struct codec *const *codec = codecs; *codec; codec++) {
-        bool used = config_find_make(config, *codec);
-        for (size_t i = 0; !used && i < config->device_count; i++)
-            used = config->devices[i].codec == *codec;
-        if (used && (*codec)->notice)
+    for (const struct codec *const *codec = codecs; *codec; codec++)
+        if ((*codec)->notice && config_uses(config, *codec))
             printf("Note on %s: %s\n", (*codec)->name, (*codec)->notice);
-    }
 }
 
 static int run(const struct invocation *invocation)

@@ -180,10 +180,8 @@ static int read_and(struct parser *parser)
 
 int parse_condition(const struct input *input, void *target)
 {
-    /* The text stays whole: it may become the alert's message. */
-    CLEANUP(freep) char *copy = strdup(input->text);
-    struct parser parser = { input->reader, input->line, vocabularies(input->reader), copy };
-    if (!copy || !parser.vocabularies)
+    struct parser parser = { input->reader, input->line, vocabularies(input->reader), input->text };
+    if (!parser.vocabularies)
         return -ENOMEM;
 
     struct condition *condition = target;

@@ -140,6 +140,9 @@ const struct device_config *config_find_serial(const struct config *config, cons
                                                const char *serial);
 const struct make_config *config_find_make(const struct config *config, const struct codec *codec);
 
+/* Whether a codec has a device, or a section of its own. */
+bool config_uses(const struct config *config, const struct codec *codec);
+
 /* Lowercase letters, digits, - and _, at most DEVICE_NAME_MAX of them, and not "gateways". */
 bool is_device_name(const char *name);
 

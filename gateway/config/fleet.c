@@ -44,6 +44,14 @@ const struct make_config *config_find_make(const struct config *config, const st
     return NULL;
 }
 
+bool config_uses(const struct config *config, const struct codec *codec)
+{
+    bool used = config_find_make(config, codec);
+    for (size_t i = 0; !used && i < config->device_count; i++)
+        used = config->devices[i].codec == codec;
+    return used;
+}
+
 static int sort_devices(struct config *config)
 {
     struct config_storage *storage = config->storage;
@@ -84,13 +92,23 @@ static bool is_or_offer(const char *given, const char *spelling, struct suggesti
     return strcasecmp(given, spelling) == 0;
 }
 
+/* A code in a table that ends in _N stands for each one with a number there. */
+static bool has_code(const struct fault *fault, const char *given)
+{
+    const char *mark = strrchr(fault->code, '_');
+    if (!same_text(mark, "_N"))
+        return strcasecmp(given, fault->code) == 0;
+    size_t length = (size_t)(mark - fault->code) + 1;
+    return strncasecmp(given, fault->code, length) == 0 && is_made_of(given + length, DIGITS);
+}
+
 /* With a suggestion, the known names are offered to it as well. */
 static bool is_known_alert(const struct config *config, const struct codec *codec, const char *given,
                            struct suggestion *suggestion)
 {
     for (const struct fault_table *table = codec->faults; table && table->faults; table++)
         for (const struct fault *fault = table->faults; fault->code; fault++)
-            if (is_or_offer(given, fault->name, suggestion) || strcasecmp(given, fault->code) == 0)
+            if (is_or_offer(given, fault->name, suggestion) || has_code(fault, given))
                 return true;
     for (size_t i = 0; i < config->rule_count; i++)
         if (is_or_offer(given, config->rules[i].code, suggestion) ||
@@ -99,14 +117,7 @@ static bool is_known_alert(const struct config *config, const struct codec *code
     return is_or_offer(given, ALERT_UNKNOWN, suggestion);
 }
 
-static bool is_number_code(const char *text)
-{
-    bool hexadecimal = strncasecmp(text, "0x", 2) == 0;
-    return hexadecimal ? is_made_of(text + 2, DIGITS "abcdefABCDEF")
-                       : is_made_of(text + (*text == '-'), DIGITS);
-}
-
-/* A robot may send a code that no table knows, so that is allowed. A name must be known. */
+/* A robot may send a numbered code that no table knows, so that is allowed. A name must be known. */
 static int check_ignored_alerts(struct reader *reader, const struct section *section, device_pointer device)
 {
     int result = 0;
@@ -115,7 +126,7 @@ static int check_ignored_alerts(struct reader *reader, const struct section *sec
         if (is_known_alert(reader->config, device->codec, given, NULL))
             continue;
         unsigned line = section_find(section, "ignore_alerts")->line;
-        if (is_number_code(given)) {
+        if (strpbrk(given, DIGITS)) {
             result = warn_of(reader, line,
                              "%s is not a known code of type %s; it must be spelt as in the alert's `code`",
                              shown(reader, given), device->codec->name);

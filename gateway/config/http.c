@@ -32,11 +32,8 @@ static int parse_listen(const struct input *input, void *target)
         return 0;
     }
 
-    CLEANUP(freep) char *copy = strdup(input->text);
-    if (!copy)
-        return -ENOMEM;
     char *host = NULL;
-    if (split_host_port(to_lowercase(copy), &host, &config->http.port) && config->http.port != 0) {
+    if (split_host_port(to_lowercase(input->text), &host, &config->http.port) && config->http.port != 0) {
         bool everywhere = host[0] == '\0' || same_text(host, "*");
         const char *address = everywhere ? "0.0.0.0" : same_text(host, "localhost") ? LOOPBACK : host;
         if (read_address(address, &(struct in6_addr){ 0 }))

@@ -1,7 +1,5 @@
 #include "gateway/config/keys.h"
 
-#include <stdio.h>
-
 #include "codecs/text.h"
 #include "gateway/config/sections.h"
 #include "gateway/config/suggestion.h"
@@ -16,13 +14,23 @@ const struct config_key *keys_find(const struct config_key *keys, const char *na
     return NULL;
 }
 
-/* A stray secret that holds = or : looks like a key too. */
-static bool is_safe_to_quote(const struct entry *entry, const struct suggestion *suggestion)
+static const struct key_group *find_group(const struct key_group *groups, const char *name)
 {
-    if (suggestion_is_close(suggestion))
+    for (; groups->keys; groups++)
+        if (keys_find(groups->keys, name))
+            return groups;
+    return NULL;
+}
+
+/* A stray secret that holds = or : looks like a key too, above all where it has spilt over from its line. */
+static bool may_be_secret(const struct section *section, const struct entry *entry,
+                          const struct key_group *groups)
+{
+    const char *before = entry > section->entries ? entry[-1].key : NULL;
+    if (before && keys_find(find_group(groups, before)->keys, before)->secret)
         return true;
-    return is_made_of(entry->key, LOWERCASE "_-") && strlen(entry->key) <= 24 && !entry->after_secret &&
-           !strchr("=", entry->value[0]) && !strstr(entry->key, "pass") && !strstr(entry->key, "token");
+    return !is_made_of(entry->key, LOWERCASE "_-") || strlen(entry->key) > 24 ||
+           strchr("=", entry->value[0]) || strstr(entry->key, "pass") || strstr(entry->key, "token");
 }
 
 static int refuse_key(struct reader *reader, const struct section *section, const struct entry *entry,
@@ -40,7 +48,7 @@ static int refuse_key(struct reader *reader, const struct section *section, cons
     if (homes.size > 0)
         return mistake(reader, entry->line, "\"%s\" is not a key of [%s%s%s], but of %s; here, %s",
                        entry->key, section->kind, gap, section->name, buffer_text(&homes), advice);
-    if (is_safe_to_quote(entry, &suggestion))
+    if (suggestion_is_close(&suggestion) || !may_be_secret(section, entry, groups))
         return mistake(reader, entry->line, "unknown key \"%s\" in [%s%s%s]; %s", entry->key, section->kind,
                        gap, section->name, advice);
     return mistake(reader, entry->line, "unknown key in [%s%s%s]; %s", section->kind, gap, section->name,
@@ -72,7 +80,11 @@ static int read_value(struct reader *reader, struct entry *entry, const struct c
     if (entry->value[0] == '\0')
         return mistake(reader, entry->line, "%s has no value; give it one, or remove the line", key->name);
 
-    struct input input = { reader, key, entry->value, entry->line, base };
+    /* The entry stays whole, for the checks that come later. */
+    CLEANUP(freep) char *copy = strdup(entry->value);
+    if (!copy)
+        return -ENOMEM;
+    struct input input = { reader, key, copy, entry->line, base };
     int result = 0;
     if (!key->secret)
         result = check_characters(&input);
@@ -92,12 +104,10 @@ static int read_entry(struct reader *reader, const struct section *section, stru
             return mistake(reader, entry->line, "%s is already set on line %u; keep one of the two",
                            entry->key, earlier->line);
 
-    for (const struct key_group *group = groups; group->keys; group++) {
-        const struct config_key *key = keys_find(group->keys, entry->key);
-        if (key)
-            return read_value(reader, entry, key, group->base);
-    }
-    return refuse_key(reader, section, entry, groups);
+    const struct key_group *group = find_group(groups, entry->key);
+    if (!group)
+        return refuse_key(reader, section, entry, groups);
+    return read_value(reader, entry, keys_find(group->keys, entry->key), group->base);
 }
 
 int keys_read(struct reader *reader, const struct section *section, const struct key_group *groups)

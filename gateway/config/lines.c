@@ -3,8 +3,8 @@
  * own reader, which notes the sections and keeps each whole line to take the value from. */
 #include "gateway/config/lines.h"
 
+#include <ctype.h>
 #include <ini.h>
-#include <stdio.h>
 
 #include "gateway/config/typing.h"
 
@@ -15,7 +15,6 @@ struct cursor {
     char *line;
     unsigned number;
     bool pending; /* inih has the line, and has not found a key in it. */
-    bool after_secret;
     int result;
 };
 
@@ -36,8 +35,18 @@ static int note_section(struct cursor *cursor, char *line)
         *name++ = '\0';
     struct section section = { to_lowercase(kind), typing_bare_value(name, COMMENTS_NONE), cursor->number };
     buffer_append(&cursor->lines->sections, &section, sizeof section);
-    cursor->after_secret = false;
     return cursor->lines->sections.failed ? -ENOMEM : 0;
+}
+
+/* Only the key and its = must fit, so the blanks that may pad them are squeezed. */
+static char *copy_front(char *to, size_t capacity, const char *line)
+{
+    size_t length = 0;
+    for (; *line && length + sizeof "\r\n" < capacity; line++)
+        if (!isblank((unsigned char)line[0]) || !isblank((unsigned char)line[1]))
+            to[length++] = *line;
+    memcpy(to + length, "\n", sizeof "\n");
+    return to;
 }
 
 static char *next_line(char *to, int capacity, void *context)
@@ -50,8 +59,7 @@ static char *next_line(char *to, int capacity, void *context)
             cursor->result = note_section(cursor, cursor->line);
         } else if (!strchr("#;", cursor->line[0])) {
             cursor->pending = true;
-            snprintf(to, (size_t)capacity, "%.*s\n", capacity - 3, cursor->line);
-            return to;
+            return copy_front(to, (size_t)capacity, cursor->line);
         }
     }
     return NULL;
@@ -61,7 +69,7 @@ static int note_entry(void *context, const char *section_name, const char *key, 
 {
     struct cursor *cursor = context;
     struct lines *lines = cursor->lines;
-    char *separator = strpbrk(cursor->line + strlen(key), "=:");
+    char *separator = strpbrk(cursor->line, "=:");
     if (!separator || key[0] == '\0')
         return false;
     cursor->pending = false;
@@ -73,8 +81,7 @@ static int note_entry(void *context, const char *section_name, const char *key, 
 
     *separator = '\0';
     struct entry entry = { to_lowercase(typing_plain_spaces(cursor->line)), typing_trim(separator + 1),
-                           cursor->number, cursor->after_secret };
-    cursor->after_secret = same_text(entry.key, "password") || same_text(entry.key, "token");
+                           cursor->number };
     buffer_append(&lines->entries, &entry, sizeof entry);
     struct section *end = (void *)(lines->sections.data + lines->sections.size);
     end[-1].entry_count++;

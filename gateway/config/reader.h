@@ -11,7 +11,6 @@ struct entry {
     const char *key; /* In lowercase. */
     char *value;     /* With its quotes and comment, until its key is known. */
     unsigned line;
-    bool after_secret; /* It may be the spilt rest of a secret on the line before. */
 };
 
 /* A line `[kind name]`, and the entries below it. */

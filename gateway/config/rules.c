@@ -137,20 +137,35 @@ static int check_device(struct reader *reader, const struct rule *rule, unsigned
                    suggestion_advice(&suggestion, "use the NAME of a [device NAME] section"));
 }
 
+/* An alert is identified by its code, so a rule with a fault's code would raise and clear that fault. */
+static int check_code(struct reader *reader, const struct rule *rule, unsigned line)
+{
+    for (const struct codec *const *codec = codecs; *codec; codec++)
+        for (const struct fault_table *table = (*codec)->faults; table && table->faults; table++)
+            if (fault_find(table->faults, rule->code) && config_uses(reader->config, *codec))
+                return mistake(reader, line,
+                               "%s is the code of a fault of type %s; give the rule another name", rule->code,
+                               (*codec)->name);
+    return 0;
+}
+
+static int check_rule(struct reader *reader, const struct section *section)
+{
+    const struct rule *rule = section->result;
+    int result = check_code(reader, rule, section->line);
+    if (result == 0 && !fits(reader, rule, NULL))
+        result = warn_of(reader, section->line, "no one type of robot has all the fields of [alert %s]",
+                         rule->code);
+    for (size_t i = 0; result == 0 && i < rule->devices.count; i++)
+        result = check_device(reader, rule, section_find(section, "devices")->line, rule->devices.items[i]);
+    return result;
+}
+
 int finish_rules(struct reader *reader)
 {
     int result = 0;
-    for (size_t i = 0; result == 0 && i < reader->section_count; i++) {
-        const struct section *section = &reader->sections[i];
-        if (!same_text(section->kind, "alert"))
-            continue;
-        const struct rule *rule = section->result;
-        if (codecs[0] && !fits(reader, rule, NULL))
-            result = warn_of(reader, section->line, "no one type of robot has all the fields of [alert %s]",
-                             rule->code);
-        for (size_t n = 0; result == 0 && n < rule->devices.count; n++)
-            result =
-                check_device(reader, rule, section_find(section, "devices")->line, rule->devices.items[n]);
-    }
+    for (size_t i = 0; result == 0 && i < reader->section_count; i++)
+        if (same_text(reader->sections[i].kind, "alert"))
+            result = check_rule(reader, &reader->sections[i]);
     return result;
 }
