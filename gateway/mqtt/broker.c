@@ -1,0 +1,217 @@
+/* The loop's side of a broker connection. connection.c is the other side. */
+#include "gateway/mqtt/broker.h"
+
+#include <stdio.h>
+
+#include "gateway/loop/log.h"
+#include "gateway/mqtt/connection.h"
+
+#define RELIABLE_MEMORY_MAX (512 * KIB)
+#define UNACKNOWLEDGED_MAX 256
+/* A flood is taken in slices, so that heartbeats and timers get their turn. */
+#define RECEIVED_PER_TURN 256
+
+struct broker {
+    struct outlet outlet;
+    struct loop *loop;
+    bool quiet;
+    struct connection *connection;
+    struct bell bell;
+    struct timer start;
+    struct timer hand_over;
+
+    uint64_t session; /* The one that the listeners were told of, or 0. */
+    struct outgoing outgoing;
+    struct message_list received;
+    struct error problem;
+    struct log_limit log_limit;
+};
+
+static void hand_over(struct timer *timer)
+{
+    struct broker *broker = CONTAINER_OF(timer, struct broker, hand_over);
+    connection_send(broker->connection, broker->session, &broker->outgoing);
+}
+
+static void queue(struct broker *broker, struct message_list *list, struct message *message)
+{
+    message_list_push(list, message);
+    /* One hand-over for all that this turn of the loop has to say. */
+    timer_set_by(&broker->loop->clock, &broker->hand_over, broker->loop->clock.now);
+}
+
+static bool send_reliable(struct outlet *outlet, const struct message *message)
+{
+    struct broker *broker = CONTAINER_OF(outlet, struct broker, outlet);
+    struct message *copy = outlet->connected ? message_copy(message) : NULL;
+    if (!copy)
+        return false;
+    outlet->sent += message->qos > 0 && !message->subscription;
+    broker->connection->reliable_memory += message_memory(copy);
+    queue(broker, &broker->outgoing.reliable, copy);
+    return true;
+}
+
+static bool send_expendable(struct outlet *outlet, const struct message *message)
+{
+    struct broker *broker = CONTAINER_OF(outlet, struct broker, outlet);
+    struct message *copy = outlet->connected ? quota_take(&broker->connection->expendable_quota, message) : NULL;
+    if (copy)
+        queue(broker, &broker->outgoing.expendable, copy);
+    else
+        outlet->dropped++;
+    return copy;
+}
+
+static bool has_room(struct outlet *outlet)
+{
+    struct connection *connection = CONTAINER_OF(outlet, struct broker, outlet)->connection;
+    if (!outlet->connected || outlet->sent - outlet->acknowledged >= UNACKNOWLEDGED_MAX)
+        return false;
+    if (connection->reliable_memory < RELIABLE_MEMORY_MAX)
+        return true;
+    /* Asked again after setting the flag, in case the thread emptied the queue in between. */
+    connection->room_wanted = true;
+    return connection->reliable_memory < RELIABLE_MEMORY_MAX;
+}
+
+static void tell(struct broker *broker, int level, const char *prefix, const char *text)
+{
+    if (!broker->quiet && log_allowed(&broker->log_limit, broker->loop->clock.now, 10))
+        log_line(level, NULL, "%s%s", prefix, text);
+}
+
+static void end_session(struct broker *broker)
+{
+    if (!broker->outlet.connected)
+        return;
+    broker->outlet.connected = false;
+    broker->session = 0;
+    hand_over(&broker->hand_over);
+    OUTLET_TELL(&broker->outlet, disconnected);
+}
+
+static void begin_session(struct broker *broker, const struct news *news)
+{
+    broker->session = news->session;
+    broker->problem.message[0] = '\0';
+    broker->outlet.connected = true;
+    broker->outlet.sent = broker->outlet.acknowledged = 0;
+    tell(broker, LOG_INFO, "connected to the broker at ", news->url);
+    OUTLET_TELL(&broker->outlet, connected);
+}
+
+static void deliver_received(struct broker *broker)
+{
+    size_t memory_before = broker->received.memory;
+    for (size_t count = 0; broker->received.first; count++) {
+        if (count == RECEIVED_PER_TURN || memory_before - broker->received.memory >= PAYLOAD_MAX) {
+            bell_ring(&broker->bell);
+            return;
+        }
+        struct message *message = message_list_pop(&broker->received);
+        OUTLET_TELL(&broker->outlet, received, message);
+        quota_give_back(&broker->connection->received_quota, message);
+    }
+}
+
+static void take_news(struct bell *bell)
+{
+    struct broker *broker = CONTAINER_OF(bell, struct broker, bell);
+    struct news news;
+    connection_take_news(broker->connection, &news);
+    broker->outlet.dropped += news.dropped;
+    message_list_move(&broker->received, &news.received);
+    if (news.warning.message[0])
+        tell(broker, LOG_WARNING, "", news.warning.message);
+
+    if (news.progressed && news.session == broker->session && broker->outlet.connected) {
+        broker->outlet.acknowledged = news.acknowledged;
+        OUTLET_TELL(&broker->outlet, progressed);
+    }
+    if (!news.connected || news.session != broker->session)
+        end_session(broker);
+    if (news.connected && !broker->outlet.connected)
+        begin_session(broker, &news);
+    if (!news.connected && news.problem.message[0] && !same_text(news.problem.message, broker->problem.message)) {
+        broker->problem = news.problem;
+        tell(broker, LOG_WARNING, "", news.problem.message);
+    }
+    deliver_received(broker);
+}
+
+/* Put off to the loop's first turn, so that a connection knows by then whether it is the only one. */
+static void start(struct timer *timer)
+{
+    struct broker *broker = CONTAINER_OF(timer, struct broker, start);
+    int result = connection_start(broker->connection);
+    if (result < 0) {
+        error_set(&broker->problem, result, "cannot start the thread for the broker: %s", strerror(-result));
+        tell(broker, LOG_ERR, "", broker->problem.message);
+        timer_set(&broker->loop->clock, timer, broker->loop->clock.now + 10 * SECOND);
+    }
+}
+
+static void discard_received(struct broker *broker)
+{
+    while (broker->received.first)
+        quota_give_back(&broker->connection->received_quota, message_list_pop(&broker->received));
+}
+
+int broker_reconfigure(struct broker *broker, const struct broker_options *options)
+{
+    struct connection *connection = NULL;
+    int result = connection_new(options, &broker->bell, &connection);
+    if (result < 0)
+        return result;
+    if (broker->connection) {
+        end_session(broker);
+        discard_received(broker);
+        connection_succeed(connection, broker->connection);
+    }
+    broker->connection = connection;
+    broker->quiet = options->quiet;
+    timer_set(&broker->loop->clock, &broker->start, broker->loop->clock.now);
+    return 0;
+}
+
+int broker_new(struct loop *loop, const struct broker_options *options, struct broker **ret)
+{
+    CLEANUP(freep) struct broker *broker = malloc(sizeof *broker);
+    if (!broker)
+        return -ENOMEM;
+    *broker = (struct broker){ { send_reliable, send_expendable, has_room }, loop, .start = { start },
+                               .hand_over = { hand_over } };
+    int result = bell_init(&broker->bell, loop, take_news);
+    if (result >= 0)
+        result = broker_reconfigure(broker, options);
+    if (result < 0) {
+        bell_done(&broker->bell);
+        return result;
+    }
+    *ret = TAKE(broker);
+    return 0;
+}
+
+void broker_free(struct broker *broker, usec_t timeout)
+{
+    if (!broker)
+        return;
+    hand_over(&broker->hand_over);
+    discard_received(broker);
+    timer_stop(&broker->loop->clock, &broker->hand_over);
+    timer_stop(&broker->loop->clock, &broker->start);
+    connection_close(broker->connection, timeout);
+    bell_done(&broker->bell);
+    free(broker);
+}
+
+struct outlet *broker_outlet(struct broker *broker)
+{
+    return &broker->outlet;
+}
+
+const char *broker_problem(const struct broker *broker)
+{
+    return broker->problem.message[0] ? broker->problem.message : NULL;
+}

@@ -1,0 +1,26 @@
+/* An outlet to a real broker. It connects in the background, and tries again for ever. */
+#pragma once
+
+#include "gateway/config/config.h"
+#include "gateway/loop/loop.h"
+#include "gateway/mqtt/outlet.h"
+
+/* All of it is copied. */
+struct broker_options {
+    const struct broker_config *config;
+    const char *client_id;  /* It is used as given: the caller decides whether config->client_id applies. */
+    const char *will_topic; /* Gets a retained `offline` when the connection ends, however it ends. May be NULL. */
+    bool quiet;             /* Log nothing: the caller tells of broker_problem() itself. */
+};
+
+struct broker;
+
+int broker_new(struct loop *loop, const struct broker_options *options, struct broker **ret);
+/* Ends the connection and makes another. The outlet and its listeners stay. */
+int broker_reconfigure(struct broker *broker, const struct broker_options *options);
+/* Sends what waits and disconnects, in the background. Waits up to `timeout` for that, which blocks the loop. */
+void broker_free(struct broker *broker, usec_t timeout);
+
+struct outlet *broker_outlet(struct broker *broker);
+/* Why it is not connected, with the cure. NULL while it is, and before the first attempt has failed. */
+const char *broker_problem(const struct broker *broker);

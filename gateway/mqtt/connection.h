@@ -1,0 +1,73 @@
+/* A thread that keeps one broker connected, and what it shares with the loop. Private to this folder. */
+#pragma once
+
+#include "gateway/mqtt/broker.h"
+
+struct outgoing {
+    struct message_list reliable;
+    struct message_list expendable;
+};
+
+/* What the thread has to tell the loop. */
+struct news {
+    uint64_t session; /* Counts the times that it connected. */
+    bool connected;
+    const char *url;
+    uint64_t acknowledged; /* In this session. */
+    struct error problem;  /* Why it is not connected. */
+
+    /* These start anew each time that the news is taken. */
+    bool progressed;
+    uint64_t dropped;
+    struct error warning;
+    struct message_list received;
+};
+
+struct connection {
+    /* Constant. */
+    struct broker_config config; /* With the client id filled in. */
+    const char *will_topic;
+    struct message_list texts; /* Owns the copied texts. */
+    int wake_fd;
+
+    atomic_int references;
+    atomic_bool closing;
+    atomic_bool room_wanted;
+    atomic_size_t reliable_memory;
+    struct quota expendable_quota;
+    struct quota received_quota;
+
+    /* The loop's, until the thread starts. */
+    pthread_t thread;
+    bool started;
+    pthread_t predecessor;
+    bool has_predecessor;
+
+    pthread_mutex_t lock;    /* Guards what follows. */
+    const struct bell *bell; /* NULL once the loop has let go. */
+    struct outgoing outgoing;
+    struct news news;
+};
+
+/* Thread: the loop. */
+int connection_new(const struct broker_options *options, const struct bell *bell, struct connection **ret);
+int connection_start(struct connection *connection);
+/* Empties `outgoing`. If that session has ended, the messages are dropped. */
+void connection_send(struct connection *connection, uint64_t session, struct outgoing *outgoing);
+void connection_take_news(struct connection *connection, struct news *ret);
+/* Lets go of the connection. It is freed when its thread has ended too. */
+void connection_close(struct connection *connection, usec_t timeout);
+/* Closes `old`. The new connection waits for it, so that the old one's `offline` comes first. */
+void connection_succeed(struct connection *connection, struct connection *old);
+
+/* Thread: the connection's. */
+/* Change the news between these two calls. */
+struct news *connection_begin_news(struct connection *connection);
+void connection_end_news(struct connection *connection);
+void connection_take_outgoing(struct connection *connection, struct outgoing *outgoing);
+void connection_discard(struct connection *connection, struct outgoing *outgoing);
+void connection_wake(struct connection *connection);
+/* Sleeps until it is woken, `fd` (which may be -1) has one of `events`, or the time is up. Returns its events. */
+int connection_wait(struct connection *connection, int fd, short events, usec_t timeout);
+/* Whether the process has no other connection. */
+bool connection_is_alone(void);

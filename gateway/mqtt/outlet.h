@@ -1,0 +1,46 @@
+/* Where MQTT messages go and come from: a broker, or the screen during a replay. Thread: the loop only.
+ *
+ * An outlet keeps nothing across connections. What was not delivered when the link fell is gone, so whoever must
+ * be heard sends again, and subscribes again, in connected(). That is also why no command is ever sent late. */
+#pragma once
+
+#include "gateway/mqtt/message.h"
+
+/* Embed one in its owner. Any function may be NULL. Listeners are called in the order they were added. */
+struct listener {
+    void (*connected)(struct listener *listener);
+    void (*disconnected)(struct listener *listener);
+    /* More was acknowledged, or there is room again. */
+    void (*progressed)(struct listener *listener);
+    /* Gets every message, of whatever subscription. `retain` marks an old one that the broker had stored. */
+    void (*received)(struct listener *listener, const struct message *message);
+    struct listener *next;
+};
+
+struct outlet {
+    /* Copies the message. Returns false if it is not connected, or has no memory. */
+    bool (*send)(struct outlet *outlet, const struct message *message);
+    /* The same for telemetry, which waits behind all else and is dropped when too much of it waits. */
+    bool (*send_expendable)(struct outlet *outlet, const struct message *message);
+    /* send() sets no limit. So whoever has much to say asks this first, and waits for progressed() after a no. */
+    bool (*has_room)(struct outlet *outlet);
+
+    bool connected;
+    /* Messages of QoS 1 on this connection. One is acknowledged once `acknowledged` reaches what `sent` was just
+     * after sending it. */
+    uint64_t sent;
+    uint64_t acknowledged;
+    uint64_t dropped; /* In both directions, since the start. */
+    struct listener *listeners;
+};
+
+void outlet_listen(struct outlet *outlet, struct listener *listener);
+void outlet_unlisten(struct outlet *outlet, struct listener *listener);
+
+bool outlet_subscribe(struct outlet *outlet, const char *filter, int qos);
+
+/* For outlets: calls one function of each listener. */
+#define OUTLET_TELL(outlet, function, ...)                                    \
+    for (struct listener *each = (outlet)->listeners; each; each = each->next) \
+        if (each->function)                                                   \
+    each->function(each, ##__VA_ARGS__)
