@@ -4,7 +4,8 @@
 
 #include "codecs/base.h"
 
-/* Embed one in its owner, and find the owner with CONTAINER_OF. Arming it never allocates, so it cannot fail. */
+/* Embed one in its owner, and find the owner with CONTAINER_OF. Arming it never allocates, so it cannot fail.
+ */
 struct timer {
     void (*fire)(struct timer *timer);
     usec_t due;

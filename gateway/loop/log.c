@@ -80,7 +80,11 @@ static void write_line(int level, const char *device, const struct log_field *fi
 
     char printable[LINE_SIZE];
     text_copy_printable(printable, sizeof printable, line, strlen(line));
-    fprintf(stderr, "%s%s\n", level <= LOG_ERR ? "error: " : level == LOG_WARNING ? "warning: " : "", printable);
+    fprintf(stderr, "%s%s\n",
+            level <= LOG_ERR       ? "error: "
+            : level == LOG_WARNING ? "warning: "
+                                   : "",
+            printable);
 }
 
 void log_line(int level, const char *device, const char *format, ...)

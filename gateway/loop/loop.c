@@ -52,7 +52,8 @@ int loop_run(struct loop *loop, usec_t deadline)
 
         int result = sd_event_prepare(loop->event);
         if (result == 0)
-            result = sd_event_wait(loop->event, time_to_sleep(SMALLER(clock_next_due(&loop->clock), deadline)));
+            result =
+                sd_event_wait(loop->event, time_to_sleep(SMALLER(clock_next_due(&loop->clock), deadline)));
         read_time(loop);
         if (result > 0)
             result = sd_event_dispatch(loop->event);

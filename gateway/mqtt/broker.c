@@ -27,6 +27,13 @@ struct broker {
     struct log_limit log_limit;
 };
 
+const char *broker_client_id(char id[CLIENT_ID_MAX], const struct config *config,
+                             const struct broker_config *broker, const char *role)
+{
+    snprintf(id, CLIENT_ID_MAX, "robot2mqtt-%s%s%s", config->name, role ? "-" : "", role ? role : "");
+    return broker->client_id ? broker->client_id : id;
+}
+
 static void hand_over(struct timer *timer)
 {
     struct broker *broker = CONTAINER_OF(timer, struct broker, hand_over);
@@ -55,7 +62,8 @@ static bool send_reliable(struct outlet *outlet, const struct message *message)
 static bool send_expendable(struct outlet *outlet, const struct message *message)
 {
     struct broker *broker = CONTAINER_OF(outlet, struct broker, outlet);
-    struct message *copy = outlet->connected ? quota_take(&broker->connection->expendable_quota, message) : NULL;
+    struct message *copy =
+        outlet->connected ? quota_take(&broker->connection->expendable_quota, message) : NULL;
     if (copy)
         queue(broker, &broker->outgoing.expendable, copy);
     else
@@ -133,7 +141,8 @@ static void take_news(struct bell *bell)
         end_session(broker);
     if (news.connected && !broker->outlet.connected)
         begin_session(broker, &news);
-    if (!news.connected && news.problem.message[0] && !same_text(news.problem.message, broker->problem.message)) {
+    if (!news.connected && news.problem.message[0] &&
+        !same_text(news.problem.message, broker->problem.message)) {
         broker->problem = news.problem;
         tell(broker, LOG_WARNING, "", news.problem.message);
     }
@@ -180,8 +189,9 @@ int broker_new(struct loop *loop, const struct broker_options *options, struct b
     CLEANUP(freep) struct broker *broker = malloc(sizeof *broker);
     if (!broker)
         return -ENOMEM;
-    *broker = (struct broker){ { send_reliable, send_expendable, has_room }, loop, .start = { start },
-                               .hand_over = { hand_over } };
+    *broker = (struct broker){
+        { send_reliable, send_expendable, has_room }, loop, .start = { start }, .hand_over = { hand_over }
+    };
     int result = bell_init(&broker->bell, loop, take_news);
     if (result >= 0)
         result = broker_reconfigure(broker, options);

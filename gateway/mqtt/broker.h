@@ -8,17 +8,25 @@
 /* All of it is copied. */
 struct broker_options {
     const struct broker_config *config;
-    const char *client_id;  /* It is used as given: the caller decides whether config->client_id applies. */
-    const char *will_topic; /* Gets a retained `offline` when the connection ends, however it ends. May be NULL. */
-    bool quiet;             /* Log nothing: the caller tells of broker_problem() itself. */
+    const char *client_id; /* A broker drops the older of two connections with one id. */
+    const char
+        *will_topic; /* Gets a retained `offline` when the connection ends, however it ends. May be NULL. */
+    bool quiet;      /* Log nothing: the caller tells of broker_problem() itself. */
 };
+
+#define CLIENT_ID_MAX 160
+
+/* The configured client id, else one made from the gateway's name and `role`, which may be NULL. */
+const char *broker_client_id(char id[CLIENT_ID_MAX], const struct config *config,
+                             const struct broker_config *broker, const char *role);
 
 struct broker;
 
 int broker_new(struct loop *loop, const struct broker_options *options, struct broker **ret);
 /* Ends the connection and makes another. The outlet and its listeners stay. */
 int broker_reconfigure(struct broker *broker, const struct broker_options *options);
-/* Sends what waits and disconnects, in the background. Waits up to `timeout` for that, which blocks the loop. */
+/* Sends what waits and disconnects, in the background. Waits up to `timeout` for that, which blocks the loop.
+ */
 void broker_free(struct broker *broker, usec_t timeout);
 
 struct outlet *broker_outlet(struct broker *broker);

@@ -67,7 +67,8 @@ void connection_end_news(struct connection *connection);
 void connection_take_outgoing(struct connection *connection, struct outgoing *outgoing);
 void connection_discard(struct connection *connection, struct outgoing *outgoing);
 void connection_wake(struct connection *connection);
-/* Sleeps until it is woken, `fd` (which may be -1) has one of `events`, or the time is up. Returns its events. */
+/* Sleeps until it is woken, `fd` (which may be -1) has one of `events`, or the time is up. Returns its
+ * events. */
 int connection_wait(struct connection *connection, int fd, short events, usec_t timeout);
 /* Whether the process has no other connection. */
 bool connection_is_alone(void);

@@ -23,8 +23,9 @@ int broker_look_up(const struct broker_url *url, struct addrinfo **ret, struct e
     snprintf(port, sizeof port, "%u", url->port);
     int result = getaddrinfo(url->host, port, &(struct addrinfo){ .ai_socktype = SOCK_STREAM }, ret);
     if (result != 0)
-        return error_set(error, -EHOSTUNREACH, "the name %s was not found (%s); check its spelling and the DNS",
-                         url->host, gai_strerror(result));
+        return error_set(error, -EHOSTUNREACH,
+                         "the name %s was not found (%s); check its spelling and the DNS", url->host,
+                         gai_strerror(result));
     return 0;
 }
 
@@ -72,7 +73,8 @@ static int load_files(SSL_CTX *context, const struct broker_config *config, stru
 {
     if (config->ca_file ? !SSL_CTX_load_verify_locations(context, config->ca_file, NULL)
                         : !SSL_CTX_set_default_verify_paths(context))
-        return error_set(error, -EINVAL, "ca_file holds no usable certificate (%s); it must be PEM", tls_reason());
+        return error_set(error, -EINVAL, "ca_file holds no usable certificate (%s); it must be PEM",
+                         tls_reason());
     if (!config->cert_file)
         return 0;
     /* An empty pass phrase, or OpenSSL would ask for one on the terminal. */
@@ -80,10 +82,11 @@ static int load_files(SSL_CTX *context, const struct broker_config *config, stru
     if (SSL_CTX_use_certificate_chain_file(context, config->cert_file) != 1 ||
         SSL_CTX_use_PrivateKey_file(context, config->key_file ? config->key_file : config->cert_file,
                                     SSL_FILETYPE_PEM) != 1)
-        return error_set(error, -EINVAL,
-                         "the client certificate cannot be used (%s); cert_file and key_file must be a PEM pair "
-                         "with no pass phrase",
-                         tls_reason());
+        return error_set(
+            error, -EINVAL,
+            "the client certificate cannot be used (%s); cert_file and key_file must be a PEM pair "
+            "with no pass phrase",
+            tls_reason());
     return 0;
 }
 
@@ -91,14 +94,17 @@ static int explain_certificate(long verdict, const struct broker_url *url, struc
 {
     const char *words = X509_verify_cert_error_string(verdict);
     if (verdict == X509_V_ERR_HOSTNAME_MISMATCH || verdict == X509_V_ERR_IP_ADDRESS_MISMATCH)
-        return error_set(error, -EPROTO, "its certificate is not for the host name %s; put the name that it is for in the url",
-                         url->host);
+        return error_set(
+            error, -EPROTO,
+            "its certificate is not for the host name %s; put the name that it is for in the url", url->host);
     if (verdict == X509_V_ERR_CERT_HAS_EXPIRED || verdict == X509_V_ERR_CERT_NOT_YET_VALID)
         return error_set(error, -EPROTO, "its %s; renew it, or set this computer's clock", words);
-    return error_set(error, -EPROTO, "its certificate is not trusted (%s); set ca_file to the CA that signed it", words);
+    return error_set(error, -EPROTO,
+                     "its certificate is not trusted (%s); set ca_file to the CA that signed it", words);
 }
 
-static int shake_hands(int fd, const struct broker_config *config, const struct broker_url *url, struct error *error)
+static int shake_hands(int fd, const struct broker_config *config, const struct broker_url *url,
+                       struct error *error)
 {
     ERR_clear_error();
     CLEANUP(context_freep) SSL_CTX *context = SSL_CTX_new(TLS_client_method());
@@ -122,9 +128,12 @@ static int shake_hands(int fd, const struct broker_config *config, const struct 
     if (shaken && (SSL_read(tls, &(char){ 0 }, 1) > 0 || !ERR_peek_error()))
         return 0;
     if (shaken || strstr(tls_reason(), "alert"))
-        return error_set(error, -EPROTO, "it ended the TLS handshake (%s); it may want a client certificate that it "
-                         "trusts: check cert_file and key_file", tls_reason());
-    return error_set(error, -EPROTO, "the TLS handshake failed (%s); check that this port speaks TLS", tls_reason());
+        return error_set(error, -EPROTO,
+                         "it ended the TLS handshake (%s); it may want a client certificate that it "
+                         "trusts: check cert_file and key_file",
+                         tls_reason());
+    return error_set(error, -EPROTO, "the TLS handshake failed (%s); check that this port speaks TLS",
+                     tls_reason());
 }
 
 void broker_explain_failure(const struct broker_config *config, const struct broker_url *url,

@@ -69,7 +69,8 @@ struct message *quota_take(struct quota *quota, const struct message *message)
     size_t memory = message_memory(message);
     size_t used = quota->used + memory;
     uint8_t slot = slot_of(message->topic);
-    if (used > quota->limit || (used > quota->limit / 2 && quota->used_by_slot[slot] + memory > quota->limit / 64))
+    if (used > quota->limit ||
+        (used > quota->limit / 2 && quota->used_by_slot[slot] + memory > quota->limit / 64))
         return NULL;
 
     struct message *copy = message_copy(message);

@@ -1,7 +1,8 @@
 /* Where MQTT messages go and come from: a broker, or the screen during a replay. Thread: the loop only.
  *
- * An outlet keeps nothing across connections. What was not delivered when the link fell is gone, so whoever must
- * be heard sends again, and subscribes again, in connected(). That is also why no command is ever sent late. */
+ * An outlet keeps nothing across connections. What was not delivered when the link fell is gone, so whoever
+ * must be heard sends again, and subscribes again, in connected(). That is also why no command is ever sent
+ * late. */
 #pragma once
 
 #include "gateway/mqtt/message.h"
@@ -22,12 +23,13 @@ struct outlet {
     bool (*send)(struct outlet *outlet, const struct message *message);
     /* The same for telemetry, which waits behind all else and is dropped when too much of it waits. */
     bool (*send_expendable)(struct outlet *outlet, const struct message *message);
-    /* send() sets no limit. So whoever has much to say asks this first, and waits for progressed() after a no. */
+    /* send() sets no limit. So whoever has much to say asks this first, and waits for progressed() after a
+     * no. */
     bool (*has_room)(struct outlet *outlet);
 
     bool connected;
-    /* Messages of QoS 1 on this connection. One is acknowledged once `acknowledged` reaches what `sent` was just
-     * after sending it. */
+    /* Messages of QoS 1 on this connection. One is acknowledged once `acknowledged` reaches what `sent` was
+     * just after sending it. */
     uint64_t sent;
     uint64_t acknowledged;
     uint64_t dropped; /* In both directions, since the start. */
@@ -40,7 +42,7 @@ void outlet_unlisten(struct outlet *outlet, struct listener *listener);
 bool outlet_subscribe(struct outlet *outlet, const char *filter, int qos);
 
 /* For outlets: calls one function of each listener. */
-#define OUTLET_TELL(outlet, function, ...)                                    \
+#define OUTLET_TELL(outlet, function, ...)                                     \
     for (struct listener *each = (outlet)->listeners; each; each = each->next) \
-        if (each->function)                                                   \
+        if (each->function)                                                    \
     each->function(each, ##__VA_ARGS__)

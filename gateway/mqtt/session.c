@@ -1,8 +1,8 @@
 /* This uses Paho's synchronous client, which costs a third of the asynchronous one's CPU for each message.
  *
- * While the process has one connection, Paho runs with no thread of its own: we watch its socket, so we can gather
- * writes, and nothing wakes without cause. Paho's state is global, so that works for one client only. With
- * several, Paho's own thread does the reading for all of them, and calls us back. */
+ * While the process has one connection, Paho runs with no thread of its own: we watch its socket, so we can
+ * gather writes, and nothing wakes without cause. Paho's state is global, so that works for one client only.
+ * With several, Paho's own thread does the reading for all of them, and calls us back. */
 #include "gateway/mqtt/session.h"
 
 #include <MQTTClient.h>
@@ -39,7 +39,8 @@ struct session {
 
 int session_prepare(void)
 {
-    /* Never connected and never destroyed: without it, Paho would set itself and OpenSSL up for each attempt. */
+    /* Never connected and never destroyed: without it, Paho would set itself and OpenSSL up for each attempt.
+     */
     static MQTTClient anchor;
     if (anchor)
         return 0;
@@ -100,7 +101,8 @@ static void on_acknowledged(void *connection, MQTTClient_deliveryToken token)
 static bool note_acknowledged(struct session *session)
 {
     MQTTClient_deliveryToken *pending = NULL;
-    if (session->acknowledged == session->sent || MQTTClient_getPendingDeliveryTokens(session->client, &pending) != 0)
+    if (session->acknowledged == session->sent ||
+        MQTTClient_getPendingDeliveryTokens(session->client, &pending) != 0)
         return false;
     MQTTClient_deliveryToken oldest = pending ? pending[0] : -1;
     if (pending)
@@ -110,7 +112,8 @@ static bool note_acknowledged(struct session *session)
         return false;
 
     uint64_t before = session->acknowledged;
-    while (session->acknowledged < session->sent && session->in_flight[session->acknowledged % IN_FLIGHT_MAX] != oldest)
+    while (session->acknowledged < session->sent &&
+           session->in_flight[session->acknowledged % IN_FLIGHT_MAX] != oldest)
         session->acknowledged++;
     return session->acknowledged > before;
 }
@@ -128,7 +131,8 @@ static bool read_packets(struct session *session)
 {
     struct news batch = { 0 };
     bool acknowledged = false;
-    /* TLS and WebSockets can hold packets that the socket no longer shows, so one idle call proves nothing. */
+    /* TLS and WebSockets can hold packets that the socket no longer shows, so one idle call proves nothing.
+     */
     unsigned idle = 0;
     for (unsigned reads = 0; reads < READS_PER_TURN && idle < 2; reads++) {
         char *topic = NULL;
@@ -153,8 +157,8 @@ static void subscribe(struct session *session, const struct message *message)
     int result = MQTTClient_subscribe(session->client, message->topic, message->qos);
     if (result == MQTT_BAD_SUBSCRIBE) {
         error_set(&connection_begin_news(session->connection)->warning, 0,
-                  "the broker at %s does not let us subscribe to %s; check its access rules", session->url->text,
-                  message->topic);
+                  "the broker at %s does not let us subscribe to %s; check its access rules",
+                  session->url->text, message->topic);
         connection_end_news(session->connection);
     } else if (result < 0) {
         /* Better a new connection than one that hears nothing. */
@@ -170,7 +174,8 @@ static bool publish(struct session *session, const struct message *message)
     if (message->qos > 0 && result == 0)
         session->in_flight[session->sent++ % IN_FLIGHT_MAX] = token;
     else if (message->qos > 0)
-        MQTTClient_disconnect(session->client, 0); /* Or the next acknowledgement would be taken for this one's. */
+        MQTTClient_disconnect(session->client,
+                              0); /* Or the next acknowledgement would be taken for this one's. */
     return result == 0;
 }
 
@@ -203,7 +208,8 @@ static bool write_packets(struct session *session)
     if (corked)
         set_cork(session, true);
     for (size_t written = 0; written < session->write_budget && can_write(session);) {
-        struct message *message = outgoing->reliable.first ? outgoing->reliable.first : outgoing->expendable.first;
+        struct message *message =
+            outgoing->reliable.first ? outgoing->reliable.first : outgoing->expendable.first;
         if (message->subscription || !publish(session, message))
             break;
         written += message_memory(message);
@@ -230,7 +236,8 @@ static void serve(struct session *session)
     while (MQTTClient_isConnected(session->client) && (!session->alone || connection_is_alone())) {
         bool closing = connection->closing;
         connection_take_outgoing(connection, &session->outgoing);
-        /* Paho does not read from a socket that it cannot write to, so then there is no use in waiting for that. */
+        /* Paho does not read from a socket that it cannot write to, so then there is no use in waiting for
+         * that. */
         bool writable = !session->alone || socket_is_writable(session->fd);
         if (closing && (!writable || !can_write(session)))
             return;
@@ -258,10 +265,11 @@ static void serve(struct session *session)
 static int connect_client(struct session *session)
 {
     const struct broker_config *config = &session->connection->config;
-    int result =
-        MQTTClient_create(&session->client, session->url->text, config->client_id, MQTTCLIENT_PERSISTENCE_NONE, NULL);
+    int result = MQTTClient_create(&session->client, session->url->text, config->client_id,
+                                   MQTTCLIENT_PERSISTENCE_NONE, NULL);
     if (result == 0 && !session->alone)
-        result = MQTTClient_setCallbacks(session->client, session->connection, NULL, on_message, on_acknowledged);
+        result =
+            MQTTClient_setCallbacks(session->client, session->connection, NULL, on_message, on_acknowledged);
     if (result != 0)
         return result;
 
@@ -314,10 +322,12 @@ static usec_t carry_messages(struct session *session, struct error *error)
     connection_take_outgoing(connection, &session->outgoing);
     connection_discard(connection, &session->outgoing);
 
-    bool alive = MQTTClient_isConnected(session->client) && (!session->alone || socket_is_writable(session->fd));
+    bool alive =
+        MQTTClient_isConnected(session->client) && (!session->alone || socket_is_writable(session->fd));
     /* A DISCONNECT makes the broker drop the will, so we say it ourselves. */
     if (alive && connection->closing && connection->will_topic)
-        MQTTClient_publish(session->client, connection->will_topic, sizeof WILL_PAYLOAD - 1, WILL_PAYLOAD, 1, true, NULL);
+        MQTTClient_publish(session->client, connection->will_topic, sizeof WILL_PAYLOAD - 1, WILL_PAYLOAD, 1,
+                           true, NULL);
     /* With the socket shut first, no DISCONNECT gets out, and the will stands. */
     if (!alive && session->fd >= 0)
         shutdown(session->fd, SHUT_RDWR);
@@ -334,7 +344,8 @@ usec_t session_run(struct connection *connection, const struct broker_url *url, 
     if (broker_look_up(url, &addresses, error) < 0)
         return 0;
 
-    struct session session = { connection, url, .alone = connection_is_alone(), .fd = -1, .write_budget = 64 * KIB };
+    struct session session = { connection, url, .alone = connection_is_alone(), .fd = -1,
+                               .write_budget = 64 * KIB };
     if (session.alone)
         pthread_rwlock_wrlock(&paho_mode);
     else

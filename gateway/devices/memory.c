@@ -1,0 +1,165 @@
+#include "gateway/devices/memory.h"
+
+#include <math.h>
+#include <stdio.h>
+
+#include "codecs/json_write.h"
+#include "gateway/devices/alerts.h"
+#include "gateway/devices/fleet.h"
+#include "gateway/devices/json.h"
+#include "gateway/devices/state.h"
+
+void memory_put_json(struct buffer *out, const struct device *device)
+{
+    char name[FIELD_NAME_MAX];
+    json_open(out, NULL, '{');
+    json_put_text(out, "codec", device->config->codec->name);
+    json_put_text(out, "device_type", device->type->name);
+    json_put_text(out, "serial", device->serial[0] ? device->serial : NULL);
+    json_put_bool(out, "online", device_is_online(device));
+    json_put_bool(out, "offline_told", device->offline_told);
+    json_put_text(out, "activity", device->last_activity);
+
+    json_open(out, "seen", '[');
+    for (size_t slot = 0; slot < device->layout->slot_count; slot++)
+        if (device->cells[slot].seen)
+            json_put_text(out, NULL, field_name(device->layout->slots[slot].ref, name));
+    json_close(out, ']');
+
+    json_put_integer(out, "alerts_time_ms", device->alerts_time / MILLISECOND);
+    json_open(out, "alerts", '[');
+    for (size_t i = 0; i < device->alert_count; i++) {
+        json_open(out, NULL, '{');
+        alert_put_json(out, &device->alerts[i].alert);
+        json_put_text(out, "scope", device->alerts[i].alert.scope);
+        json_put_integer(out, "since_ms", device->alerts[i].since / MILLISECOND);
+        json_close(out, '}');
+    }
+    json_close(out, ']');
+
+    /* A live state is not kept: after a crash it would be older than the one that the broker has. */
+    if (!device_is_online(device) && device->state_time) {
+        json_put_integer(out, "state_time_ms", device->state_time / MILLISECOND);
+        json_open(out, "state", '{');
+        device_put_fields(out, device);
+        json_close(out, '}');
+    }
+    json_close(out, '}');
+}
+
+static const char *text_of(const cJSON *object, const char *name)
+{
+    return cJSON_GetStringValue(json_member(object, name));
+}
+
+static usec_t time_of(const cJSON *object, const char *name)
+{
+    double milliseconds = json_number(json_member(object, name));
+    return milliseconds > 0 && milliseconds < 1e15 ? (usec_t)milliseconds * MILLISECOND : 0;
+}
+
+const struct codec *memory_codec(const cJSON *memory)
+{
+    return codec_find(text_of(memory, "codec"));
+}
+
+const char *memory_serial(const cJSON *memory)
+{
+    return text_of(memory, "serial");
+}
+
+bool memory_was_online(const cJSON *memory)
+{
+    return cJSON_IsTrue(json_member(memory, "online"));
+}
+
+void memory_set_offline(cJSON *memory)
+{
+    cJSON_DeleteItemFromObjectCaseSensitive(memory, "online");
+}
+
+/* The codec's own copy of a word, or NULL. */
+static const char *find_word(const struct slot *slot, const char *text)
+{
+    const char *words[SLOT_WORDS_MAX];
+    for (size_t i = slot_words(slot, words); i-- > 0;)
+        if (same_text(words[i], text))
+            return words[i];
+    return NULL;
+}
+
+/* A periodic report if any can hold the field, so that the value goes when the robot is back without it. */
+static size_t likely_source(const struct layout *layout, const struct slot *slot)
+{
+    size_t source = 0;
+    for (size_t i = 0; i < layout->report_count; i++) {
+        if (!(slot->reports >> i & 1))
+            continue;
+        source = i;
+        if (layout->codec->reports[i]->kind == REPORT_PERIODIC)
+            break;
+    }
+    return source;
+}
+
+static void restore_value(struct device *device, const cJSON *item)
+{
+    int index = item->string ? layout_find_name(device->layout, item->string) : SLOT_NONE;
+    if (index == SLOT_NONE)
+        return;
+    const struct slot *slot = &device->layout->slots[index];
+    const char *text = cJSON_GetStringValue(item);
+    if (catalogue[slot->ref.field].type != TYPE_TEXT)
+        text = find_word(slot, text);
+    double number = text ? 0 : json_number(item);
+    if (isnan(number) || field_is_text(slot->ref.field) != (text != NULL))
+        return;
+
+    size_t source = likely_source(device->layout, slot);
+    state_set(device, (size_t)index, number, text, source);
+    device->report_times[source].last = -NEVER / 2;
+}
+
+static void restore_alert(struct device *device, const cJSON *item, bool same_robot)
+{
+    struct alert alert = { .component = text_of(item, "component"),
+                           .name = text_of(item, "name"),
+                           .severity = severity_from_name(text_of(item, "severity")),
+                           .message = text_of(item, "message"),
+                           .scope = text_of(item, "scope") };
+    const char *code = text_of(item, "code");
+    if (!code || !alert.name || !alert.severity || !alert.message || !alert.scope)
+        return;
+    snprintf(alert.code, sizeof alert.code, "%s", code);
+    alerts_restore(device, &alert, time_of(item, "since_ms"));
+    /* Another robot has taken the name, and would never clear these. */
+    if (!same_robot && device->alert_count > 0)
+        alerts_deny(device, &device->alerts[device->alert_count - 1]);
+}
+
+void memory_restore(struct device *device, const cJSON *memory)
+{
+    const struct codec *codec = device->config->codec;
+    bool same_robot = memory_codec(memory) == codec &&
+                      same_text(memory_serial(memory), device->serial[0] ? device->serial : NULL);
+    const cJSON *item = NULL;
+    cJSON_ArrayForEach(item, json_member(memory, "alerts"))
+        restore_alert(device, item, same_robot);
+    device->alerts_time = time_of(memory, "alerts_time_ms");
+    if (!same_robot)
+        return;
+
+    for (const struct device_type *const *type = codec->device_types; *type; type++)
+        if (same_text((*type)->name, text_of(memory, "device_type")))
+            device->type = *type;
+    device->offline_told = cJSON_IsTrue(json_member(memory, "offline_told"));
+    device->last_activity = find_word(&(struct slot){ .words = activity_words }, text_of(memory, "activity"));
+    cJSON_ArrayForEach(item, json_member(memory, "seen")) {
+        int slot = cJSON_IsString(item) ? layout_find_name(device->layout, item->valuestring) : SLOT_NONE;
+        if (slot != SLOT_NONE)
+            device->cells[slot].seen = true;
+    }
+    device->state_time = time_of(memory, "state_time_ms");
+    cJSON_ArrayForEach(item, json_member(memory, "state"))
+        restore_value(device, item);
+}

@@ -1,0 +1,18 @@
+/* What a device remembers across restarts, as JSON for the store. It goes by names, never by indexes, so that
+ * any later release can read it. Members may be added, and never change their meaning. */
+#pragma once
+
+#include "codecs/json_read.h"
+#include "gateway/devices/device.h"
+
+void memory_put_json(struct buffer *out, const struct device *device);
+
+/* For a device that has just been made. What no longer fits its codec is passed over. */
+void memory_restore(struct device *device, const cJSON *memory);
+
+/* NULL if there is none. */
+const struct codec *memory_codec(const cJSON *memory);
+const char *memory_serial(const cJSON *memory);
+/* Whether the broker may still call the device online. */
+bool memory_was_online(const cJSON *memory);
+void memory_set_offline(cJSON *memory);
