@@ -4,6 +4,7 @@
 #include "gateway/cli/cli.h"
 
 static const struct subcommand *const subcommands[] = {
+    &run_subcommand,
     &check_subcommand,
     &decode_subcommand,
 };

@@ -1,0 +1,32 @@
+#include "gateway/cli/cli.h"
+#include "gateway/service/service.h"
+
+enum {
+    CONFIG
+};
+
+static const struct cli_option options[] = {
+    [CONFIG] = CLI_CONFIG_OPTION,
+    { 0 },
+};
+
+static int run(const struct invocation *invocation)
+{
+    struct config *config = NULL;
+    int status = cli_load_config(invocation->options[CONFIG], &config);
+    if (status != EXIT_SUCCESS)
+        return status;
+
+    struct error error;
+    if (service_run(config, &error) == 0)
+        return EXIT_SUCCESS;
+    log_line(LOG_ERR, NULL, "%s", error.message);
+    return EXIT_FAILURE;
+}
+
+const struct subcommand run_subcommand = {
+    .name = "run",
+    .summary = "Run the gateway. SIGHUP reloads the configuration, and SIGTERM stops it",
+    .options = options,
+    .run = run,
+};

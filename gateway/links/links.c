@@ -1,0 +1,103 @@
+#include "gateway/links/links.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "gateway/links/datagrams.h"
+#include "gateway/links/feed.h"
+
+/* Robots that publish to a broker need no link each: see feed.h. */
+static const struct link_kind *const kinds[] = {
+    &socket_link_kind,
+};
+
+static struct link **link_of(const struct observer *observer, const struct device *device)
+{
+    return device_attachment(device, observer);
+}
+
+void link_clear_problem(struct link *link)
+{
+    free(TAKE(link->problem));
+}
+
+void link_set_problem(struct link *link, const char *format, ...)
+{
+    struct error problem;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(problem.message, sizeof problem.message, format, arguments);
+    va_end(arguments);
+    if (same_text(problem.message, link->problem))
+        return;
+
+    free(link->problem);
+    link->problem = strdup(problem.message);
+    usec_t now = link->links->loop->clock.now;
+    if (log_allowed(&link->log_limit, now, 3) && log_allowed(&link->links->log_limit, now, 20))
+        log_line(LOG_WARNING, link->device->name, "%s", problem.message);
+}
+
+const char *links_problem(const struct links *links, const struct device *device)
+{
+    const struct link *link = *link_of(&links->observer, device);
+    return link ? link->problem : feeds_problem(links, device->config->codec);
+}
+
+static void open_link(struct observer *observer, struct device *device)
+{
+    for (size_t i = 0; i < LENGTH_OF(kinds); i++) {
+        if (!kinds[i]->serves(device->config->codec))
+            continue;
+        struct link *link = *link_of(observer, device) = calloc(1, kinds[i]->size);
+        if (!link) {
+            log_line(LOG_ERR, device->name, "no memory for its link; reload to try again");
+            return;
+        }
+        *link = (struct link){ kinds[i], CONTAINER_OF(observer, struct links, observer), device };
+        link->kind->open(link);
+    }
+}
+
+static void close_link(struct observer *observer, struct device *device, enum removal why)
+{
+    CLEANUP(freep) struct link *link = TAKE(*link_of(observer, device));
+    if (link) {
+        link->kind->close(link);
+        link_clear_problem(link);
+    }
+}
+
+static void on_reconfigured(struct observer *observer, struct device *device,
+                            const struct device_config *before)
+{
+    if (*link_of(observer, device) && device_config_same_link(before, device->config))
+        return;
+    close_link(observer, device, REMOVAL_UNCONFIGURED);
+    open_link(observer, device);
+}
+
+int links_init(struct links *links, struct loop *loop, struct fleet *fleet, struct outlet *outlet)
+{
+    *links = (struct links){
+        { sizeof(struct link *), open_link, close_link, on_reconfigured }, loop, fleet, outlet
+    };
+    fleet_observe(fleet, &links->observer);
+    int result = poller_init(&links->poller, loop);
+    return result < 0 ? result : worker_new(loop, "lookup", WORKER_THREADS_MAX, &links->resolver);
+}
+
+int links_configure(struct links *links)
+{
+    return feeds_configure(links);
+}
+
+void links_done(struct links *links)
+{
+    FOR_EACH_DEVICE(device, links->fleet)
+        close_link(&links->observer, device, REMOVAL_SHUTDOWN);
+    feeds_done(links);
+    inbound_ports_done(links);
+    worker_free(TAKE(links->resolver), 100 * MILLISECOND);
+    poller_done(&links->poller);
+}

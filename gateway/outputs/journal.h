@@ -1,0 +1,18 @@
+/* Tells the log of events and of refused input, at a bounded rate. */
+#pragma once
+
+#include "gateway/devices/fleet.h"
+#include "gateway/loop/log.h"
+
+struct journal {
+    struct observer observer;
+    struct fleet *fleet;
+    /* Apart, so that junk or a flapping link cannot push an alert out of the log. */
+    struct log_limit alerts, routine, refusals;
+    struct log_limit strangers[REFUSAL_COUNT];
+    uint64_t left_out;
+    struct timer summary;
+};
+
+void journal_init(struct journal *journal, struct fleet *fleet);
+void journal_done(struct journal *journal);

@@ -1,0 +1,35 @@
+/* Carries events from the fleet, through the store, to the broker: at least once, and in order. */
+#pragma once
+
+#include "gateway/devices/fleet.h"
+#include "gateway/loop/log.h"
+#include "gateway/mqtt/outlet.h"
+#include "gateway/store/store.h"
+
+struct outbox_lane {
+    struct message_list unacknowledged; /* Sent on this connection. */
+    struct message_list unsent;
+};
+
+struct outbox {
+    struct observer observer;
+    struct listener listener;
+    struct store_queue_client client;
+    struct fleet *fleet;
+    struct outlet *outlet;
+    struct store *store;
+    struct outbox_lane lanes[LANE_COUNT];
+    struct log_limit log_limit;
+};
+
+/* Without a store, as in a replay, events go straight to the outlet. */
+void outbox_init(struct outbox *outbox, struct fleet *fleet, struct outlet *outlet, struct store *store);
+void outbox_done(struct outbox *outbox);
+
+/* A message that must arrive, in order with the events. Its QoS is 1. */
+void outbox_put(struct outbox *outbox, const struct message *message);
+/* A last word on <device>/<leaf> for a device that leaves the fleet. An empty payload clears the topic.
+ * Put `availability` last: if the device is back by the time that is sent, it announces itself again. */
+void outbox_put_retained(struct outbox *outbox, const char *device, const char *leaf, const char *payload);
+/* Keeps the device's present state for <device>/history. */
+void outbox_put_history(struct outbox *outbox, const struct device *device);

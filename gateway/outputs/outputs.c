@@ -1,0 +1,17 @@
+#include "gateway/outputs/outputs.h"
+
+void outputs_init(struct outputs *outputs, struct fleet *fleet, struct outlet *outlet, struct store *store)
+{
+    outbox_init(&outputs->outbox, fleet, outlet, store);
+    /* Devices before the gateway: after a crash the broker may still call a dead robot online, and that holds
+     * again as soon as the gateway says `online`. */
+    device_topics_init(&outputs->devices, fleet, outlet, &outputs->outbox);
+    gateway_topics_init(&outputs->gateway, fleet, outlet, store);
+}
+
+void outputs_done(struct outputs *outputs)
+{
+    gateway_topics_done(&outputs->gateway);
+    device_topics_done(&outputs->devices);
+    outbox_done(&outputs->outbox);
+}

@@ -1,0 +1,16 @@
+/* All that turns the fleet into MQTT messages. The service and a replay use the same. */
+#pragma once
+
+#include "gateway/outputs/device_topics.h"
+#include "gateway/outputs/gateway_topics.h"
+
+struct outputs {
+    struct outbox outbox;
+    struct device_topics devices;
+    struct gateway_topics gateway;
+};
+
+/* `store` may be NULL. */
+void outputs_init(struct outputs *outputs, struct fleet *fleet, struct outlet *outlet, struct store *store);
+/* After fleet_done(). */
+void outputs_done(struct outputs *outputs);

@@ -1,0 +1,26 @@
+/* Keeps the line that `systemctl status` shows up to date. */
+#pragma once
+
+#include "gateway/devices/fleet.h"
+#include "gateway/mqtt/broker.h"
+#include "gateway/store/store.h"
+
+struct notifier {
+    struct observer observer;
+    struct listener listener;
+    struct fleet *fleet;
+    struct broker *broker;
+    const struct store *store;
+    struct timer due;
+    const char *note;
+    struct error shown;
+};
+
+void notifier_init(struct notifier *notifier, struct fleet *fleet, struct broker *broker,
+                   const struct store *store);
+void notifier_done(struct notifier *notifier);
+
+/* Sends READY=1. `note`, which may be NULL, stays in the status until the next call. */
+void notifier_ready(struct notifier *notifier, const char *note);
+void notifier_reloading(struct notifier *notifier);
+void notifier_stopping(struct notifier *notifier);

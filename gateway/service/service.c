@@ -1,0 +1,210 @@
+#include "gateway/service/service.h"
+
+#include <inttypes.h>
+#include <signal.h>
+#include <stdio.h>
+#include <sys/random.h>
+#include <sys/resource.h>
+
+#include "gateway/outputs/topic.h"
+
+/* How long a stop waits for the broker: first for the robots' last words, then for our own. */
+#define DRAIN_TIMEOUT (2 * SECOND)
+#define DISCONNECT_TIMEOUT (1500 * MILLISECOND)
+
+static int connect_broker(struct service *service)
+{
+    char id[CLIENT_ID_MAX];
+    char will[TOPIC_MAX];
+    const struct config *config = service->config;
+    struct broker_options options = { &config->mqtt, broker_client_id(id, config, &config->mqtt, NULL),
+                                      topic_of_gateway(will, config, "availability") };
+    return service->broker ? broker_reconfigure(service->broker, &options)
+                           : broker_new(&service->loop, &options, &service->broker);
+}
+
+/* The same at the start and on a reload. */
+static int apply_config(struct service *service)
+{
+    const struct config *config = service->config;
+    log_set_level(config->log_level);
+    for (size_t i = 0; i < config->warnings.count; i++)
+        log_line(LOG_WARNING, NULL, "%s", config->warnings.items[i]);
+    store_set_limit(service->store, config->store_limit);
+
+    int result = fleet_configure(&service->fleet, config);
+    roster_settle(&service->roster);
+    int linked = links_configure(&service->links);
+    return result < 0 ? result : linked;
+}
+
+/* These say who the gateway is, and what its store and retained topics belong to. */
+static int check_same_identity(const struct config *now, const struct config *next, struct error *error)
+{
+    const struct {
+        const char *key;
+        bool same;
+    } keys[] = {
+        { "[mqtt] prefix", same_text(now->prefix, next->prefix) },
+        { "[gateway] shard", now->shard == next->shard && now->shard_count == next->shard_count },
+        { "[gateway] name", same_text(now->name, next->name) },
+        { "[gateway] state_dir", same_text(now->state_dir, next->state_dir) },
+    };
+    for (size_t i = 0; i < LENGTH_OF(keys); i++)
+        if (!keys[i].same)
+            return error_set(error, -EINVAL, "%s: a change of %s needs a restart", next->path, keys[i].key);
+    return 0;
+}
+
+static int reload(struct service *service, struct error *error)
+{
+    CLEANUP(config_freep) struct config *next = NULL;
+    if (config_load(service->config->path, &next, error) < 0 ||
+        check_same_identity(service->config, next, error) < 0)
+        return error_set(error, -EINVAL, "%s. Nothing was reloaded: the old settings stay", error->message);
+
+    CLEANUP(config_freep) struct config *before = service->config;
+    service->config = TAKE(next);
+    int result = apply_config(service);
+    if (result == 0 && !broker_config_equal(&before->mqtt, &service->config->mqtt))
+        result = connect_broker(service);
+    if (result < 0)
+        return error_set(error, result, "only a part was reloaded: %s", strerror(-result));
+    log_line(LOG_INFO, NULL, "reloaded %s", service->config->path);
+    return 0;
+}
+
+static int on_reload(sd_event_source *source, const struct signalfd_siginfo *info, void *context)
+{
+    struct service *service = context;
+    if (service->stopping)
+        return 0;
+    struct error error;
+    notifier_reloading(&service->notifier);
+    bool failed = reload(service, &error) < 0;
+    if (failed)
+        log_line(LOG_ERR, NULL, "%s", error.message);
+    notifier_ready(&service->notifier, failed ? "the last reload failed, see the log" : NULL);
+    return 0;
+}
+
+static int on_stop(sd_event_source *source, const struct signalfd_siginfo *info, void *context)
+{
+    loop_stop(&((struct service *)context)->loop);
+    return 0;
+}
+
+/* Each robot takes a descriptor or two, and the usual soft limit is 1,024. */
+static void allow_many_sockets(void)
+{
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_NOFILE, &limit) == 0) {
+        limit.rlim_cur = limit.rlim_max;
+        setrlimit(RLIMIT_NOFILE, &limit);
+    }
+}
+
+static int start_loop(struct service *service)
+{
+    int result = loop_init(&service->loop);
+    if (result >= 0)
+        result = loop_on_signal(&service->loop, SIGTERM, on_stop, service);
+    if (result >= 0)
+        result = loop_on_signal(&service->loop, SIGINT, on_stop, service);
+    if (result >= 0)
+        result = loop_on_signal(&service->loop, SIGHUP, on_reload, service);
+    return result < 0 ? result : sd_event_set_watchdog(service->loop.event, true);
+}
+
+static void start_fleet(struct service *service)
+{
+    /* The time makes ids sort. The random part keeps them apart where there is no clock battery. */
+    char run_id[sizeof service->fleet.run_id];
+    uint32_t random = (uint32_t)service->loop.clock.now;
+    if (getrandom(&random, sizeof random, GRND_NONBLOCK) < 0)
+        log_line(LOG_DEBUG, NULL, "no random numbers yet; event ids rest on the clocks");
+    snprintf(run_id, sizeof run_id, "%011" PRIx64 "%06" PRIx32, service->loop.clock.wall / MILLISECOND,
+             random >> 8);
+    fleet_init(&service->fleet, &service->loop.clock, service->config, run_id);
+}
+
+static bool all_is_sent(struct service *service)
+{
+    const struct outlet *outlet = broker_outlet(service->broker);
+    return !outlet->connected ||
+           (service->outputs.devices.backlog == 0 && outlet->acknowledged == outlet->sent &&
+            store_waiting(service->store, LANE_EVENTS) == 0);
+}
+
+static void drain(struct service *service)
+{
+    service->stopping = true;
+    notifier_stopping(&service->notifier);
+    fleet_stop(&service->fleet);
+    struct clock *clock = &service->loop.clock;
+    for (usec_t deadline = clock->now + DRAIN_TIMEOUT; clock->now < deadline && !all_is_sent(service);)
+        if (loop_run(&service->loop, clock->now + 10 * MILLISECOND) < 0)
+            return;
+}
+
+/* With the store open and the broker made. Empties `stored`. */
+static int serve(struct service *service, struct message_list *stored, struct error *error)
+{
+    struct fleet *fleet = &service->fleet;
+    struct outlet *outlet = broker_outlet(service->broker);
+    start_fleet(service);
+    /* Links first, so that whoever sees the gateway online finds it subscribed. */
+    int result = links_init(&service->links, &service->loop, fleet, outlet);
+    if (result >= 0)
+        result = links_configure(&service->links);
+    outputs_init(&service->outputs, fleet, outlet, service->store);
+    roster_init(&service->roster, fleet, service->store, &service->outputs.outbox, stored);
+    journal_init(&service->journal, fleet);
+    notifier_init(&service->notifier, fleet, service->broker, service->store);
+
+    if (result >= 0)
+        result = apply_config(service);
+    if (result >= 0) {
+        log_line(LOG_INFO, NULL,
+                 "robot2mqtt " ROBOT2MQTT_VERSION " runs as gateway %s, with %zu robot%s so far",
+                 service->config->name, fleet->device_count, fleet->device_count == 1 ? "" : "s");
+        notifier_ready(&service->notifier, NULL);
+        result = loop_run(&service->loop, NEVER);
+    }
+    if (result < 0)
+        error_set(error, result, "cannot go on: %s", strerror(-result));
+
+    links_done(&service->links);
+    drain(service);
+    store_close(TAKE(service->store));
+    fleet_done(fleet);
+    notifier_done(&service->notifier);
+    journal_done(&service->journal);
+    roster_done(&service->roster);
+    outputs_done(&service->outputs);
+    return result;
+}
+
+int service_run(struct config *config, struct error *error)
+{
+    struct service service = { config };
+    struct message_list stored = { 0 };
+    allow_many_sockets();
+    log_set_level(config->log_level);
+
+    int result = start_loop(&service);
+    if (result >= 0)
+        result = connect_broker(&service);
+    if (result < 0)
+        error_set(error, result, "cannot start: %s", strerror(-result));
+    else
+        result =
+            store_open(&service.loop, config->state_dir, config->store_limit, &service.store, &stored, error);
+    if (result >= 0)
+        result = serve(&service, &stored, error);
+
+    broker_free(service.broker, DISCONNECT_TIMEOUT);
+    loop_done(&service.loop);
+    config_free(service.config);
+    return result;
+}

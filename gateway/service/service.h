@@ -1,0 +1,26 @@
+/* The running gateway: puts the parts together, and answers signals and systemd. */
+#pragma once
+
+#include "gateway/links/links.h"
+#include "gateway/mqtt/broker.h"
+#include "gateway/outputs/journal.h"
+#include "gateway/outputs/outputs.h"
+#include "gateway/service/notifier.h"
+#include "gateway/store/roster.h"
+
+struct service {
+    struct config *config;
+    struct loop loop;
+    struct fleet fleet;
+    struct store *store;
+    struct broker *broker;
+    struct links links;
+    struct outputs outputs;
+    struct roster roster;
+    struct journal journal;
+    struct notifier notifier;
+    bool stopping;
+};
+
+/* Runs until SIGTERM or SIGINT. It takes over the configuration. */
+int service_run(struct config *config, struct error *error);

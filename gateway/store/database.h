@@ -1,0 +1,54 @@
+/* The SQLite file in the state folder. Every call may block, so the store runs them on its worker. */
+#pragma once
+
+#include "codecs/error.h"
+#include "gateway/mqtt/message.h"
+
+#define DATABASE_FILE "state.db"
+#define DATABASE_VERSION 1
+
+/* Each lane is a queue of messages that wait for the broker. */
+enum lane {
+    LANE_EVENTS,
+    LANE_HISTORY,
+    LANE_COUNT
+};
+
+/* Stored with each message. When the store is full, history goes first, and then the lowest rank. */
+enum rank {
+    RANK_ROUTINE = 0,
+    RANK_ALERT = 1,
+    RANK_NOTICE = 2,
+};
+
+/* What one transaction does. */
+struct changes {
+    struct message_list messages[LANE_COUNT];
+    struct message_list devices;      /* The topic is the device's name. An empty payload deletes it. */
+    int64_t acknowledged[LANE_COUNT]; /* Messages up to this number are deleted. */
+};
+
+struct database {
+    const char *folder;
+    uint64_t limit;
+    struct sqlite3 *handle; /* NULL while it cannot be opened. */
+    int folder_fd;          /* Holds the lock. Start it at -1. */
+    int64_t last_number;
+    uint64_t counts[LANE_COUNT];
+};
+
+/* These fail with -EBUSY if another gateway has the folder, -EPROTONOSUPPORT if a newer release wrote the
+ * file, -EUCLEAN if it is damaged, and -EIO or the like otherwise. */
+int database_open(struct database *database, struct error *error);
+void database_close(struct database *database);
+
+/* Closes a damaged file and moves it aside, and adds its new name to the error. */
+int database_set_aside(struct database *database, struct error *error);
+
+/* All or nothing. Then trims the file to its limit, and adds what that cost to `dropped`. */
+int database_write(struct database *database, const struct changes *changes, uint64_t dropped[LANE_COUNT],
+                   struct error *error);
+/* Appends up to `count` messages whose numbers are above `after`. */
+int database_read(struct database *database, enum lane lane, int64_t after, size_t count,
+                  struct message_list *list, struct error *error);
+int database_read_devices(struct database *database, struct message_list *list, struct error *error);
