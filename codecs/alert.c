@@ -12,21 +12,20 @@ enum severity severity_from_name(const char *name)
     return SEVERITY_NONE;
 }
 
-/* Whether a code is a decimal number within a range that is written like 21-31. */
-static bool is_in_range(const char *range, const char *code)
+bool fault_range_holds(const struct fault *fault, const char *code)
 {
     char *end = NULL;
     long long number = strtoll(code, &end, 10);
     if (end == code || *end != '\0')
         return false;
-    long long first = strtoll(range, &end, 10);
-    return end != range && *end == '-' && number >= first && number <= strtoll(end + 1, NULL, 10);
+    long long first = strtoll(fault->code, &end, 10);
+    return end != fault->code && *end == '-' && number >= first && number <= strtoll(end + 1, NULL, 10);
 }
 
 const struct fault *fault_find(const struct fault *faults, const char *code)
 {
     for (; faults->code; faults++)
-        if (same_text(faults->code, code) || is_in_range(faults->code, code))
+        if (same_text(faults->code, code) || fault_range_holds(faults, code))
             return faults;
     return NULL;
 }

@@ -33,6 +33,8 @@ struct fault_table {
     const struct fault *faults;
 };
 
+/* Whether the fault's code is a range, and the other a decimal number within it. */
+bool fault_range_holds(const struct fault *fault, const char *code);
 const struct fault *fault_find(const struct fault *faults, const char *code);
 
 /* A fault of one device, identified by its code and component. */

@@ -97,7 +97,7 @@ static bool has_code(const struct fault *fault, const char *given)
 {
     const char *mark = strrchr(fault->code, '_');
     if (!same_text(mark, "_N"))
-        return strcasecmp(given, fault->code) == 0;
+        return strcasecmp(given, fault->code) == 0 || fault_range_holds(fault, given);
     size_t length = (size_t)(mark - fault->code) + 1;
     return strncasecmp(given, fault->code, length) == 0 && is_made_of(given + length, DIGITS);
 }

@@ -36,6 +36,7 @@ static void ignored_alerts_may_be_rules_or_codes_that_no_table_knows(void **stat
         configured(DOG "ignore_alerts = a-b, a_b\n[alert a-b]\nwhen = online = 0")->warnings.count, 0);
     assert_int_equal(configured(DOG "ignore_alerts = 0xFFFE")->warnings.count, 1);
     assert_int_equal(configured(MOWER "ignore_alerts = chassis_40")->warnings.count, 0);
+    assert_int_equal(configured("[device dog]\ntype = cyberdog\nignore_alerts = 8043")->warnings.count, 0);
 }
 
 static void a_ros_robot_takes_the_keys_of_dds(void **state)
