@@ -47,6 +47,8 @@ def test_pushes_polls_and_events_reach_the_broker(lab, mqtt, newer):
     robot.send_event(robot.wire.hit(2, 0) * 2 + robot.wire.applause(3))
     mqtt.wait("ep/telemetry/applause", clap_count=3)
     assert len(mqtt.all("ep/telemetry/armor_hit", armor="front", hit_type="gel_bead")) == 2
+    mqtt.wait_event("ep", "applause", clap_count=3)
+    assert len(mqtt.events("ep", event_type="armor_hit", armor="front")) == 2
     robot.set(lifted=True)
     assert not {"armor", "armor_code", "hit_type", "clap_count"} & mqtt.wait_state("ep", lifted=1).keys()
 
