@@ -1,0 +1,24 @@
+/* A short-lived connection to a broker, for a subcommand. It has its own loop, and a client id of its own, so
+ * that it never pushes a running gateway off the broker. */
+#pragma once
+
+#include "gateway/mqtt/broker.h"
+
+/* Start from { 0 }. It must not move once it is open. */
+struct client {
+    struct loop loop;
+    struct broker *broker;
+    struct outlet *outlet; /* Listen, subscribe and send here. Messages arrive only while the loop runs. */
+    bool has_loop;
+};
+
+/* Waits until it is connected, or until each URL has failed once: then `error` has the cause and the cure.
+ * End it with client_done() either way. Like any outlet, it connects again if the link falls later. */
+int client_open(struct client *client, const struct broker_config *config, struct error *error);
+void client_done(struct client *client);
+
+/* Runs the loop until `finished` says so, which may be NULL to wait out the time.
+ * Returns 0, -ETIMEDOUT, or -ENOTCONN as soon as the broker is lost. */
+int client_wait(struct client *client, usec_t timeout, bool (*finished)(void *context), void *context);
+/* Waits in the same way until the broker has acknowledged all that was sent with QoS 1. */
+int client_flush(struct client *client, usec_t timeout);
