@@ -8,4 +8,3 @@ target_link_libraries(gateway PUBLIC codecs Lib::inih Lib::microhttpd Lib::OpenS
 add_executable(robot2mqtt main.c)
 target_link_libraries(robot2mqtt PRIVATE gateway)
 set_target_properties(robot2mqtt PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-install(TARGETS robot2mqtt)

@@ -8,6 +8,7 @@
 #include "gateway/config/typing.h"
 
 #define SECRET_MAX 65535 /* What MQTT can carry. */
+#define SERVICE_PASSWORD_PATH "/etc/robot2mqtt/mqtt-password"
 
 int file_read(const char *path, size_t limit, struct buffer *out)
 {
@@ -30,15 +31,20 @@ const char *path_beside_config(struct reader *reader, const char *name)
     return storage_printf(reader->storage, "%.*s%s", folder_length, path, name);
 }
 
-/* Sets *ret to NULL if there is no such credential. */
+/* Sets *ret to NULL if there is no such credential. An empty line counts as none: systemd has no optional
+ * credentials, so the unit hands that over where the file is missing. */
 static int find_credential(struct reader *reader, const char *name, const char **ret)
 {
     const char *folder = getenv("CREDENTIALS_DIRECTORY");
     *ret = NULL;
+    /* The unit's own credential may also be named by the path that it was copied from. */
+    if (same_text(name, SERVICE_PASSWORD_PATH))
+        name = strrchr(name, '/') + 1;
     if (!folder || folder[0] == '\0' || name[0] == '/')
         return 0;
     const char *path = storage_printf(reader->storage, "%s/%s", folder, name);
-    if (path && access(path, F_OK) == 0)
+    struct stat status;
+    if (path && stat(path, &status) == 0 && status.st_size > 1)
         *ret = path;
     return path ? 0 : -ENOMEM;
 }
@@ -81,11 +87,17 @@ static int read_secret(struct reader *reader, unsigned line, const char *path, c
     return keep_text(reader, text, ret);
 }
 
+/* NULL when memory runs out. */
+static const char *locate(struct reader *reader, const char *name)
+{
+    const char *path = NULL;
+    return find_credential(reader, name, &path) < 0 || path ? path : path_beside_config(reader, name);
+}
+
 int parse_file_path(const struct input *input, void *target)
 {
     const char **path = target;
-    if (find_credential(input->reader, input->text, path) == 0 && !*path)
-        *path = path_beside_config(input->reader, input->text);
+    *path = locate(input->reader, input->text);
     return *path ? check_readable(input->reader, input->line, *path) : -ENOMEM;
 }
 
@@ -98,10 +110,9 @@ int parse_secret_file(const struct input *input, void *target)
 
 int credential_read(struct reader *reader, unsigned line, const char *name, const char **ret)
 {
-    const char *path = NULL;
-    int result = find_credential(reader, name, &path);
-    if (!path)
-        return result;
-    result = check_readable(reader, line, path);
+    const char *path = locate(reader, name);
+    if (!path || access(path, F_OK) < 0)
+        return path ? 0 : -ENOMEM;
+    int result = check_readable(reader, line, path);
     return result < 0 ? result : read_secret(reader, line, path, ret);
 }

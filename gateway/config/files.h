@@ -13,5 +13,6 @@ const char *path_beside_config(struct reader *reader, const char *name);
 int parse_file_path(const struct input *input, void *target);   /* the path of a readable file */
 int parse_secret_file(const struct input *input, void *target); /* what the file holds */
 
-/* Reads a systemd credential. If there is none of that name, *ret stays as it is. */
+/* Reads a systemd credential, or else the file of that name beside the configuration, which is how a command
+ * in a shell gets the service's password. If there is neither, *ret stays as it is. */
 int credential_read(struct reader *reader, unsigned line, const char *name, const char **ret);

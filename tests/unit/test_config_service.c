@@ -118,6 +118,24 @@ static void secrets_come_from_files_and_credentials(void **state)
     assert_string_equal(config->mqtt.ca_file, config_scratch_path("ca.pem"));
 }
 
+static void a_shell_finds_the_password_of_the_service(void **state)
+{
+    static const char login[] = "[mqtt]\nusername = u";
+    assert_int_equal(mkdir(config_scratch_path("unit"), 0700), 0);
+    assert_int_equal(setenv("CREDENTIALS_DIRECTORY", config_scratch_path("unit"), true), 0);
+    config_scratch_write("unit/mqtt-password", "\n");
+    assert_null(configured(login)->mqtt.password);
+
+    config_scratch_write("unit/mqtt-password", "copied\n");
+    config_scratch_write("mqtt-password", "beside\n");
+    assert_string_equal(configured(login)->mqtt.password, "copied");
+    assert_string_equal(configured("%s\npassword_file = /etc/robot2mqtt/mqtt-password", login)->mqtt.password,
+                        "copied");
+    assert_int_equal(unsetenv("CREDENTIALS_DIRECTORY"), 0);
+    assert_string_equal(configured(login)->mqtt.password, "beside");
+    assert_int_equal(unlink(config_scratch_path("mqtt-password")), 0);
+}
+
 static void any_change_of_a_broker_shows(void **state)
 {
     static const char *const changes[] = { "url = a", "url = localhost, a", "username = u", "client_id = c",
@@ -234,6 +252,7 @@ int main(void)
         cmocka_unit_test(urls_are_made_whole),
         cmocka_unit_test(a_url_may_have_an_empty_login),
         cmocka_unit_test_teardown(secrets_come_from_files_and_credentials, clear_environment),
+        cmocka_unit_test_teardown(a_shell_finds_the_password_of_the_service, clear_environment),
         cmocka_unit_test(any_change_of_a_broker_shows),
         cmocka_unit_test_teardown(the_state_folder_follows_the_environment, clear_environment),
         cmocka_unit_test(each_shard_has_its_own_name),
