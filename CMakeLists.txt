@@ -34,6 +34,7 @@ include_directories(${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR}/generated)
 
 add_subdirectory(codecs)
 add_subdirectory(gateway)
+include(cmake/Install.cmake)
 
 if(ROBOT2MQTT_TESTS OR ROBOT2MQTT_FUZZ)
     enable_testing()
