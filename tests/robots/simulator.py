@@ -1,5 +1,6 @@
 """What all simulated robots share: a thread that plays the day and sends each report when it is due."""
 
+import math
 import threading
 import time
 from abc import ABC, abstractmethod
@@ -85,16 +86,18 @@ class Simulator(ABC, Generic[ModelT]):
 
     def _run(self) -> None:
         before = time.monotonic()
-        due = dict.fromkeys(self._periods, before)
+        # How much of each report's period is left, so that a new `rate` counts at once.
+        left = dict.fromkeys(self._periods, 0.0)
         while not self._stopping.is_set():
             now = time.monotonic()
             with self.lock:
                 self._day.advance((now - before) * self.speed)
                 for report, period in self._periods.items():
-                    if due[report] <= now:
-                        due[report] = max(due[report] + period / self.rate, now)
+                    left[report] -= (now - before) * self.rate
+                    if left[report] <= 0:
+                        left[report] = max(left[report] + period, 0)
                         if report not in self._muted:
                             self.send_report(report)
             before = now
-            wait = min(due.values(), default=now + LONGEST_WAIT) - time.monotonic()
+            wait = now + min(left.values(), default=math.inf) / self.rate - time.monotonic()
             self._serve(min(max(wait, 0), LONGEST_WAIT))
