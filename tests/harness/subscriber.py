@@ -192,7 +192,7 @@ class Subscriber:
 
         return wait_until(look, lambda: self._describe(topic, members))
 
-    def wait_state(self, device: str, **fields: Any) -> Json:
+    def wait_state(self, device: str, /, **fields: Any) -> Json:
         """Wait until the device's state has those fields. A field given as None must be absent."""
         return self.wait_latest(f"{device}/state", **fields).json
 
@@ -203,11 +203,11 @@ class Subscriber:
     def wait_offline(self, device: str) -> None:
         self.wait_latest(f"{device}/availability", lambda message: message.text == "offline")
 
-    def wait_event(self, device: str, event_type: str, **members: Any) -> Json:
+    def wait_event(self, device: str, /, event_type: str, **members: Any) -> Json:
         """Takes `since` and `count` too."""
         return self.wait(f"{device}/event", event_type=event_type, **members).json
 
-    def events(self, device: str, **members: Any) -> list[Json]:
+    def events(self, device: str, /, **members: Any) -> list[Json]:
         """The device's events so far, in order, with repeats of an id left out."""
         unique = {message.json["id"]: message.json for message in self.all(f"{device}/event", **members)}
         return list(unique.values())

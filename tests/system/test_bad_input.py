@@ -12,7 +12,7 @@ LOW_BATTERY = b'{"report_state_robot":{"battery_power":5}}'
 
 BAD_FRAMES = {
     "truncated": ASLEEP[:-1],
-    "malformed": frame(ASLEEP[16:-1]),
+    "malformed": frame(ASLEEP[16:].replace(b'"PRO"', b"PRO")),
     "too_deep": frame(b'{"PatrolDevice":{"Items":{"BasicStatus":{"Sleep":1,"More":%s}}}}' % DEEP),
     "wrong_type": frame(b'{"PatrolDevice":{"Items":{"BasicStatus":7}}}'),
 }

@@ -1,5 +1,7 @@
 """A broker that is late, restarts, drops the line, or wants a password."""
 
+from itertools import pairwise
+
 from harness import wait_until
 from harness.resolver import Resolver
 from robots.m20.model import HOT_KNEE
@@ -83,12 +85,12 @@ def test_attempts_to_connect_grow_rarer_and_stay_out_of_the_log(lab, serve):
     lab.broker = lab.new_broker(start=False)
     proxy = lab.proxy()
     gateway = serve({"mqtt": {"url": proxy.url}})
-    wait_until(lambda: len(proxy.accepted) >= 2, "a second attempt")
+    gateway.wait_log(proxy.url)
     lines = gateway.log.count("\n")
-    wait_until(lambda: len(proxy.accepted) >= 5, "five attempts")
 
     # A busy machine makes a delay longer, never shorter.
-    assert proxy.accepted[4] - proxy.accepted[3] >= 1
+    wait_until(lambda: any(b - a >= 1.5 for a, b in pairwise(proxy.accepted)), "a long delay")
+    assert len(proxy.accepted) <= 12
     assert gateway.log.count("\n") <= lines + 1
 
 

@@ -22,7 +22,7 @@ def device_names(mqtt):
 @pytest.mark.parametrize("encrypted", [True, False], ids=["aes", "plain"])
 def test_mower_and_charger_are_discovered_and_named_by_serial(lab, mqtt, serve, encrypted):
     mower, charger = lab.mower(encrypted=encrypted), lab.charger(encrypted=encrypted)
-    mower.rate = charger.rate = 10
+    mower.rate = charger.rate = 20
     serve(DISCOVER)
 
     mqtt.wait_state(
