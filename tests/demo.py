@@ -76,7 +76,8 @@ class Display:
         device, _, kind = message.topic.partition("/")
         if kind == "event":
             self._print(message, *describe_event(message.json))
-        elif kind == "state" and message.time >= self._next_state.get(device, 0):
+        # A robot's very first state has only one of its reports in it.
+        elif kind == "state" and message.time >= self._next_state.setdefault(device, message.time + 0.5):
             self._next_state[device] = message.time + STATE_EVERY_SECONDS
             self._print(message, PLAIN, describe_state(message.json))
 
