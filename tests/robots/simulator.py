@@ -91,7 +91,8 @@ class Simulator(ABC, Generic[ModelT]):
         while not self._stopping.is_set():
             now = time.monotonic()
             with self.lock:
-                self._day.advance((now - before) * self.speed)
+                # While a busy machine holds us up, the day waits too, so that no scene goes unseen.
+                self._day.advance(min(now - before, 2 * LONGEST_WAIT) * self.speed)
                 for report, period in self._periods.items():
                     left[report] -= (now - before) * self.rate
                     if left[report] <= 0:
