@@ -75,6 +75,14 @@ need_servers() {
     done
 }
 
+# need_llvm_tool NAME: installs that tool and prints its command. Each release formats and warns in its
+# own way, so take the one that the sources are kept clean with, where the distribution has it.
+need_llvm_tool() {
+    local tool=$1-14
+    apt-cache show "$tool" &>/dev/null || tool=$1
+    need_packages "$tool" && echo "$tool"
+}
+
 # need_python REQUIREMENTS: puts .venv, with those pinned packages in it, first on the PATH.
 need_python() {
     local python=/usr/bin/python3 stamp wanted
