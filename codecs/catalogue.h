@@ -51,7 +51,7 @@ enum field_role {
     ROLE_DANGER,     /* a flag that is 1 when something is unsafe */
     ROLE_HEADING,    /* an angle that wraps round */
     ROLE_TOTAL,      /* only grows, or starts again at 0 */
-    ROLE_IDENTIFIER, /* a number that is no quantity */
+    ROLE_IDENTIFIER, /* a number that is no quantity, or a text that is a passing id */
 };
 
 struct field {
@@ -62,7 +62,8 @@ struct field {
     enum unit_id unit;
     unsigned precision; /* The decimals worth showing to a person. */
     enum field_role role;
-    bool main; /* Among the few that an owner wants at a glance. The rest is detail. */
+    bool main;      /* Among the few that an owner wants at a glance. The rest is detail. */
+    bool of_joints; /* Measured at each joint. The whole robot's value only sums them up. */
 };
 
 enum field_id {

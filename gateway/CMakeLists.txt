@@ -2,8 +2,8 @@ file(GLOB sources CONFIGURE_DEPENDS */*.c)
 
 add_library(gateway STATIC ${sources})
 target_compile_definitions(gateway PUBLIC ROBOT2MQTT_VERSION="${PROJECT_VERSION}")
-target_link_libraries(gateway PUBLIC codecs Lib::inih Lib::microhttpd Lib::OpenSSL Lib::OpenSSLCrypto Lib::Paho
-                      Lib::SQLite Lib::systemd Threads::Threads)
+target_link_libraries(gateway PUBLIC codecs Lib::inih Lib::mbedTLS Lib::microhttpd Lib::OpenSSL Lib::OpenSSLCrypto
+                      Lib::Paho Lib::SQLite Lib::systemd Threads::Threads)
 
 add_executable(robot2mqtt main.c)
 target_link_libraries(robot2mqtt PRIVATE gateway)

@@ -65,6 +65,11 @@ struct device *fleet_find(const struct fleet *fleet, const char *name)
                                                                                        : NULL;
 }
 
+size_t fleet_place_after(const struct fleet *fleet, const char *name)
+{
+    return place_of(fleet, name) + (fleet_find(fleet, name) != NULL);
+}
+
 static const char *name_for_serial(const char *serial, char name[SERIAL_MAX + 1])
 {
     size_t length = 0;

@@ -46,6 +46,8 @@ void fleet_remove(struct fleet *fleet, struct device *device, enum removal why);
 /* Marks every device offline without an event: it is the gateway that stops, not the robots. */
 void fleet_stop(struct fleet *fleet);
 
+/* The index of the first device whose name comes after this one, which need not be in the fleet. */
+size_t fleet_place_after(const struct fleet *fleet, const char *name);
 struct device *fleet_find(const struct fleet *fleet, const char *name);
 struct device *fleet_find_serial(const struct fleet *fleet, const struct codec *codec, const char *serial);
 

@@ -35,6 +35,7 @@ static int apply_config(struct service *service)
     int result = fleet_configure(&service->fleet, config);
     roster_settle(&service->roster);
     int linked = links_configure(&service->links);
+    http_configure(&service->http);
     return result < 0 ? result : linked;
 }
 
@@ -160,6 +161,7 @@ static int serve(struct service *service, struct message_list *stored, struct er
     outputs_init(&service->outputs, fleet, outlet, service->store);
     roster_init(&service->roster, fleet, service->store, &service->outputs.outbox, stored);
     journal_init(&service->journal, fleet);
+    http_init(&service->http, &service->loop, fleet, &service->links, outlet, service->store);
     notifier_init(&service->notifier, fleet, service->broker, service->store);
 
     if (result >= 0)
@@ -174,6 +176,7 @@ static int serve(struct service *service, struct message_list *stored, struct er
     if (result < 0)
         error_set(error, result, "cannot go on: %s", strerror(-result));
 
+    http_done(&service->http);
     links_done(&service->links);
     drain(service);
     store_close(TAKE(service->store));

@@ -1,6 +1,7 @@
 /* The running gateway: puts the parts together, and answers signals and systemd. */
 #pragma once
 
+#include "gateway/http/http.h"
 #include "gateway/links/links.h"
 #include "gateway/mqtt/broker.h"
 #include "gateway/outputs/journal.h"
@@ -19,6 +20,7 @@ struct service {
     struct roster roster;
     struct journal journal;
     struct notifier notifier;
+    struct http http;
     bool stopping;
 };
 

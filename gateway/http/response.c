@@ -1,0 +1,84 @@
+#include "gateway/http/response.h"
+
+static const char *const common_headers[][2] = {
+    { "Content-Security-Policy",
+      "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+      "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'" },
+    { "X-Content-Type-Options", "nosniff" },
+    { "Cross-Origin-Resource-Policy", "same-origin" },
+    { "Referrer-Policy", "no-referrer" },
+    { "Cache-Control", "no-store" },
+};
+
+struct streamed_body {
+    struct stream stream;
+    struct buffer slice;
+    size_t sent; /* Of the slice. */
+    bool more;
+};
+
+/* Called only when the socket has room, and a few times at most in a turn of the loop. */
+static ssize_t read_body(void *context, uint64_t position, char *to, size_t room)
+{
+    struct streamed_body *body = context;
+    if (body->sent == body->slice.size && body->more) {
+        body->more = stream_write(&body->stream, &body->slice);
+        body->sent = 0;
+    }
+    if (body->slice.failed)
+        return MHD_CONTENT_READER_END_WITH_ERROR;
+    size_t size = SMALLER(room, body->slice.size - body->sent);
+    if (size == 0)
+        return body->more ? 0 : MHD_CONTENT_READER_END_OF_STREAM;
+    memcpy(to, body->slice.data + body->sent, size);
+    body->sent += size;
+    return (ssize_t)size;
+}
+
+static void free_body(void *context)
+{
+    struct streamed_body *body = context;
+    buffer_done(&body->slice);
+    free(body);
+}
+
+static struct MHD_Response *create_streamed(const struct stream *stream)
+{
+    struct streamed_body *body = malloc(sizeof *body);
+    if (!body)
+        return NULL;
+    *body = (struct streamed_body){ *stream, .more = true };
+    struct MHD_Response *response =
+        MHD_create_response_from_callback(MHD_SIZE_UNKNOWN, SLICE_BYTES, read_body, body, free_body);
+    if (!response)
+        free(body);
+    return response;
+}
+
+static struct MHD_Response *create_whole(const struct buffer *body)
+{
+    return body->failed ? NULL
+                        : MHD_create_response_from_buffer(body->size, body->data, MHD_RESPMEM_MUST_COPY);
+}
+
+static bool add_headers(struct MHD_Response *response, const struct answer *answer)
+{
+    for (size_t i = 0; i < LENGTH_OF(common_headers); i++)
+        if (!MHD_add_response_header(response, common_headers[i][0], common_headers[i][1]))
+            return false;
+    return MHD_add_response_header(response, "Content-Type", answer->content_type) &&
+           (!answer->header || MHD_add_response_header(response, answer->header, answer->header_value));
+}
+
+enum MHD_Result response_queue(struct MHD_Connection *connection, struct answer *answer)
+{
+    struct MHD_Response *response =
+        answer->stream.write ? create_streamed(&answer->stream) : create_whole(&answer->body);
+    buffer_done(&answer->body);
+    if (!response)
+        return MHD_NO;
+    enum MHD_Result result =
+        add_headers(response, answer) ? MHD_queue_response(connection, answer->status, response) : MHD_NO;
+    MHD_destroy_response(response);
+    return result;
+}

@@ -1,0 +1,9 @@
+/* Hands an answer to libmicrohttpd. */
+#pragma once
+
+#include <microhttpd.h>
+
+#include "gateway/http/routes.h"
+
+/* Frees the answer's body. */
+enum MHD_Result response_queue(struct MHD_Connection *connection, struct answer *answer);

@@ -1,0 +1,34 @@
+/* What each request is answered with. It knows no socket and no HTTP library. */
+#pragma once
+
+#include "gateway/http/stream.h"
+#include "gateway/store/store.h"
+
+/* All that answers are made from. None of it is changed. */
+struct site {
+    const struct fleet *fleet;
+    const struct links *links;
+    const struct outlet *outlet;
+    const struct store *store;
+    usec_t started_at;
+};
+
+struct request {
+    const char *method;
+    const char *path;
+    const char *host; /* These two headers may be NULL. */
+    const char *authorization;
+};
+
+struct answer {
+    unsigned status;
+    const char *content_type;
+    const char *header, *header_value; /* One more, or NULL. */
+    struct buffer body;
+    struct stream stream; /* In place of the body, if it has a `write`. */
+};
+
+bool method_only_reads(const char *method);
+
+/* The caller frees the body. */
+struct answer site_answer(const struct site *site, const struct request *request);
