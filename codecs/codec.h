@@ -60,6 +60,7 @@ struct codec {
     const struct report_type *const *reports;
     const struct fault_table *faults;
     const struct option_spec *options;
+    const struct command_set *commands; /* See command.h. NULL if it takes none. */
 
     /* Returns 0 if any part of the payload was understood, even with nothing to publish.
      * Every bad part goes to sink_refuse(). */

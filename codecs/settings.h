@@ -8,6 +8,7 @@ enum option_kind {
     OPTION_INTEGER, /* from `min` to `max` */
     OPTION_YES_NO,
     OPTION_CHOICE, /* `number` is the index in `choices` */
+    OPTION_SET,    /* bit n of `number` is set if `choices[n]` is in the list */
     OPTION_TEXT,   /* of `min` to `max` bytes */
 };
 

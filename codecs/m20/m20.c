@@ -1,5 +1,6 @@
 /* The DEEP Robotics Lynx M20, over its own UDP or TCP protocol. */
 #include "codecs/m20/censor.h"
+#include "codecs/m20/commands.h"
 #include "codecs/m20/decode.h"
 #include "codecs/m20/faults.h"
 #include "codecs/m20/reports.h"
@@ -35,6 +36,7 @@ const struct codec m20_codec = {
     .reports = reports,
     .faults = faults,
     .options = options,
+    .commands = &m20_commands,
     .decode = m20_decode,
     .censor = m20_censor,
     .socket = &m20_socket,

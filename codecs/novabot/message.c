@@ -5,7 +5,6 @@
 
 #define REPORT_TOPIC "Dart/Receive_mqtt/"
 #define SERVER_TOPIC "Dart/Receive_server_mqtt/"
-#define COMMAND_TOPIC "Dart/Send_mqtt/"
 
 static bool is_letter_or_digit(char c)
 {
@@ -42,7 +41,7 @@ static const char *serial_in(const char *topic)
         if (serial)
             return serial;
     }
-    return after_prefix(topic, COMMAND_TOPIC);
+    return after_prefix(topic, NOVABOT_COMMAND_TOPIC);
 }
 
 static int read_envelope(struct novabot_message *message, struct sink *sink)
@@ -69,7 +68,7 @@ int novabot_message_read(struct novabot_message *message, const struct payload *
     if (!is_serial(serial))
         return sink_refuse(sink, REFUSAL_UNKNOWN_TOPIC, "the topic must end in a serial of %s",
                            novabot_mqtt.serial_form);
-    if (after_prefix(payload->topic, COMMAND_TOPIC))
+    if (after_prefix(payload->topic, NOVABOT_COMMAND_TOPIC))
         return 0;
 
     int result = novabot_open(settings, serial, payload, sink, &message->root, &message->encrypted);

@@ -4,6 +4,7 @@
 #include "codecs/codec.h"
 #include "codecs/json_read.h"
 
+#define NOVABOT_COMMAND_TOPIC "Dart/Send_mqtt/"
 #define NOVABOT_REPLY_SUFFIX "_respond"
 
 struct novabot_message {

@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "codecs/novabot/cipher.h"
+#include "codecs/novabot/commands.h"
 #include "codecs/novabot/faults.h"
 #include "codecs/novabot/message.h"
 #include "codecs/novabot/options.h"
@@ -33,10 +34,18 @@ static const struct report_type *const reports[] = {
 
 #define KEY_PREFIX_SIZE (AES_KEY_SIZE - NOVABOT_SERIAL_IN_KEY)
 
-static const struct option_spec options[] = {
+const struct option_spec novabot_options[] = {
     [NOVABOT_KEY_PREFIX] = { "key_prefix", OPTION_TEXT, KEY_PREFIX_SIZE, KEY_PREFIX_SIZE, .shared = true,
                              .secret = true },
     [NOVABOT_IV] = { "iv", OPTION_TEXT, AES_BLOCK_SIZE, AES_BLOCK_SIZE, .shared = true, .secret = true },
+    [NOVABOT_HEADLIGHT] = { "headlight", OPTION_INTEGER, 0, 255 },
+    [NOVABOT_SOUND] = { "sound", OPTION_INTEGER, 0, 255 },
+    [NOVABOT_OBSTACLE_AVOIDANCE_SENSITIVITY] = { "obstacle_avoidance_sensitivity", OPTION_INTEGER, 0, 3 },
+    [NOVABOT_PATH_DIRECTION] = { "path_direction", OPTION_INTEGER, 0, 360 },
+    [NOVABOT_MANUAL_CONTROLLER_V] = { "manual_controller_v", OPTION_INTEGER, 0, 1000 },
+    [NOVABOT_MANUAL_CONTROLLER_W] = { "manual_controller_w", OPTION_INTEGER, 0, 1000 },
+    [NOVABOT_CUTTING_HEIGHT_CM] = { "cutting_height_cm", OPTION_INTEGER, 2, 9 },
+    [NOVABOT_MAPS] = { "maps", OPTION_SET, .choices = CHOICES("0", "1", "2") },
     { 0 },
 };
 
@@ -102,7 +111,8 @@ const struct codec novabot_codec = {
     .device_types = (const struct device_type *const[]){ &novabot_mower, &novabot_charger, NULL },
     .reports = reports,
     .faults = novabot_faults,
-    .options = options,
+    .options = novabot_options,
+    .commands = &novabot_commands,
     .decode = decode,
     .censor = novabot_censor,
     .mqtt = &novabot_mqtt,

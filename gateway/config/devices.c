@@ -1,6 +1,7 @@
 /* [device NAME], and the section of a make whose robots are discovered. */
 #include <ctype.h>
 
+#include "gateway/config/commands.h"
 #include "gateway/config/sections.h"
 #include "gateway/config/typing.h"
 #include "gateway/config/url.h"
@@ -279,7 +280,8 @@ int read_device(struct reader *reader, struct section *section)
                        section->name, codec->mqtt->serial_form);
     if (codec->mqtt)
         find_or_add_make(reader->config, codec);
-    return keep_text(reader, section->name, &device->name);
+    result = commands_check(reader, section, device);
+    return result < 0 ? result : keep_text(reader, section->name, &device->name);
 }
 
 static int complete_own_broker(struct reader *reader, const struct section *section,

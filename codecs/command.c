@@ -1,0 +1,115 @@
+#include "codecs/command.h"
+
+#include <math.h>
+
+const struct command *command_find(const struct codec *codec, const char *name)
+{
+    for (const struct command *each = codec->commands ? codec->commands->commands : NULL; each && each->name;
+         each++)
+        if (same_text(each->name, name))
+            return each;
+    return NULL;
+}
+
+const struct command *command_with_role(const struct codec *codec, enum command_role role)
+{
+    for (const struct command *each = codec->commands ? codec->commands->commands : NULL; each && each->name;
+         each++)
+        if (each->role == role)
+            return each;
+    return NULL;
+}
+
+const struct value *facts_find(const struct facts *facts, struct field_ref ref)
+{
+    for (const struct value *value = facts->values; value < facts->values + facts->count; value++)
+        if (value->ref.field == ref.field && value->ref.part == ref.part)
+            return value;
+    return NULL;
+}
+
+static bool holds(const struct criterion *criterion, const struct value *value)
+{
+    if (!criterion->words)
+        return fabs(value->number) <= criterion->limit;
+    for (const char *const *word = criterion->words; *word; word++)
+        if (same_text(*word, value->text))
+            return true;
+    return false;
+}
+
+static int refuse_absent(struct field_ref ref, struct error *error)
+{
+    char name[FIELD_NAME_MAX];
+    return error_set(error, -EPERM, "it depends on %s, which the robot has not reported lately",
+                     field_name(ref, name));
+}
+
+static int check_criteria(const struct criterion *criteria, const struct facts *facts, struct error *error)
+{
+    for (const struct criterion *criterion = criteria; criterion && criterion->field; criterion++) {
+        struct field_ref ref = { criterion->field, PART_WHOLE };
+        const struct value *value = facts_find(facts, ref);
+        if (!value)
+            return refuse_absent(ref, error);
+        if (holds(criterion, value))
+            continue;
+        const char *reason = criterion->otherwise ? criterion->otherwise : "it does not hold";
+        const char *name = catalogue[ref.field].name;
+        return value->text ? error_set(error, -EPERM, "%s (%s is %s)", reason, name, value->text)
+                           : error_set(error, -EPERM, "%s (%s is %.2f)", reason, name, value->number);
+    }
+    return 0;
+}
+
+static int check_halt(const struct command *command, const struct facts *facts, struct error *error)
+{
+    if (!command->halted_max || facts->halted_for <= command->halted_max)
+        return 0;
+    return error_set(error, -EPERM, "%s for more than %d minutes, and its position may have drifted",
+                     facts->halted_for == NEVER
+                         ? "the gateway did not see the pause begin, so the robot may have been paused"
+                         : "the robot has been paused",
+                     (int)(command->halted_max / MINUTE));
+}
+
+int order_prepare(struct order *order, const struct facts *facts, struct error *error)
+{
+    const struct command *command = order->command;
+    if (check_criteria(command->needs, facts, error) < 0 || check_halt(command, facts, error) < 0)
+        return -EPERM;
+    for (size_t i = 0; command->arguments[i].name; i++) {
+        if (order->values[i] != ARGUMENT_ABSENT)
+            continue;
+        const struct value *present = facts_find(facts, command->arguments[i].shown_by);
+        if (!present)
+            return refuse_absent(command->arguments[i].shown_by, error);
+        order->values[i] = present->number != 0;
+    }
+    return 0;
+}
+
+bool order_is_shown(const struct order *order, const struct facts *facts)
+{
+    for (size_t i = 0; order->command->arguments[i].name; i++) {
+        const struct argument *argument = &order->command->arguments[i];
+        const struct value *value = facts_find(facts, argument->shown_by);
+        if (!value || (argument->choices ? !same_text(value->text, argument->choices[order->values[i]])
+                                         : value->number != order->values[i]))
+            return false;
+    }
+    struct error unused;
+    return check_criteria(order->command->effect, facts, &unused) == 0;
+}
+
+void order_describe(const struct order *order, struct buffer *out)
+{
+    static const char *const positions[] = { "off", "on" };
+    buffer_append_text(out, order->command->name);
+    for (size_t i = 0; order->command->arguments[i].name; i++) {
+        const struct argument *argument = &order->command->arguments[i];
+        if (order->values[i] != ARGUMENT_ABSENT)
+            buffer_printf(out, " %s=%s", argument->name,
+                          (argument->choices ? argument->choices : positions)[order->values[i]]);
+    }
+}

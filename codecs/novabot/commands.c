@@ -1,0 +1,141 @@
+/* The mower's commands. All of this is from other owners' notes: no command was ever captured. */
+#include "codecs/novabot/commands.h"
+
+#include <stdio.h>
+
+#include "codecs/json_write.h"
+#include "codecs/novabot/cipher.h"
+#include "codecs/novabot/message.h"
+#include "codecs/novabot/options.h"
+#include "codecs/novabot/reports.h"
+
+#define LOWEST_CUT_CM 2
+/* The mower asks for a place, and does not use it. */
+#define NO_PLACE 200
+
+struct wire {
+    void (*put_members)(struct dispatch *dispatch);
+};
+
+static void put_nothing(struct dispatch *dispatch)
+{
+}
+
+/* The mower ignores a command that has the same number as the one before. */
+static void put_number(struct dispatch *dispatch)
+{
+    *dispatch->counter = *dispatch->counter % INT32_MAX + 1;
+    json_put_integer(&dispatch->bytes, "cmd_num", *dispatch->counter);
+}
+
+static void put_charger(struct dispatch *dispatch)
+{
+    put_number(dispatch);
+    json_open(&dispatch->bytes, "chargerpile", '{');
+    json_put_integer(&dispatch->bytes, "latitude", NO_PLACE);
+    json_put_integer(&dispatch->bytes, "longitude", NO_PLACE);
+    json_close(&dispatch->bytes, '}');
+}
+
+/* The mower forgets these when it reconnects, and takes one that is left out as 0. */
+static void put_parameters(struct dispatch *dispatch)
+{
+    for (size_t option = NOVABOT_HEADLIGHT; option <= NOVABOT_MANUAL_CONTROLLER_W; option++)
+        json_put_integer(&dispatch->bytes, novabot_options[option].key,
+                         dispatch->settings->of[option].number);
+}
+
+static void put_task(struct dispatch *dispatch)
+{
+    const struct setting *of = dispatch->settings->of;
+    int64_t maps = of[NOVABOT_MAPS].number;
+    json_put_text(&dispatch->bytes, "mapName", "test");
+    json_put_integer(&dispatch->bytes, "cutterhigh", of[NOVABOT_CUTTING_HEIGHT_CM].number - LOWEST_CUT_CM);
+    json_put_integer(&dispatch->bytes, "area", (maps & 1) + (maps >> 1 & 1) * 10 + (maps >> 2 & 1) * 100);
+    put_number(dispatch);
+}
+
+static const struct wire empty = { put_nothing };
+static const struct wire numbered = { put_number };
+static const struct wire charger = { put_charger };
+static const struct wire parameters = { put_parameters };
+static const struct wire task = { put_task };
+
+static int encode(const struct step *step, const struct order *order, struct dispatch *dispatch)
+{
+    struct buffer *out = &dispatch->bytes;
+    snprintf(dispatch->topic, sizeof dispatch->topic, NOVABOT_COMMAND_TOPIC "%s", dispatch->serial);
+    json_open(out, NULL, '{');
+    json_open(out, step->request, '{');
+    ((const struct wire *)step->wire)->put_members(dispatch);
+    json_close(out, '}');
+    json_close(out, '}');
+    /* It drops the wrong kind in silence. */
+    if (dispatch->facts->encrypted)
+        return novabot_seal(dispatch->settings, dispatch->serial, out);
+    return out->failed ? -ENOMEM : 0;
+}
+
+/* It reports every 2 to 5 s. */
+#define PATIENCE (15 * SECOND)
+
+static const struct command commands[] = {
+    {
+        "pause",
+        "Pause",
+        .device_type = &novabot_mower,
+        .role = COMMAND_ROLE_PAUSE,
+        .halts = true,
+        .steps = { { encode, "pause_navigation", &numbered } },
+        .effect = CRITERIA({ FIELD_ACTIVITY, CHOICES("paused") }),
+        .patience = PATIENCE,
+    },
+    {
+        "resume",
+        "Resume",
+        .warning = "the mower drives on, with its blades turning",
+        .device_type = &novabot_mower,
+        .role = COMMAND_ROLE_RESUME,
+        .needs = CRITERIA({ FIELD_ACTIVITY, CHOICES("paused"), "the mower is not paused" }),
+        .halted_max = 15 * MINUTE,
+        .steps = { { encode, "resume_navigation", &numbered } },
+        .effect = CRITERIA({ FIELD_ACTIVITY, CHOICES("working", "returning") }),
+        .patience = PATIENCE,
+    },
+    {
+        "stop",
+        "Stop",
+        .device_type = &novabot_mower,
+        .halts = true,
+        .steps = { { encode, "stop_navigation", &numbered } },
+        .effect = CRITERIA({ FIELD_ACTIVITY, CHOICES("idle", "docked", "charging") }),
+        .patience = PATIENCE,
+    },
+    {
+        "dock",
+        "Dock",
+        .warning = "the mower drives home, whoever is on the lawn",
+        .device_type = &novabot_mower,
+        .role = COMMAND_ROLE_DOCK,
+        .steps = { { encode, "go_pile", &empty }, { encode, "go_to_charge", &charger } },
+        .effect = CRITERIA({ FIELD_ACTIVITY, CHOICES("returning", "docked", "charging") }),
+        .patience = PATIENCE,
+    },
+    {
+        "start",
+        "Start mowing",
+        .warning = "the mower sets out with its blades turning, whoever is on the lawn",
+        .device_type = &novabot_mower,
+        .role = COMMAND_ROLE_START,
+        .options = (2U << NOVABOT_MAPS) - (1U << NOVABOT_HEADLIGHT),
+        .needs =
+            CRITERIA({ FIELD_ACTIVITY, CHOICES("idle", "docked"), "the mower is neither idle nor docked" }),
+        .steps = { { encode, "set_para_info", &parameters },
+                   { encode, "start_navigation", &task, 1500 * MILLISECOND } },
+        .effect = CRITERIA({ FIELD_ACTIVITY, CHOICES("working") }),
+        .patience = PATIENCE,
+    },
+    { 0 },
+};
+
+const struct command_set novabot_commands = { commands, { { FIELD_ACTIVITY } }, .facts_last = 15 * SECOND };
