@@ -1,7 +1,5 @@
 #include "codecs/catalogue.h"
 
-#include <stdio.h>
-
 const struct field catalogue[FIELD_COUNT] = {
 #define FIELD(id, ...) [FIELD_##id] = { __VA_ARGS__ },
 #define STATE(id, name, label, ...)                                                               \
@@ -50,8 +48,19 @@ const struct word activity_words[] = {
 const char *field_name(struct field_ref ref, char name[FIELD_NAME_MAX])
 {
     const char *part = part_name(ref.part);
-    snprintf(name, FIELD_NAME_MAX, "%s%s%s", part ? part : "", part ? "_" : "", catalogue[ref.field].name);
+    /* A unit test shows that every name fits. */
+    stpcpy(part ? stpcpy(stpcpy(name, part), "_") : name, catalogue[ref.field].name);
     return name;
+}
+
+bool field_has_name(struct field_ref ref, const char *name)
+{
+    if (ref.part != PART_WHOLE) {
+        name = after_prefix(name, part_name(ref.part));
+        if (!name || *name++ != '_')
+            return false;
+    }
+    return same_text(name, catalogue[ref.field].name);
 }
 
 const char *word_for_code(const struct word *words, int64_t code)

@@ -89,6 +89,7 @@ struct field_ref {
 
 /* Writes the public name, such as front_left_knee_motor_temperature_c, and returns `name`. */
 const char *field_name(struct field_ref ref, char name[FIELD_NAME_MAX]);
+bool field_has_name(struct field_ref ref, const char *name);
 
 static inline bool field_is_text(enum field_id field)
 {

@@ -41,9 +41,8 @@ void layout_init(struct layout *layout, const struct codec *codec)
 
 int layout_find_name(const struct layout *layout, const char *name)
 {
-    char candidate[FIELD_NAME_MAX];
     for (size_t i = 0; i < layout->slot_count; i++)
-        if (same_text(field_name(layout->slots[i].ref, candidate), name))
+        if (field_has_name(layout->slots[i].ref, name))
             return (int)i;
     return SLOT_NONE;
 }
