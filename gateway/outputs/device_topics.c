@@ -18,6 +18,7 @@ struct attachment {
     struct device *device;
     unsigned marked;      /* Bits of enum leaf. */
     usec_t next_state_at; /* Until then, a change of numbers alone waits. */
+    bool alerts_changed;  /* In this run. */
     struct timer state_due;
 };
 
@@ -40,7 +41,8 @@ static const struct {
 static bool publish(struct device_topics *topics, const struct device *device, enum leaf leaf)
 {
     /* With nothing to say, whatever an earlier run left on the broker stays. */
-    if (leaf == LEAF_STATE && !device->state_time && !device->alerts_time)
+    const struct attachment *attachment = device_attachment(device, &topics->observer);
+    if (leaf == LEAF_STATE && !device->state_time && !attachment->alerts_changed)
         return true;
 
     char topic[TOPIC_MAX];
@@ -119,6 +121,7 @@ static void on_changed(struct observer *observer, struct device *device, unsigne
         if (changes & (causes[leaf] | CHANGED_OVERWRITTEN))
             mark(attachment, 1u << leaf);
 
+    attachment->alerts_changed |= (changes & CHANGED_ALERTS) != 0;
     bool numbers_wait = (changes & CHANGED_NUMBERS) || timer_is_armed(&attachment->state_due);
     bool urgent = changes & (CHANGED_WORDS | CHANGED_SEEN | CHANGED_ALERTS);
     if (urgent || (numbers_wait && ((changes & CHANGED_PRESENCE) || clock->now >= attachment->next_state_at)))
