@@ -87,14 +87,14 @@ static int on_bell(sd_event_source *source, int fd, uint32_t events, void *conte
 
 int bell_init(struct bell *bell, struct loop *loop, void (*rung)(struct bell *bell))
 {
-    CLEANUP(closep) int fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-    if (fd < 0)
+    *bell = (struct bell){ rung, eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK) };
+    if (bell->fd < 0)
         return -errno;
-    *bell = (struct bell){ rung, fd };
-    int result = sd_event_add_io(loop->event, &bell->source, fd, EPOLLIN, on_bell, bell);
-    if (result < 0)
+    int result = sd_event_add_io(loop->event, &bell->source, bell->fd, EPOLLIN, on_bell, bell);
+    if (result < 0) {
+        closep(&bell->fd);
         return result;
-    fd = -1;
+    }
     return sd_event_source_set_io_fd_own(bell->source, true);
 }
 

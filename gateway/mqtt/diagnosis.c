@@ -33,9 +33,9 @@ static int connect_tcp(const struct addrinfo *addresses, struct error *error)
 {
     /* The address that Paho takes: the first IPv4 one, if there is any. */
     const struct addrinfo *address = addresses;
-    while (address && address->ai_family != AF_INET)
+    while (address->ai_next && address->ai_family != AF_INET)
         address = address->ai_next;
-    address = address ? address : addresses;
+    address = address->ai_family == AF_INET ? address : addresses;
 
     int fd = socket(address->ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
     struct timeval timeout = { PROBE_SECONDS };
