@@ -153,10 +153,11 @@ static int add(struct fleet *fleet, const struct device_config *config, const ch
     fleet->device_count++;
 
     CLEANUP(json_freep) cJSON *memory = fleet->recall ? fleet->recall(fleet->recall_context, name) : NULL;
-    if (memory)
-        memory_restore(device, memory);
+    bool same_robot = memory && memory_restore(device, memory);
     presence_await(device);
     FLEET_TELL(fleet, added, device);
+    if (memory)
+        FLEET_TELL(fleet, recalled, device, memory, same_robot);
     if (alerts_drop_unwanted(device))
         FLEET_TELL(fleet, changed, device, CHANGED_ALERTS);
     *ret = device;

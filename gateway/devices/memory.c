@@ -44,6 +44,7 @@ void memory_put_json(struct buffer *out, const struct device *device)
         device_put_fields(out, device);
         json_close(out, '}');
     }
+    FLEET_TELL(device->fleet, remember, device, out);
     json_close(out, '}');
 }
 
@@ -137,7 +138,7 @@ static void restore_alert(struct device *device, const cJSON *item, bool same_ro
         alerts_deny(device, &device->alerts[device->alert_count - 1]);
 }
 
-void memory_restore(struct device *device, const cJSON *memory)
+bool memory_restore(struct device *device, const cJSON *memory)
 {
     const struct codec *codec = device->config->codec;
     bool same_robot = memory_codec(memory) == codec &&
@@ -147,7 +148,7 @@ void memory_restore(struct device *device, const cJSON *memory)
         restore_alert(device, item, same_robot);
     device->alerts_time = time_of(memory, "alerts_time_ms");
     if (!same_robot)
-        return;
+        return false;
 
     for (const struct device_type *const *type = codec->device_types; *type; type++)
         if (same_text((*type)->name, text_of(memory, "device_type")))
@@ -162,4 +163,5 @@ void memory_restore(struct device *device, const cJSON *memory)
     device->state_time = time_of(memory, "state_time_ms");
     cJSON_ArrayForEach(item, json_member(memory, "state"))
         restore_value(device, item);
+    return true;
 }

@@ -7,8 +7,9 @@
 
 void memory_put_json(struct buffer *out, const struct device *device);
 
-/* For a device that has just been made. What no longer fits its codec is passed over. */
-void memory_restore(struct device *device, const cJSON *memory);
+/* For a device that has just been made. What no longer fits its codec is passed over.
+ * Returns false if the memory is of another robot, whose name this one has taken. */
+bool memory_restore(struct device *device, const cJSON *memory);
 
 /* NULL if there is none. */
 const struct codec *memory_codec(const cJSON *memory);

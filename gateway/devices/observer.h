@@ -1,6 +1,7 @@
 /* How links, outputs and the store follow the fleet. */
 #pragma once
 
+#include "codecs/json_read.h"
 #include "gateway/devices/event.h"
 
 enum change {
@@ -11,6 +12,7 @@ enum change {
     CHANGED_ALERTS = 1 << 4,
     CHANGED_PRESENCE = 1 << 5,
     CHANGED_OVERWRITTEN = 1 << 6, /* Nothing, but its retained topics were overwritten and must go again. */
+    CHANGED_MEMORY = 1 << 7,      /* Nothing, but what an observer remembers of it. */
 };
 
 enum removal {
@@ -44,6 +46,11 @@ struct observer {
     void (*annotate)(struct observer *observer, struct device *device, const struct event *event,
                      struct buffer *json);
     void (*event)(struct observer *observer, struct device *device, const struct event *event);
+
+    /* May add members to the device's stored memory, and gets them back after added() in a later run.
+     * `same_robot` is false if another robot has taken the name. */
+    void (*remember)(struct observer *observer, const struct device *device, struct buffer *json);
+    void (*recalled)(struct observer *observer, struct device *device, const cJSON *memory, bool same_robot);
 
     size_t attachment_offset;
     struct observer *next;

@@ -7,10 +7,12 @@ void outputs_init(struct outputs *outputs, struct fleet *fleet, struct outlet *o
      * again as soon as the gateway says `online`. */
     device_topics_init(&outputs->devices, fleet, outlet, &outputs->outbox);
     gateway_topics_init(&outputs->gateway, fleet, outlet, store);
+    homeassistant_init(&outputs->homeassistant, &outputs->devices, &outputs->gateway);
 }
 
 void outputs_done(struct outputs *outputs)
 {
+    homeassistant_done(&outputs->homeassistant);
     gateway_topics_done(&outputs->gateway);
     device_topics_done(&outputs->devices);
     outbox_done(&outputs->outbox);

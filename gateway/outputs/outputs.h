@@ -1,6 +1,7 @@
 /* All that turns the fleet into MQTT messages. The service and a replay use the same. */
 #pragma once
 
+#include "gateway/homeassistant/homeassistant.h"
 #include "gateway/outputs/device_topics.h"
 #include "gateway/outputs/gateway_topics.h"
 
@@ -8,6 +9,7 @@ struct outputs {
     struct outbox outbox;
     struct device_topics devices;
     struct gateway_topics gateway;
+    struct homeassistant homeassistant;
 };
 
 /* `store` may be NULL. */

@@ -31,6 +31,7 @@ static int apply_config(struct service *service)
     for (size_t i = 0; i < config->warnings.count; i++)
         log_line(LOG_WARNING, NULL, "%s", config->warnings.items[i]);
     store_set_limit(service->store, config->store_limit);
+    homeassistant_configure(&service->outputs.homeassistant, config);
 
     int result = fleet_configure(&service->fleet, config);
     roster_settle(&service->roster);

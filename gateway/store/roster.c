@@ -77,7 +77,7 @@ static void on_event(struct observer *observer, struct device *device, const str
 
 static void on_changed(struct observer *observer, struct device *device, unsigned changes)
 {
-    if (changes & (CHANGED_SEEN | CHANGED_PRESENCE))
+    if (changes & (CHANGED_SEEN | CHANGED_PRESENCE | CHANGED_MEMORY))
         mark_unsaved(observer, device, 0);
 }
 
