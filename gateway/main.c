@@ -7,6 +7,7 @@ static const struct subcommand *const subcommands[] = {
     &run_subcommand,
     &check_subcommand,
     &decode_subcommand,
+    &forget_subcommand,
 };
 
 static void print_usage(FILE *to)

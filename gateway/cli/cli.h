@@ -40,6 +40,7 @@ struct subcommand {
 
 extern const struct subcommand check_subcommand;
 extern const struct subcommand decode_subcommand;
+extern const struct subcommand forget_subcommand;
 extern const struct subcommand run_subcommand;
 
 int cli_run(const struct subcommand *subcommand, int argc, char **argv);

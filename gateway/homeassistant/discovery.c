@@ -8,6 +8,7 @@ static const struct entity_family *const families[] = {
     &overview_entities,
     &field_entities,
     &happening_entities,
+    &control_entities,
 };
 
 /* A walk over the entities of a robot that are not absent. Start from { device }. */
@@ -127,7 +128,8 @@ static void open_message(struct buffer *out, const char *id)
 static void put_ids(struct buffer *out, const char *id, const char *owner, const struct entity_name *name)
 {
     char entity_id[DISCOVERY_ID_MAX + 2 * FIELD_NAME_MAX];
-    snprintf(entity_id, sizeof entity_id, "%s.%s_%s", name->platform, owner, name->key);
+    const char *control = after_prefix(name->key, CONTROL_KEY_PREFIX);
+    snprintf(entity_id, sizeof entity_id, "%s.%s_%s", name->platform, owner, control ? control : name->key);
     for (char *dash = entity_id; (dash = strchr(dash, '-'));)
         *dash = '_';
     entity_put_format(out, "unique_id", "%s.%s", id, name->key);

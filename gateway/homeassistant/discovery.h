@@ -1,9 +1,9 @@
 /* The discovery messages: one describes a device with all its entities. */
 #pragma once
 
-#include "gateway/homeassistant/entity.h"
+#include "gateway/homeassistant/controls.h"
 
-#define ENTITIES_MAX (OVERVIEW_ENTITIES_MAX + LAYOUT_SLOTS_MAX + LAYOUT_REPORTS_MAX)
+#define ENTITIES_MAX (OVERVIEW_ENTITIES_MAX + LAYOUT_SLOTS_MAX + LAYOUT_REPORTS_MAX + CONTROL_ENTITIES_MAX)
 
 /* Some of one robot's entities. Start from { 0 }. */
 struct entity_set {

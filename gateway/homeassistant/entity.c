@@ -62,20 +62,26 @@ void entity_put_availability(struct buffer *out, const struct config *config, co
     json_close(out, ']');
 }
 
+void entity_put_words(struct buffer *out, const char *key, const char *const *words, struct buffer *quoted)
+{
+    json_open(out, key, '[');
+    for (; *words; words++) {
+        json_put_text(out, NULL, *words);
+        if (quoted)
+            buffer_printf(quoted, "'%s'%s", *words, words[1] ? ", " : "");
+    }
+    json_close(out, ']');
+    out->failed |= quoted && quoted->failed;
+}
+
 void entity_put_events(struct buffer *out, const struct device *device, const char *const *types)
 {
     CLEANUP(buffer_done) struct buffer quoted = { 0 };
-    json_open(out, "event_types", '[');
-    for (; *types; types++) {
-        json_put_text(out, NULL, *types);
-        buffer_printf(&quoted, "'%s'%s", *types, types[1] ? ", " : "");
-    }
-    json_close(out, ']');
+    entity_put_words(out, "event_types", types, &quoted);
     entity_put_format(
         out, "value_template",
         "{{ value if value_json is defined and value_json.get('event_type') in [%s] else '{}' }}",
         buffer_text(&quoted));
-    out->failed |= quoted.failed;
     entity_put_topic(out, "state_topic", device, "event");
     json_put_integer(out, "qos", 1);
     entity_put_availability(out, device->fleet->config, NULL);

@@ -1,5 +1,5 @@
 /* The entities that stand for no single field: alerts, presence, the place on the map, and the mower. */
-#include "gateway/homeassistant/entity.h"
+#include "gateway/homeassistant/controls.h"
 
 static enum standing standing_of_field(const struct device *device, enum field_id field)
 {
@@ -102,6 +102,7 @@ static void write_mower(struct buffer *out, const struct device *device)
                   "{{ {'working': 'mowing', 'paused': 'paused', 'returning': 'returning', 'docked': 'docked',"
                   " 'charging': 'docked', 'error': 'error', 'emergency_stop': 'error'}"
                   ".get(value_json.get('activity'))" IF_JSON " }}");
+    controls_put_mower(out, device);
 }
 
 static const struct {

@@ -168,6 +168,7 @@ static int serve(struct service *service, struct message_list *stored, struct er
     if (result >= 0)
         result = apply_config(service);
     if (result >= 0) {
+        forgetting_init(&service->forgetting, &service->loop, &service->roster, &service->outputs);
         log_line(LOG_INFO, NULL,
                  "robot2mqtt " ROBOT2MQTT_VERSION " runs as gateway %s, with %zu robot%s so far",
                  service->config->name, fleet->device_count, fleet->device_count == 1 ? "" : "s");
@@ -177,6 +178,7 @@ static int serve(struct service *service, struct message_list *stored, struct er
     if (result < 0)
         error_set(error, result, "cannot go on: %s", strerror(-result));
 
+    forgetting_done(&service->forgetting);
     http_done(&service->http);
     links_done(&service->links);
     drain(service);

@@ -6,6 +6,7 @@
 #include "gateway/mqtt/broker.h"
 #include "gateway/outputs/journal.h"
 #include "gateway/outputs/outputs.h"
+#include "gateway/service/forgetting.h"
 #include "gateway/service/notifier.h"
 #include "gateway/store/roster.h"
 
@@ -18,6 +19,7 @@ struct service {
     struct links links;
     struct outputs outputs;
     struct roster roster;
+    struct forgetting forgetting;
     struct journal journal;
     struct notifier notifier;
     struct http http;

@@ -351,6 +351,19 @@ int database_write(struct database *database, const struct changes *changes, uin
     return 0;
 }
 
+int database_forget(struct database *database, const char *name, const char *topics, struct error *error)
+{
+    int changes_before = sqlite3_total_changes(database->handle);
+    char *script = sqlite3_mprintf("BEGIN IMMEDIATE; DELETE FROM devices WHERE name = %Q;"
+                                   "DELETE FROM messages WHERE instr(topic, %Q) = 1; COMMIT",
+                                   name, topics);
+    int status = script ? execute(database, script) : SQLITE_NOMEM;
+    sqlite3_free(script);
+    if (status != SQLITE_OK)
+        return explain(database, status, error);
+    return sqlite3_total_changes(database->handle) > changes_before;
+}
+
 /* The statement gives topic, payload, number, rank and retain. */
 static int read_rows(struct database *database, const char *sql, const int64_t numbers[3],
                      struct message_list *list, struct error *error)

@@ -48,6 +48,9 @@ int database_set_aside(struct database *database, struct error *error);
 /* All or nothing. Then trims the file to its limit, and adds what that cost to `dropped`. */
 int database_write(struct database *database, const struct changes *changes, uint64_t dropped[LANE_COUNT],
                    struct error *error);
+/* Deletes a device, and the waiting messages whose topics begin with `topics`. Returns whether there was any.
+ */
+int database_forget(struct database *database, const char *name, const char *topics, struct error *error);
 /* Appends up to `count` messages whose numbers are above `after`. */
 int database_read(struct database *database, enum lane lane, int64_t after, size_t count,
                   struct message_list *list, struct error *error);

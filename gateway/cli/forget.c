@@ -1,0 +1,217 @@
+/* Removes a device from the store first, so that nothing brings it back, and then from the broker. */
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "gateway/cli/cli.h"
+#include "gateway/cli/client.h"
+#include "gateway/homeassistant/ids.h"
+#include "gateway/service/forgetting.h"
+
+/* MQTT does not mark the last of the retained messages. */
+#define LISTENING_TIME SECOND
+#define PATIENCE (15 * SECOND)
+#define TOPICS_MAX 256
+
+enum {
+    CONFIG
+};
+
+static const struct cli_option options[] = {
+    [CONFIG] = CLI_CONFIG_OPTION,
+    { 0 },
+};
+
+struct errand {
+    const struct config *config;
+    const char *name;
+    struct client client;
+    struct listener listener;
+    char discovery[TOPIC_MAX];
+    char availability[TOPIC_MAX];
+    char request[PATH_MAX];
+
+    struct message_list retained; /* The device's topics that the broker still holds. */
+    bool online;
+    bool availability_cleared;
+};
+
+static void drop_topic(struct message_list *list, const char *topic)
+{
+    for (size_t left = list->count; left > 0; left--) {
+        struct message *message = message_list_pop(list);
+        if (same_text(message->topic, topic))
+            free(message);
+        else
+            message_list_push(list, message);
+    }
+}
+
+static void add_topic(struct message_list *list, const char *topic)
+{
+    drop_topic(list, topic);
+    struct message *copy =
+        list->count < TOPICS_MAX ? message_copy(&(struct message){ .topic = topic, .payload = "" }) : NULL;
+    if (copy)
+        message_list_push(list, copy);
+}
+
+static void on_received(struct listener *listener, const struct message *message)
+{
+    struct errand *errand = CONTAINER_OF(listener, struct errand, listener);
+    bool cleared = message->size == 0 && !message->too_big;
+    if (cleared)
+        drop_topic(&errand->retained, message->topic);
+    else if (message->retain)
+        add_topic(&errand->retained, message->topic);
+    if (same_text(message->topic, errand->availability)) {
+        errand->availability_cleared = cleared;
+        errand->online |= same_text(message->payload, "online");
+    }
+}
+
+static int survey(struct errand *errand, struct error *error)
+{
+    char all[TOPIC_MAX];
+    int result = client_open(&errand->client, &errand->config->mqtt, error);
+    if (result < 0)
+        return result;
+    outlet_listen(errand->client.outlet, &errand->listener);
+    outlet_subscribe(errand->client.outlet, errand->discovery, 1);
+    outlet_subscribe(errand->client.outlet, topic_of_device(all, errand->config, errand->name, "#"), 1);
+    result = client_wait(&errand->client, LISTENING_TIME, NULL, NULL);
+    return result == -ETIMEDOUT ? 0 : error_set(error, result, "the broker was lost; try again");
+}
+
+/* Returns whether the store knew the device, or -EBUSY if a gateway has the store. */
+static int forget_in_store(const struct errand *errand, struct error *error)
+{
+    char path[PATH_MAX];
+    char topics[TOPIC_MAX];
+    snprintf(path, sizeof path, "%s/" DATABASE_FILE, errand->config->state_dir);
+    if (access(path, F_OK) < 0)
+        return errno == ENOENT ? 0
+                               : error_set(error, -errno, "cannot reach %s (%s); run this with sudo", path,
+                                           strerror(errno));
+
+    CLEANUP(database_close) struct database database = { errand->config->state_dir, .folder_fd = -1 };
+    int result = database_open(&database, error);
+    return result < 0 ? result
+                      : database_forget(&database, errand->name,
+                                        topic_of_device(topics, errand->config, errand->name, ""), error);
+}
+
+static bool is_answered(void *context)
+{
+    return access(((struct errand *)context)->request, F_OK) < 0;
+}
+
+static bool is_cleared(void *context)
+{
+    return ((struct errand *)context)->availability_cleared;
+}
+
+/* Returns whether the gateway knew the device. If so, it has cleared the topics that it had published. */
+static int ask_gateway(struct errand *errand, struct error *error)
+{
+    const char *folder = errand->config->state_dir;
+    char unknown[PATH_MAX];
+    snprintf(unknown, sizeof unknown, "%s/" FORGET_UNKNOWN "%s", folder, errand->name);
+    snprintf(errand->request, sizeof errand->request, "%s/" FORGET_REQUEST "%s", folder, errand->name);
+    unlink(unknown);
+    unlink(errand->request);
+    CLEANUP(closep) int fd = open(errand->request, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+    if (fd < 0)
+        return error_set(error, -errno, "cannot write to %s (%s); run this with sudo", folder,
+                         strerror(errno));
+
+    if (client_wait(&errand->client, PATIENCE, is_answered, errand) < 0 && unlink(errand->request) == 0)
+        return error_set(error, -ETIMEDOUT, "the running gateway did not answer; stop it, and try again");
+    if (unlink(unknown) == 0)
+        return 0;
+    if (client_wait(&errand->client, PATIENCE, is_cleared, errand) < 0)
+        return error_set(error, -ETIMEDOUT,
+                         "the gateway has forgotten %s, and will clear its topics once it reaches the broker",
+                         errand->name);
+    return 1;
+}
+
+static int clear_topics(struct errand *errand, struct error *error)
+{
+    struct outlet *outlet = errand->client.outlet;
+    bool sent = true;
+    for (const struct message *each = errand->retained.first; each; each = each->next)
+        sent &= outlet->send(
+            outlet, &(struct message){ .topic = each->topic, .payload = "", .qos = 1, .retain = true });
+    if (!sent || client_flush(&errand->client, PATIENCE) < 0)
+        return error_set(error, -EIO, "the broker did not confirm that the topics are cleared; try again");
+    return 0;
+}
+
+static int forget(struct errand *errand, struct error *error)
+{
+    const struct config *config = errand->config;
+    int result = survey(errand, error);
+    if (result < 0)
+        return result;
+    int known = forget_in_store(errand, error);
+    /* Home Assistant may have the device even where the broker has lost its message. */
+    if (known > 0 && config->homeassistant.enabled && errand->retained.count == 0)
+        add_topic(&errand->retained, errand->discovery);
+    if (known == -EBUSY)
+        known = ask_gateway(errand, error);
+    if (known < 0)
+        return known;
+    if (!known && errand->retained.count == 0)
+        return error_set(error, -ENOENT,
+                         "neither the broker nor the store in %s knows a device %s; "
+                         "`robot2mqtt status` lists the names",
+                         config->state_dir, errand->name);
+    return clear_topics(errand, error);
+}
+
+static int run(const struct invocation *invocation)
+{
+    const char *name = invocation->operands[0];
+    if (!is_device_name(name))
+        return cli_fail(EXIT_USAGE,
+                        "\"%s\" is no device name, which has lowercase letters, digits, - and _; "
+                        "`robot2mqtt status` lists the names",
+                        name);
+    CLEANUP(config_freep) struct config *config = NULL;
+    int status = cli_load_config(invocation->options[CONFIG], &config);
+    if (status != EXIT_SUCCESS)
+        return status;
+    if (config_find_device(config, name))
+        return cli_fail(
+            EXIT_FAILURE,
+            "%s is still configured, and would come back; remove [device %s] from %s, and try again", name,
+            name, config->path);
+
+    struct error error;
+    struct errand errand = { config, name, .listener = { .received = on_received } };
+    discovery_topic(errand.discovery, config->homeassistant.prefix, config, name);
+    topic_of_device(errand.availability, config, name, "availability");
+    int result = forget(&errand, &error);
+    client_done(&errand.client);
+    message_list_clear(&errand.retained);
+    if (result < 0)
+        return cli_fail(EXIT_FAILURE, "%s", error.message);
+
+    printf("Forgot %s: its retained topics, its Home Assistant entities and its stored alerts.\n", name);
+    if (errand.online)
+        fprintf(stderr,
+                "It was online. If a gateway discovers it or has it configured, it will come back.\n");
+    return EXIT_SUCCESS;
+}
+
+const struct subcommand forget_subcommand = {
+    .name = "forget",
+    .summary = "Remove a device's retained topics, Home Assistant entities and stored alerts",
+    .operands = "DEVICE",
+    .operands_min = 1,
+    .operands_max = 1,
+    .options = options,
+    .run = run,
+};
