@@ -5,6 +5,16 @@ target_compile_definitions(gateway PUBLIC ROBOT2MQTT_VERSION="${PROJECT_VERSION}
 target_link_libraries(gateway PUBLIC codecs Lib::inih Lib::mbedTLS Lib::microhttpd Lib::OpenSSL Lib::OpenSSLCrypto
                       Lib::Paho Lib::SQLite Lib::systemd Threads::Threads)
 
+# The status page is part of the program.
+set(page_folder ${CMAKE_CURRENT_SOURCE_DIR}/http/page)
+set(page_table ${PROJECT_BINARY_DIR}/generated/page_files.def)
+file(GLOB page_files CONFIGURE_DEPENDS ${page_folder}/*)
+add_custom_command(OUTPUT ${page_table} DEPENDS ${page_files} http/embed.cmake VERBATIM
+                   COMMAND ${CMAKE_COMMAND} -DFOLDER=${page_folder} -DOUTPUT=${page_table}
+                           -P ${CMAKE_CURRENT_SOURCE_DIR}/http/embed.cmake)
+add_custom_target(page DEPENDS ${page_table})
+add_dependencies(gateway page)
+
 add_executable(robot2mqtt main.c)
 target_link_libraries(robot2mqtt PRIVATE gateway)
 set_target_properties(robot2mqtt PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

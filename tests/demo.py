@@ -10,8 +10,9 @@ import time
 from pathlib import Path
 from typing import Any
 
-from harness import Gateway, Lab, Message
+from harness import Gateway, Lab, Message, free_port
 from harness.subscriber import Json
+from harness.web import Web
 from robots.simulator import Simulator
 
 # A minute of the robots' day passes in a second.
@@ -31,7 +32,7 @@ FIELDS_ON_A_LINE = 4
 PLAIN, BOLD, RED, GREEN = 0, 1, 31, 32
 
 
-def start_fleet(lab: Lab) -> Gateway:
+def start_fleet(lab: Lab, web: Web) -> Gateway:
     dog, mower, charger = lab.m20(), lab.mower(start=False), lab.charger(start=False)
     charger.set(mower=mower.model)
     robots: dict[str, Simulator[Any]] = {"patrol-dog": dog, "garden": mower, "garden-dock": charger}
@@ -39,6 +40,7 @@ def start_fleet(lab: Lab) -> Gateway:
     gateway = lab.gateway(
         {
             "gateway": {"name": "demo", "state_interval": "1s"},
+            "http": {"listen": f"127.0.0.1:{web.port}"},
             **{f"device {name}": robot.settings() for name, robot in robots.items()},
         }
     )
@@ -97,8 +99,10 @@ def main() -> None:
 
     with tempfile.TemporaryDirectory(prefix="robot2mqtt-demo-") as folder, Lab(Path(folder)) as lab:
         mqtt = lab.subscriber()
-        gateway = start_fleet(lab)
+        web = Web(free_port())
+        gateway = start_fleet(lab, web)
         print("The robots are simulated, and live a minute each second. Ctrl-C ends the demo.")
+        print(f"Status page:   {web.url}  (Prometheus: {web.url}metrics)")
         print(f"Configuration: {gateway.config_path}")
         print(
             f"Every message: mosquitto_sub -h 127.0.0.1 -p {lab.broker.port} -v -t 'robot2mqtt/#'\n",

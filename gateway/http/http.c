@@ -1,6 +1,9 @@
 #include "gateway/http/http.h"
 
 #include <stdio.h>
+#include <unistd.h>
+
+#include "gateway/loop/log.h"
 
 #define RETRY_INTERVAL (2 * SECOND)
 #define BACKLOG 256
@@ -58,14 +61,17 @@ static int open_port(struct http *http)
         return -EADDRNOTAVAIL;
     struct address address = address_with_port(address_from(found), config->http.port);
 
-    CLEANUP(closep) int fd = socket(address.any.sa_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
-    if (fd < 0 || setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){ 1 }, sizeof(int)) < 0 ||
-        bind(fd, &address.any, address.size) < 0 || listen(fd, BACKLOG) < 0)
+    int fd = socket(address.any.sa_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+    if (fd < 0)
         return -errno;
-    int result = sd_event_add_io(http->loop->event, &http->listener, fd, EPOLLIN, on_caller, http);
-    if (result < 0)
+    bool listening = setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){ 1 }, sizeof(int)) == 0 &&
+                     bind(fd, &address.any, address.size) == 0 && listen(fd, BACKLOG) == 0;
+    int result = listening ? sd_event_add_io(http->loop->event, &http->listener, fd, EPOLLIN, on_caller, http)
+                           : -errno;
+    if (result < 0) {
+        close(fd);
         return result;
-    fd = -1;
+    }
     return sd_event_source_set_io_fd_own(http->listener, true);
 }
 
@@ -86,14 +92,18 @@ static void start_serving(struct timer *retry)
 void http_init(struct http *http, struct loop *loop, struct fleet *fleet, const struct links *links,
                const struct outlet *outlet, const struct store *store)
 {
-    *http =
-        (struct http){ loop, { fleet, links, outlet, store, loop->clock.now }, .retry = { start_serving } };
+    *http = (struct http){ loop,
+                           { fleet, links, outlet, store, &http->recent, loop->clock.now },
+                           .retry = { start_serving } };
+    recent_init(&http->recent, fleet);
 }
 
 void http_configure(struct http *http)
 {
     const struct config *config = http->site.fleet->config;
     const char *host = config->http.host;
+    recent_enable(&http->recent, host != NULL);
+
     char endpoint[sizeof http->endpoint] = "";
     if (host)
         snprintf(endpoint, sizeof endpoint, strchr(host, ':') ? "[%s]:%u" : "%s:%u", host, config->http.port);

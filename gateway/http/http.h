@@ -3,11 +3,13 @@
 
 #include <arpa/inet.h>
 
+#include "gateway/http/recent.h"
 #include "gateway/http/server.h"
 
 struct http {
     struct loop *loop;
     struct site site;
+    struct recent recent;
     char endpoint[INET6_ADDRSTRLEN + 8]; /* As in a URL. Empty while HTTP is off. */
     sd_event_source *listener;
     struct server *server;

@@ -6,8 +6,10 @@
 
 #define GATEWAY METRIC_PREFIX "gateway_"
 
-static void write_health(const struct fleet *fleet, const struct health *health, struct buffer *out)
+static void write_health(const struct site *site, struct buffer *out)
 {
+    const struct fleet *fleet = site->fleet;
+    struct health health = site_health(site);
     exposition_describe(out, GATEWAY "info", false, "The gateway's name and version");
     series_open(out, GATEWAY "info");
     series_label(out, "gateway", fleet->config->name);
@@ -20,18 +22,17 @@ static void write_health(const struct fleet *fleet, const struct health *health,
         uint64_t value;
         bool counter;
     } rows[] = {
-        { GATEWAY "uptime_seconds", "How long the gateway has run", (uint64_t)(health->uptime / SECOND) },
+        { GATEWAY "uptime_seconds", "How long the gateway has run", (uint64_t)(health.uptime / SECOND) },
         { GATEWAY "devices", "Devices that the gateway knows", fleet->device_count },
         { GATEWAY "devices_online", "Devices that are reporting", fleet->online_count },
-        { GATEWAY "broker_connected", "1 while the broker is connected", health->broker_connected },
-        { GATEWAY "store_ok", "1 while the store can be written", health->store_ok },
+        { GATEWAY "broker_connected", "1 while the broker is connected", health.broker_connected },
+        { GATEWAY "store_ok", "1 while the store can be written", health.store_ok },
         { GATEWAY "received_total", "Payloads received from robots", fleet->received, true },
-        { GATEWAY "dropped_total", "MQTT messages dropped, to or from the broker", health->dropped, true },
-        { GATEWAY "events_waiting", "Events that the broker has not acknowledged", health->events_waiting },
-        { GATEWAY "events_dropped_total", "Events lost to a full store", health->events_dropped, true },
-        { GATEWAY "history_waiting", "Past states that wait for the broker", health->history_waiting },
-        { GATEWAY "history_dropped_total", "Past states lost to a full store", health->history_dropped,
-          true },
+        { GATEWAY "dropped_total", "MQTT messages dropped, to or from the broker", health.dropped, true },
+        { GATEWAY "events_waiting", "Events that the broker has not acknowledged", health.events_waiting },
+        { GATEWAY "events_dropped_total", "Events lost to a full store", health.events_dropped, true },
+        { GATEWAY "history_waiting", "Past states that wait for the broker", health.history_waiting },
+        { GATEWAY "history_dropped_total", "Past states lost to a full store", health.history_dropped, true },
     };
     for (size_t i = 0; i < LENGTH_OF(rows); i++) {
         exposition_describe(out, rows[i].name, rows[i].counter, rows[i].help);
@@ -229,14 +230,14 @@ static void write_device(const void *context, const struct device *device, struc
 bool metrics_write(struct stream *stream, struct buffer *out)
 {
     if (stream_is_at_start(stream))
-        write_health(stream->fleet, &stream->health, out);
+        write_health(stream->site, out);
 
     for (; stream->pass < FAMILY_COUNT; stream_next_pass(stream)) {
         char name[METRIC_NAME_MAX];
         struct family family =
             stream->pass < LENGTH_OF(device_families)
                 ? device_families[stream->pass]
-                : field_family(stream->fleet, stream->pass - LENGTH_OF(device_families), name);
+                : field_family(stream->site->fleet, stream->pass - LENGTH_OF(device_families), name);
         family.stream = stream;
         bool unused = family.field && !family.parts;
         if (!unused && !stream_walk(stream, write_device, &family, out))

@@ -4,22 +4,12 @@
 #include <unistd.h>
 
 #include "gateway/http/access.h"
+#include "gateway/http/api.h"
 #include "gateway/http/exposition.h"
 #include "gateway/http/metrics.h"
+#include "gateway/http/page_files.h"
 
-static struct health health_of(const struct site *site)
-{
-    return (struct health){
-        .uptime = site->fleet->clock->now - site->started_at,
-        .broker_connected = site->outlet->connected,
-        .store_ok = !store_problem(site->store),
-        .dropped = site->outlet->dropped,
-        .events_waiting = store_waiting(site->store, LANE_EVENTS),
-        .events_dropped = store_dropped(site->store, LANE_EVENTS),
-        .history_waiting = store_waiting(site->store, LANE_HISTORY),
-        .history_dropped = store_dropped(site->store, LANE_HISTORY),
-    };
-}
+#define JSON_TYPE "application/json"
 
 static struct answer plain(unsigned status, const char *text)
 {
@@ -38,7 +28,7 @@ static struct answer with_header(struct answer answer, const char *header, const
 /* Anyone may ask, so the reasons name no address and no file. */
 static struct answer answer_health(const struct site *site)
 {
-    struct health health = health_of(site);
+    struct health health = site_health(site);
     if (health.broker_connected)
         return health.store_ok ? plain(200, "ok") : plain(503, "the store cannot be written");
     return plain(503, health.store_ok ? "the broker is not connected"
@@ -49,18 +39,54 @@ static const struct {
     const char *path;
     const char *content_type;
     bool (*write)(struct stream *stream, struct buffer *out);
-} streams[] = {
+} fleet_routes[] = {
     { "/metrics", EXPOSITION_TYPE, metrics_write },
+    { "/api/devices", JSON_TYPE, api_write_devices },
+    { "/page/fleet", JSON_TYPE, page_write_fleet },
 };
+
+static const struct device_route {
+    const char *prefix; /* The device's name follows. */
+    void (*write)(const struct site *site, const struct device *device, struct buffer *out);
+} device_routes[] = {
+    { "/api/devices/", api_write_device },
+    { "/page/devices/", page_write_device },
+};
+
+static struct answer answer_device(const struct site *site, const struct device_route *route,
+                                   const char *name)
+{
+    const struct device *device = fleet_find(site->fleet, name);
+    if (!device)
+        return plain(404, "There is no such device. /api/devices lists them.");
+    struct answer answer = { 200, JSON_TYPE };
+    route->write(site, device, &answer.body);
+    return answer;
+}
+
+static struct answer answer_file(const char *path)
+{
+    const char *name = same_text(path, "/") ? "index.html" : after_prefix(path, "/");
+    const struct page_file *file = page_file_find(name);
+    if (!file)
+        return plain(404, "There is no such page. Try /, /metrics, /api/devices or /healthz.");
+    struct answer answer = { 200, page_file_type(file) };
+    buffer_append(&answer.body, file->data, file->size);
+    return answer;
+}
 
 static struct answer answer_path(const struct site *site, const char *path)
 {
-    for (size_t i = 0; i < LENGTH_OF(streams); i++)
-        if (same_text(path, streams[i].path))
-            return (
-                struct answer){ 200, streams[i].content_type,
-                                .stream = { streams[i].write, site->fleet, health_of(site), site->links } };
-    return plain(404, "There is no such page. Try /, /metrics, /api/devices or /healthz.");
+    for (size_t i = 0; i < LENGTH_OF(fleet_routes); i++)
+        if (same_text(path, fleet_routes[i].path))
+            return (struct answer){ 200, fleet_routes[i].content_type,
+                                    .stream = { fleet_routes[i].write, site } };
+    for (size_t i = 0; i < LENGTH_OF(device_routes); i++) {
+        const char *name = after_prefix(path, device_routes[i].prefix);
+        if (name)
+            return answer_device(site, &device_routes[i], name);
+    }
+    return answer_file(path);
 }
 
 bool method_only_reads(const char *method)

@@ -2,16 +2,6 @@
 #pragma once
 
 #include "gateway/http/stream.h"
-#include "gateway/store/store.h"
-
-/* All that answers are made from. None of it is changed. */
-struct site {
-    const struct fleet *fleet;
-    const struct links *links;
-    const struct outlet *outlet;
-    const struct store *store;
-    usec_t started_at;
-};
 
 struct request {
     const char *method;

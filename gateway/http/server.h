@@ -3,6 +3,7 @@
 
 #include "gateway/http/routes.h"
 #include "gateway/loop/address.h"
+#include "gateway/loop/loop.h"
 
 struct server;
 

@@ -9,7 +9,7 @@ bool stream_write(struct stream *stream, struct buffer *out)
 
 bool stream_walk(struct stream *stream, device_writer *write, const void *context, struct buffer *out)
 {
-    const struct fleet *fleet = stream->fleet;
+    const struct fleet *fleet = stream->site->fleet;
     for (size_t at = fleet_place_after(fleet, stream->after); at < fleet->device_count; at++) {
         write(context, fleet->devices[at], out);
         if (++stream->visits >= SLICE_DEVICES || out->size >= SLICE_BYTES) {

@@ -2,29 +2,17 @@
  * turn of the loop. Devices may come and go between two slices. */
 #pragma once
 
-#include "gateway/links/links.h"
+#include "gateway/http/site.h"
 
 /* A slice ends with the device that takes it past one of these. */
 #define SLICE_BYTES (16 * KIB)
 #define SLICE_DEVICES 512
 
-/* What the answers tell of the gateway itself. */
-struct health {
-    usec_t uptime;
-    bool broker_connected;
-    bool store_ok;
-    uint64_t dropped;
-    uint64_t events_waiting, events_dropped;
-    uint64_t history_waiting, history_dropped;
-};
-
-/* Set the first four members, and zero the rest. */
+/* Set the first two members, and zero the rest. */
 struct stream {
     /* Appends a slice. Returns false once that was the last. Call it through stream_write(). */
     bool (*write)(struct stream *stream, struct buffer *out);
-    const struct fleet *fleet;
-    struct health health; /* As it was when the request came. */
-    const struct links *links;
+    const struct site *site;
 
     size_t pass; /* How many walks through the fleet are done. */
     bool wrote;  /* For `write`: whether this pass has written anything. */

@@ -10,6 +10,7 @@ import pytest
 
 from harness.gateway import BINARY, ROOT
 from harness.process import Process
+from harness.web import Web
 
 
 @pytest.fixture
@@ -29,6 +30,9 @@ def test_it_shows_the_robots_and_an_alert_and_ends_on_ctrl_c(demo):
     start(demo)
     for text in ["patrol-dog/state", "garden/state", "garden-dock/state", "alert_raised", "alert_cleared"]:
         demo.wait_log(text)
+    web = Web(int(re.search(r"Status page: +http://127.0.0.1:(\d+)/", demo.log)[1]))
+    assert "<title>robot2mqtt" in web.get("/").text
+    assert 'device_online{device="patrol-dog"}' in web.metrics()
     assert demo.end(signal.SIGINT) == 0
     port = int(re.search(r" -p (\d+) ", demo.log)[1])
     with pytest.raises(ConnectionRefusedError):

@@ -1,0 +1,10 @@
+# Run with cmake -P: writes each file of FOLDER into OUTPUT, as a row of a C table: name, bytes, size.
+file(GLOB names RELATIVE ${FOLDER} ${FOLDER}/*.html ${FOLDER}/*.css ${FOLDER}/*.js ${FOLDER}/*.svg)
+set(rows "")
+foreach(name IN LISTS names)
+    file(READ ${FOLDER}/${name} hex HEX)
+    file(SIZE ${FOLDER}/${name} size)
+    string(REGEX REPLACE "(..)" "\\\\x\\1" bytes "${hex}")
+    string(APPEND rows "{ \"${name}\", \"${bytes}\", ${size} },\n")
+endforeach()
+file(WRITE ${OUTPUT} "${rows}")
