@@ -1,6 +1,10 @@
 #include "codecs/alert.h"
 
+#include <limits.h>
+
 #include "codecs/json_write.h"
+
+#define DECIMAL_DIGITS "0123456789"
 
 const char *const severity_names[SEVERITY_COUNT] = { "none", "info", "warning", "error", "critical" };
 
@@ -12,20 +16,52 @@ enum severity severity_from_name(const char *name)
     return SEVERITY_NONE;
 }
 
-bool fault_range_holds(const struct fault *fault, const char *code)
+static bool is_digits(const char *text, const char *digits)
+{
+    return text[0] != '\0' && text[strspn(text, digits)] == '\0';
+}
+
+/* Negative unless all of the text is one number. */
+static long long code_number(const char *code)
+{
+    bool hex = strncasecmp(code, "0x", 2) == 0;
+    if (hex ? !is_digits(code + 2, DECIMAL_DIGITS "abcdefABCDEF") : !is_digits(code, DECIMAL_DIGITS))
+        return -1;
+    long long number = strtoll(code, NULL, hex ? 16 : 10);
+    return number == LLONG_MAX ? -1 : number;
+}
+
+static bool range_holds(const char *range, const char *code)
 {
     char *end = NULL;
-    long long number = strtoll(code, &end, 10);
-    if (end == code || *end != '\0')
+    long long first = strtoll(range, &end, 10);
+    if (end == range || *end != '-')
         return false;
-    long long first = strtoll(fault->code, &end, 10);
-    return end != fault->code && *end == '-' && number >= first && number <= strtoll(end + 1, NULL, 10);
+    long long number = code_number(code);
+    return number >= 0 && number >= first && number <= code_number(end + 1);
+}
+
+static bool family_holds(const char *family, const char *code)
+{
+    const char *mark = strrchr(family, '_');
+    if (!mark || strcasecmp(mark, "_N") != 0)
+        return false;
+    size_t length = (size_t)(mark - family) + 1;
+    return strncasecmp(family, code, length) == 0 && is_digits(code + length, DECIMAL_DIGITS);
+}
+
+bool code_stands_for(const char *written, const char *code)
+{
+    long long number = code_number(written);
+    if (number >= 0)
+        return number == code_number(code);
+    return strcasecmp(written, code) == 0 || range_holds(written, code) || family_holds(written, code);
 }
 
 const struct fault *fault_find(const struct fault *faults, const char *code)
 {
     for (; faults->code; faults++)
-        if (same_text(faults->code, code) || fault_range_holds(faults, code))
+        if (same_text(faults->code, code) || range_holds(faults->code, code))
             return faults;
     return NULL;
 }

@@ -33,8 +33,10 @@ struct fault_table {
     const struct fault *faults;
 };
 
-/* Whether the fault's code is a range, and the other a decimal number within it. */
-bool fault_range_holds(const struct fault *fault, const char *code);
+/* Whether a code as a table or a person writes it stands for the other. Letter case does not count, a number
+ * may be decimal or 0x and hexadecimal, 21-31 stands for each number in it, and x_N for x_ and any number. */
+bool code_stands_for(const char *written, const char *code);
+/* For a code as the robot sends it: spelt exactly so, or within a range. */
 const struct fault *fault_find(const struct fault *faults, const char *code);
 
 /* A fault of one device, identified by its code and component. */

@@ -92,23 +92,13 @@ static bool is_or_offer(const char *given, const char *spelling, struct suggesti
     return strcasecmp(given, spelling) == 0;
 }
 
-/* A code in a table that ends in _N stands for each one with a number there. */
-static bool has_code(const struct fault *fault, const char *given)
-{
-    const char *mark = strrchr(fault->code, '_');
-    if (!same_text(mark, "_N"))
-        return strcasecmp(given, fault->code) == 0 || fault_range_holds(fault, given);
-    size_t length = (size_t)(mark - fault->code) + 1;
-    return strncasecmp(given, fault->code, length) == 0 && is_made_of(given + length, DIGITS);
-}
-
 /* With a suggestion, the known names are offered to it as well. */
 static bool is_known_alert(const struct config *config, const struct codec *codec, const char *given,
                            struct suggestion *suggestion)
 {
     for (const struct fault_table *table = codec->faults; table && table->faults; table++)
         for (const struct fault *fault = table->faults; fault->code; fault++)
-            if (is_or_offer(given, fault->name, suggestion) || has_code(fault, given))
+            if (is_or_offer(given, fault->name, suggestion) || code_stands_for(fault->code, given))
                 return true;
     for (size_t i = 0; i < config->rule_count; i++)
         if (is_or_offer(given, config->rules[i].code, suggestion) ||

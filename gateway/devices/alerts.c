@@ -68,7 +68,7 @@ static bool is_ignored(const struct device *device, const struct alert *alert)
 {
     const struct text_list *ignored = &device->config->ignored_alerts;
     for (size_t i = 0; i < ignored->count; i++)
-        if (strcasecmp(ignored->items[i], alert->code) == 0 ||
+        if (code_stands_for(ignored->items[i], alert->code) ||
             strcasecmp(ignored->items[i], alert->name) == 0)
             return true;
     return false;
