@@ -41,7 +41,10 @@ struct subcommand {
 extern const struct subcommand check_subcommand;
 extern const struct subcommand decode_subcommand;
 extern const struct subcommand forget_subcommand;
+extern const struct subcommand explain_subcommand;
+extern const struct subcommand fields_subcommand;
 extern const struct subcommand run_subcommand;
+extern const struct subcommand status_subcommand;
 
 int cli_run(const struct subcommand *subcommand, int argc, char **argv);
 int cli_print_version(void);

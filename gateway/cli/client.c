@@ -15,7 +15,7 @@ static int run_briefly(struct client *client)
     return loop_run(&client->loop, client->loop.clock.now + LOOK_INTERVAL);
 }
 
-static int start(struct client *client, const struct broker_config *config)
+int client_broker_new(struct loop *loop, const struct broker_config *config, struct broker **ret)
 {
     uint64_t random = (uint64_t)monotonic_now();
     if (getrandom(&random, sizeof random, GRND_NONBLOCK) < 0)
@@ -23,12 +23,15 @@ static int start(struct client *client, const struct broker_config *config)
     /* 23 bytes, which is all that a broker must accept. */
     char id[24];
     snprintf(id, sizeof id, "robot2mqtt-%012" PRIx64, random & UINT64_C(0xFFFFFFFFFFFF));
+    return broker_new(loop, &(struct broker_options){ config, id, .quiet = true, .lossless = true }, ret);
+}
 
+static int start(struct client *client, const struct broker_config *config)
+{
     client->has_loop = true;
     int result = loop_init(&client->loop);
     if (result >= 0)
-        result =
-            broker_new(&client->loop, &(struct broker_options){ config, id, .quiet = true }, &client->broker);
+        result = client_broker_new(&client->loop, config, &client->broker);
     if (result >= 0)
         client->outlet = broker_outlet(client->broker);
     return result;

@@ -22,3 +22,6 @@ void client_done(struct client *client);
 int client_wait(struct client *client, usec_t timeout, bool (*finished)(void *context), void *context);
 /* Waits in the same way until the broker has acknowledged all that was sent with QoS 1. */
 int client_flush(struct client *client, usec_t timeout);
+
+/* The same kind of connection on the caller's own loop, without the waiting. */
+int client_broker_new(struct loop *loop, const struct broker_config *config, struct broker **ret);

@@ -12,6 +12,7 @@ struct broker_options {
     const char
         *will_topic; /* Gets a retained `offline` when the connection ends, however it ends. May be NULL. */
     bool quiet;      /* Log nothing: the caller tells of broker_problem() itself. */
+    bool lossless;   /* When the loop falls behind, stop reading from the broker and drop nothing. */
 };
 
 #define CLIENT_ID_MAX 160

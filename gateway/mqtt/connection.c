@@ -38,6 +38,7 @@ static bool keep_options(struct connection *connection, const struct broker_opti
     *config = *options->config;
     config->client_id = options->client_id;
     connection->will_topic = options->will_topic;
+    connection->lossless = options->lossless;
     config->urls = calloc(config->url_count, sizeof *config->urls);
 
     bool kept = config->urls;

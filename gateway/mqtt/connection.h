@@ -27,6 +27,7 @@ struct connection {
     /* Constant. */
     struct broker_config config; /* With the client id filled in. */
     const char *will_topic;
+    bool lossless;
     struct message_list texts; /* Owns the copied texts. */
     int wake_fd;
 

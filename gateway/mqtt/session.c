@@ -54,6 +54,26 @@ int session_prepare(void)
     return 0;
 }
 
+static void pass_on(struct connection *connection, struct news *batch)
+{
+    if (!batch->received.first && !batch->dropped)
+        return;
+    struct news *news = connection_begin_news(connection);
+    message_list_move(&news->received, &batch->received);
+    news->dropped += batch->dropped;
+    connection_end_news(connection);
+}
+
+/* While at most half of the quota is taken, it refuses nothing. */
+static void wait_for_room(struct connection *connection, const struct message *message, struct news *batch)
+{
+    const struct quota *quota = &connection->received_quota;
+    while (!connection->closing && quota->used + message_memory(message) > quota->limit / 2) {
+        pass_on(connection, batch);
+        poll(NULL, 0, 1);
+    }
+}
+
 /* Takes over Paho's message, and adds it to `batch` if there is room. */
 static void accept_message(struct connection *connection, char *topic, MQTTClient_message *arrived,
                            struct news *batch)
@@ -65,6 +85,8 @@ static void accept_message(struct connection *connection, char *topic, MQTTClien
                                .qos = arrived->qos,
                                .retain = arrived->retained,
                                .too_big = too_big };
+    if (connection->lossless)
+        wait_for_room(connection, &message, batch);
     struct message *copy = quota_take(&connection->received_quota, &message);
     if (copy)
         message_list_push(&batch->received, copy);
@@ -72,16 +94,6 @@ static void accept_message(struct connection *connection, char *topic, MQTTClien
         batch->dropped++;
     MQTTClient_freeMessage(&arrived);
     MQTTClient_free(topic);
-}
-
-static void pass_on(struct connection *connection, struct news *batch)
-{
-    if (!batch->received.first && !batch->dropped)
-        return;
-    struct news *news = connection_begin_news(connection);
-    message_list_move(&news->received, &batch->received);
-    news->dropped += batch->dropped;
-    connection_end_news(connection);
 }
 
 static int on_message(void *connection, char *topic, int topic_length, MQTTClient_message *arrived)

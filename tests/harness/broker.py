@@ -6,6 +6,8 @@ import subprocess
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from paho.mqtt import publish
+
 from harness.ports import free_port
 from harness.process import Process
 from harness.waiting import wait_until
@@ -63,6 +65,12 @@ class Broker(Process):
     def restart(self) -> None:
         self.stop()
         self.start()
+
+    def load_retained(self, payloads: Mapping[str, str]) -> None:
+        """Publish many retained messages, by topic, quickly."""
+        messages = [(topic, payload, 0, True) for topic, payload in payloads.items()]
+        # The broker acknowledges the last only once it has read them all.
+        publish.multiple([*messages, ("loaded", "", 1, False)], "127.0.0.1", self.port)
 
     def _write_passwords(self, users: Mapping[str, str]) -> Path:
         path = self.folder / "passwords"

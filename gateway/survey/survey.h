@@ -1,0 +1,39 @@
+/* Fills a roll from a broker's retained topics, and keeps it up to date. It publishes nothing.
+ *
+ * MQTT does not mark the last retained message, and a broker may silently leave out those that pass its limit
+ * for a queue. So a round ends with a second request for a gateway's availability, which comes after all
+ * else. A second round asks by name for whatever is missing, and the gateways' own counts show if that was
+ * enough. */
+#pragma once
+
+#include "gateway/loop/clock.h"
+#include "gateway/mqtt/outlet.h"
+#include "gateway/outputs/topic.h"
+#include "gateway/survey/roll.h"
+
+enum survey_round {
+    ROUND_WILDCARDS,
+    ROUND_NAMES,
+    ROUND_OVER,
+};
+
+struct survey {
+    struct roll roll;
+    struct listener listener;
+    struct outlet *outlet;
+    const struct clock *clock;
+    enum survey_round round;
+    usec_t active_at;
+    char end_mark[TOPIC_MAX]; /* The topic that ends this round, once it is asked for. */
+    bool end_mark_came;
+};
+
+/* It starts anew each time that the outlet connects. */
+void survey_start(struct survey *survey, const struct config *config, struct outlet *outlet,
+                  const struct clock *clock);
+void survey_done(struct survey *survey);
+
+/* Call it often while the loop runs. Returns whether all that the broker will give has been read. */
+bool survey_advance(struct survey *survey);
+/* Fails if devices are known to be missing. */
+int survey_check(const struct survey *survey, struct error *error);
