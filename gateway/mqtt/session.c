@@ -48,6 +48,10 @@ int session_prepare(void)
     static const char *const proxies[] = { "http_proxy", "https_proxy" };
     for (size_t i = 0; i < LENGTH_OF(proxies); i++)
         unsetenv(proxies[i]);
+    /* OpenSSL sets itself up when it is first used. Paho would do it now, for a megabyte that most never need. */
+    MQTTClient_init_options options = MQTTClient_init_options_initializer;
+    options.do_openssl_init = false;
+    MQTTClient_global_init(&options);
     if (MQTTClient_create(&anchor, "tcp://localhost", "unused", MQTTCLIENT_PERSISTENCE_NONE, NULL) != 0)
         return -ENOMEM;
     MQTTClient_setTraceLevel(MQTTCLIENT_TRACE_ERROR);
