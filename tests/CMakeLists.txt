@@ -36,3 +36,5 @@ if(ROBOT2MQTT_FUZZ)
         target_link_options(${name} PRIVATE -fsanitize=fuzzer)
     endforeach()
 endif()
+
+add_subdirectory(bench)
