@@ -3,8 +3,11 @@
 #include <getopt.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <unistd.h>
 
 #include "codecs/text.h"
+
+#define SERVICE_STATE_DIR "/var/lib/robot2mqtt"
 
 enum {
     FIRST_LONG_OPTION = 256,
@@ -24,13 +27,21 @@ int cli_fail(int status, const char *format, ...)
     return status;
 }
 
-int cli_load_config(const char *path, struct config **ret)
+int cli_load_own_config(const char *path, struct config **ret)
 {
     struct error error;
     int result = config_load(path ? path : CONFIG_DEFAULT_PATH, ret, &error);
     if (result < 0)
         return cli_fail(result == -ENOMEM ? EXIT_FAILURE : EXIT_CONFIG, "%s", error.message);
     return EXIT_SUCCESS;
+}
+
+int cli_load_config(const char *path, struct config **ret)
+{
+    /* Root's shell lacks the variable that systemd gives the service. */
+    if ((!path || same_text(path, CONFIG_DEFAULT_PATH)) && access(SERVICE_STATE_DIR, W_OK) == 0)
+        setenv("STATE_DIRECTORY", SERVICE_STATE_DIR, false);
+    return cli_load_own_config(path, ret);
 }
 
 int cli_print_version(void)

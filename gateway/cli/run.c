@@ -13,7 +13,7 @@ static const struct cli_option options[] = {
 static int run(const struct invocation *invocation)
 {
     struct config *config = NULL;
-    int status = cli_load_config(invocation->options[CONFIG], &config);
+    int status = cli_load_own_config(invocation->options[CONFIG], &config);
     if (status != EXIT_SUCCESS)
         return status;
 

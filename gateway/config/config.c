@@ -2,6 +2,7 @@
 
 #include "gateway/config/files.h"
 #include "gateway/config/lines.h"
+#include "gateway/config/permissions.h"
 #include "gateway/config/sections.h"
 
 #define FILE_MAX (64 * MIB)
@@ -12,6 +13,8 @@ static int read_text(struct config *config, const char *path, const char *text, 
     CLEANUP(lines_done) struct lines lines = { 0 };
     struct reader reader = { config, config->storage, error };
     int result = keep_text(&reader, path, &config->path);
+    if (result == 0)
+        result = permissions_check(&reader, 1, path);
     if (result == 0)
         result = lines_read(&lines, &reader, text, size);
     if (result == 0)
@@ -37,6 +40,10 @@ int config_load(const char *path, struct config **ret, struct error *error)
 {
     CLEANUP(buffer_done) struct buffer text = { 0 };
     int result = file_read(path, FILE_MAX, &text);
+    struct error cure;
+    if (result == -EACCES)
+        return error_set(error, result, "cannot read %s: %s; %s", path, strerror(EACCES),
+                         permissions_cure(path, path, &cure));
     if (result < 0)
         return error_set(error, result, "cannot read %s: %s%s", path, strerror(-result),
                          result == -ENOENT ? "; create it, or name another file with -c" : "");

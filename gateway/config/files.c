@@ -5,10 +5,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "gateway/config/permissions.h"
 #include "gateway/config/typing.h"
 
 #define SECRET_MAX 65535 /* What MQTT can carry. */
-#define SERVICE_PASSWORD_PATH "/etc/robot2mqtt/mqtt-password"
 
 int file_read(const char *path, size_t limit, struct buffer *out)
 {
@@ -53,9 +53,9 @@ static int refuse_file(struct reader *reader, unsigned line, const char *path, i
 {
     if (code == -ENOMEM)
         return code;
-    return mistake(reader, line, "cannot read %s: %s%s", path, strerror(-code),
-                   code == -EACCES ? "; let this user read it, or hand it over with systemd's LoadCredential="
-                                   : "");
+    struct error cure;
+    return mistake(reader, line, "cannot read %s: %s%s%s", path, strerror(-code), code == -EACCES ? "; " : "",
+                   code == -EACCES ? permissions_cure(reader->config->path, path, &cure) : "");
 }
 
 /* A pipe or a device could hold up a reload for ever, so it is not even opened. */
@@ -64,7 +64,7 @@ static int check_readable(struct reader *reader, unsigned line, const char *path
     struct stat status;
     if (stat(path, &status) < 0 || faccessat(AT_FDCWD, path, R_OK, AT_EACCESS) < 0)
         return refuse_file(reader, line, path, -errno);
-    return S_ISREG(status.st_mode) ? 0
+    return S_ISREG(status.st_mode) ? permissions_check(reader, line, path)
                                    : mistake(reader, line, "cannot read %s: it is not a regular file", path);
 }
 

@@ -3,6 +3,7 @@
 #include <syslog.h>
 #include <unistd.h>
 
+#include "gateway/config/permissions.h"
 #include "tests/support/configured.h"
 #include "tests/support/unit.h"
 
@@ -136,6 +137,16 @@ static void a_shell_finds_the_password_of_the_service(void **state)
     assert_int_equal(unlink(config_scratch_path("mqtt-password")), 0);
 }
 
+static void the_closest_permission_decides(void **state)
+{
+    const struct stat shared = { .st_gid = 7, .st_mode = 0640 };
+    assert_true(permissions_let_read(&shared, 5, 7));
+    assert_false(permissions_let_read(&shared, 5, 8));
+    assert_true(permissions_let_read(&(struct stat){ .st_mode = 0644 }, (uid_t)-1, (gid_t)-1));
+    assert_true(permissions_let_read(&(struct stat){ .st_uid = 5, .st_mode = 0600 }, 5, 7));
+    assert_false(permissions_let_read(&(struct stat){ .st_gid = 7, .st_mode = 0604 }, 5, 7));
+}
+
 static void any_change_of_a_broker_shows(void **state)
 {
     static const char *const changes[] = { "url = a", "url = localhost, a", "username = u", "client_id = c",
@@ -253,6 +264,7 @@ int main(void)
         cmocka_unit_test(a_url_may_have_an_empty_login),
         cmocka_unit_test_teardown(secrets_come_from_files_and_credentials, clear_environment),
         cmocka_unit_test_teardown(a_shell_finds_the_password_of_the_service, clear_environment),
+        cmocka_unit_test(the_closest_permission_decides),
         cmocka_unit_test(any_change_of_a_broker_shows),
         cmocka_unit_test_teardown(the_state_folder_follows_the_environment, clear_environment),
         cmocka_unit_test(each_shard_has_its_own_name),

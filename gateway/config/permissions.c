@@ -1,0 +1,42 @@
+#include "gateway/config/permissions.h"
+
+#include <pwd.h>
+#include <systemd/sd-daemon.h>
+#include <unistd.h>
+
+bool permissions_let_read(const struct stat *file, uid_t user, gid_t group)
+{
+    return file->st_mode & (file->st_uid == user ? S_IRUSR : file->st_gid == group ? S_IRGRP : S_IROTH);
+}
+
+static bool is_the_services(const char *config_path)
+{
+    return same_text(config_path, CONFIG_DEFAULT_PATH) && sd_booted() > 0;
+}
+
+const char *permissions_cure(const char *config_path, const char *path, struct error *cure)
+{
+    if (!is_the_services(config_path))
+        error_set(cure, 0, "let this user read it, or hand it over with systemd's LoadCredential=");
+    else if (geteuid() != 0 && !getenv("CREDENTIALS_DIRECTORY"))
+        error_set(cure, 0, "run this with sudo");
+    else if (same_text(path, SERVICE_PASSWORD_PATH))
+        error_set(cure, 0, "restart the service, which gets this file when it starts");
+    else
+        error_set(cure, 0, "run `chgrp " SERVICE_USER " %s && chmod 640 %s` as root", path, path);
+    return cure->message;
+}
+
+int permissions_check(struct reader *reader, unsigned line, const char *path)
+{
+    struct stat file;
+    if (geteuid() != 0 || !is_the_services(reader->config->path) || same_text(path, SERVICE_PASSWORD_PATH) ||
+        stat(path, &file) < 0)
+        return 0;
+    const struct passwd *user = getpwnam(SERVICE_USER);
+    if (permissions_let_read(&file, user ? user->pw_uid : (uid_t)-1, user ? user->pw_gid : (gid_t)-1))
+        return 0;
+    struct error cure;
+    return warn_of(reader, line, "root can read %s, but the service cannot; %s", path,
+                   permissions_cure(reader->config->path, path, &cure));
+}

@@ -1,0 +1,20 @@
+/* The installed service runs with no privileges, so root can read files that it cannot. */
+#pragma once
+
+#include <sys/stat.h>
+
+#include "gateway/config/reader.h"
+
+#define SERVICE_USER "robot2mqtt"
+/* The unit hands this file over as a credential. */
+#define SERVICE_PASSWORD_PATH "/etc/robot2mqtt/mqtt-password"
+
+/* `user` and `group` are -1 where the service has no lasting ones. */
+bool permissions_let_read(const struct stat *file, uid_t user, gid_t group);
+
+/* What to do about a file of the configuration at `config_path` that may not be read. Returns cure->message.
+ */
+const char *permissions_cure(const char *config_path, const char *path, struct error *cure);
+
+/* Warns if root reads a file of the service's configuration that the service could not. */
+int permissions_check(struct reader *reader, unsigned line, const char *path);
