@@ -121,6 +121,8 @@ static int run(const struct invocation *invocation)
     int status = cli_load_config(invocation->options[CONFIG], &config);
     if (status != EXIT_SUCCESS)
         return status;
+    if (config->service_obstacle)
+        return cli_fail(EXIT_CONFIG, "%s", config->service_obstacle);
 
     printf("%s is valid.\n", config->path);
     print_gateway(config);

@@ -14,7 +14,7 @@ static int read_text(struct config *config, const char *path, const char *text, 
     struct reader reader = { config, config->storage, error };
     int result = keep_text(&reader, path, &config->path);
     if (result == 0)
-        result = permissions_check(&reader, 1, path);
+        result = permissions_check(&reader, path);
     if (result == 0)
         result = lines_read(&lines, &reader, text, size);
     if (result == 0)

@@ -118,7 +118,8 @@ struct config {
     struct rule *rules;
     size_t rule_count;
 
-    struct text_list warnings; /* What is allowed but worth telling, each with its file and line. */
+    struct text_list warnings;    /* What is allowed but worth telling, each with its file and line. */
+    const char *service_obstacle; /* Why the installed service cannot load what root just did, or NULL. */
 
     struct config_storage *storage; /* Owns all of the above. */
 };

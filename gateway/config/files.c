@@ -64,7 +64,7 @@ static int check_readable(struct reader *reader, unsigned line, const char *path
     struct stat status;
     if (stat(path, &status) < 0 || faccessat(AT_FDCWD, path, R_OK, AT_EACCESS) < 0)
         return refuse_file(reader, line, path, -errno);
-    return S_ISREG(status.st_mode) ? permissions_check(reader, line, path)
+    return S_ISREG(status.st_mode) ? permissions_check(reader, path)
                                    : mistake(reader, line, "cannot read %s: it is not a regular file", path);
 }
 

@@ -27,16 +27,25 @@ const char *permissions_cure(const char *config_path, const char *path, struct e
     return cure->message;
 }
 
-int permissions_check(struct reader *reader, unsigned line, const char *path)
+static bool is_handed_over(const char *path)
 {
+    const char *folder = getenv("CREDENTIALS_DIRECTORY");
+    return same_text(path, SERVICE_PASSWORD_PATH) ||
+           (folder && *folder && strncmp(path, folder, strlen(folder)) == 0);
+}
+
+int permissions_check(struct reader *reader, const char *path)
+{
+    struct config *config = reader->config;
     struct stat file;
-    if (geteuid() != 0 || !is_the_services(reader->config->path) || same_text(path, SERVICE_PASSWORD_PATH) ||
-        stat(path, &file) < 0)
+    if (geteuid() != 0 || !is_the_services(config->path) || is_handed_over(path) ||
+        config->service_obstacle || stat(path, &file) < 0)
         return 0;
     const struct passwd *user = getpwnam(SERVICE_USER);
     if (permissions_let_read(&file, user ? user->pw_uid : (uid_t)-1, user ? user->pw_gid : (gid_t)-1))
         return 0;
     struct error cure;
-    return warn_of(reader, line, "root can read %s, but the service cannot; %s", path,
-                   permissions_cure(reader->config->path, path, &cure));
+    config->service_obstacle = storage_printf(reader->storage, "root can read %s, but the service cannot; %s",
+                                              path, permissions_cure(config->path, path, &cure));
+    return config->service_obstacle ? 0 : -ENOMEM;
 }

@@ -16,5 +16,5 @@ bool permissions_let_read(const struct stat *file, uid_t user, gid_t group);
  */
 const char *permissions_cure(const char *config_path, const char *path, struct error *cure);
 
-/* Warns if root reads a file of the service's configuration that the service could not. */
-int permissions_check(struct reader *reader, unsigned line, const char *path);
+/* Sets service_obstacle if root reads a file of the service's configuration that the service could not. */
+int permissions_check(struct reader *reader, const char *path);
