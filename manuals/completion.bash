@@ -1,0 +1,22 @@
+# Written by ./dev manuals. Where this offers nothing, bash offers file names.
+_robot2mqtt() {
+    local word=${COMP_WORDS[COMP_CWORD]} options='' types='' choices i
+    case ${COMP_WORDS[1]} in
+    run) options='-c --config -h --help --version' ;;
+    check) options='-c --config -h --help --version' ;;
+    decode) options='--topic --hex -h --help --version' types='m20 novabot robomaster cyberdog m20-ros' ;;
+    esac
+
+    choices=$types
+    for ((i = 2; i < COMP_CWORD; i++)); do
+        case ${COMP_WORDS[i]} in
+        --config | --topic | -c) ((++i < COMP_CWORD)) || return 0 ;;
+        -*) ;;
+        *) choices='' ;;
+        esac
+    done
+    [[ $word != -* ]] || choices=$options
+    ((COMP_CWORD > 1)) || choices='run check decode --help --version'
+    mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")
+}
+complete -o default -F _robot2mqtt robot2mqtt
