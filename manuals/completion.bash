@@ -5,6 +5,10 @@ _robot2mqtt() {
     run) options='-c --config -h --help --version' ;;
     check) options='-c --config -h --help --version' ;;
     decode) options='--topic --hex -h --help --version' types='m20 novabot robomaster cyberdog m20-ros' ;;
+    status) options='-c --config --json --watch -h --help --version' ;;
+    fields) options='--markdown -h --help --version' types='m20 novabot robomaster cyberdog m20-ros' ;;
+    explain) options='--markdown -h --help --version' types='m20 novabot robomaster cyberdog m20-ros' ;;
+    forget) options='-c --config -h --help --version' ;;
     esac
 
     choices=$types
@@ -16,7 +20,7 @@ _robot2mqtt() {
         esac
     done
     [[ $word != -* ]] || choices=$options
-    ((COMP_CWORD > 1)) || choices='run check decode --help --version'
+    ((COMP_CWORD > 1)) || choices='run check decode status fields explain forget --help --version'
     mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")
 }
 complete -o default -F _robot2mqtt robot2mqtt
