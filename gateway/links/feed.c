@@ -4,23 +4,32 @@
 
 #include "gateway/mqtt/broker.h"
 
+#define SEND_WITHIN (500 * MILLISECOND)
+
 struct feed {
     struct listener listener;
     struct links *links;
     const struct make_config *make;
     struct broker *own_broker; /* NULL on the broker of [mqtt]. */
     struct outlet *outlet;
+    uint64_t connection;
     struct feed *next;
 };
 
-static void on_connected(struct listener *listener)
+static void subscribe(struct feed *feed)
 {
-    struct feed *feed = CONTAINER_OF(listener, struct feed, listener);
     for (const char *const *prefix = feed->make->codec->mqtt->topic_prefixes; *prefix; prefix++) {
         char filter[128];
         snprintf(filter, sizeof filter, "%s+", *prefix);
         outlet_subscribe(feed->outlet, filter, 0);
     }
+}
+
+static void on_connected(struct listener *listener)
+{
+    struct feed *feed = CONTAINER_OF(listener, struct feed, listener);
+    feed->connection = ++feed->links->connection_count;
+    subscribe(feed);
 }
 
 static void on_received(struct listener *listener, const struct message *message)
@@ -124,4 +133,39 @@ const char *feeds_problem(const struct links *links, const struct codec *codec)
 {
     const struct feed *feed = feed_find(links, codec);
     return feed && feed->own_broker ? broker_problem(feed->own_broker) : NULL;
+}
+
+uint64_t feeds_connection(const struct links *links, const struct codec *codec)
+{
+    const struct feed *feed = feed_find(links, codec);
+    return feed && feed->outlet->connected ? feed->connection : 0;
+}
+
+/* Subscribing again changes nothing, and the broker must answer it. On the broker of [mqtt], the caller's own
+ * subscription has just done that. */
+uint64_t feeds_probe(struct links *links, const struct codec *codec)
+{
+    struct feed *feed = feed_find(links, codec);
+    if (!feed)
+        return 0;
+    if (feed->own_broker)
+        subscribe(feed);
+    return feed->outlet->subscriptions_sent;
+}
+
+bool feeds_probe_answered(const struct links *links, const struct codec *codec, uint64_t probe)
+{
+    const struct feed *feed = feed_find(links, codec);
+    return !feed || feed->outlet->subscriptions_answered >= probe;
+}
+
+/* QoS 0, so that the broker does not keep it for a robot that is away, or deliver it twice. */
+int feeds_send(struct links *links, const struct codec *codec, const char *topic, const struct buffer *bytes)
+{
+    struct outlet *outlet = feed_find(links, codec)->outlet;
+    struct message message = { .topic = topic,
+                               .payload = bytes->data,
+                               .size = bytes->size,
+                               .send_by = links->loop->clock.now + SEND_WITHIN };
+    return outlet->send(outlet, &message) ? 0 : -ENOMEM;
 }

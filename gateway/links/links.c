@@ -44,6 +44,37 @@ const char *links_problem(const struct links *links, const struct device *device
     return link ? link->problem : feeds_problem(links, device->config->codec);
 }
 
+uint64_t links_connection(const struct links *links, const struct device *device)
+{
+    const struct link *link = *link_of(&links->observer, device);
+    return link ? link->connection : feeds_connection(links, device->config->codec);
+}
+
+void *links_session(const struct links *links, const struct device *device)
+{
+    struct link *link = *link_of(&links->observer, device);
+    return link && link->connection ? link->kind->session(link) : NULL;
+}
+
+uint64_t links_probe(struct links *links, const struct device *device)
+{
+    return feeds_probe(links, device->config->codec);
+}
+
+bool links_probe_answered(const struct links *links, const struct device *device, uint64_t probe)
+{
+    return feeds_probe_answered(links, device->config->codec, probe);
+}
+
+int links_send(struct links *links, const struct device *device, const char *topic,
+               const struct buffer *bytes)
+{
+    struct link *link = *link_of(&links->observer, device);
+    if (!links_connection(links, device))
+        return -ENOTCONN;
+    return link ? link->kind->send(link, bytes) : feeds_send(links, device->config->codec, topic, bytes);
+}
+
 static void open_link(struct observer *observer, struct device *device)
 {
     for (size_t i = 0; i < LENGTH_OF(kinds); i++) {

@@ -17,6 +17,7 @@ struct links {
     struct feed *feeds;
     struct inbound_port *inbound_ports;
     struct log_limit log_limit;
+    uint64_t connection_count;
 };
 
 int links_init(struct links *links, struct loop *loop, struct fleet *fleet, struct outlet *outlet);
@@ -28,6 +29,19 @@ void links_done(struct links *links);
 /* Why a robot cannot be reached, with the cure, or NULL if nothing is known to be wrong. */
 const char *links_problem(const struct links *links, const struct device *device);
 
+/* For commands. */
+
+/* A number for the present connection to a robot, which no other has had. 0 if there is none to send on. */
+uint64_t links_connection(const struct links *links, const struct device *device);
+/* The codec's memory of that connection, where it is a socket's. Else NULL. */
+void *links_session(const struct links *links, const struct device *device);
+/* Asks the robot's broker, if it has one, for a sign of life. Give the result to links_probe_answered(). */
+uint64_t links_probe(struct links *links, const struct device *device);
+bool links_probe_answered(const struct links *links, const struct device *device, uint64_t probe);
+/* Sends now or never: nothing is kept for a later connection. `topic` is for a robot on a broker. */
+int links_send(struct links *links, const struct device *device, const char *topic,
+               const struct buffer *bytes);
+
 /* The rest is for the kinds of link. */
 
 /* The start of a kind's own struct. */
@@ -36,6 +50,7 @@ struct link {
     struct links *links;
     struct device *device;
     char *problem;
+    uint64_t connection; /* See links_connection(). */
     struct log_limit log_limit;
 };
 
@@ -45,6 +60,9 @@ struct link_kind {
     /* It cannot fail: a link that meets trouble tells of it, and tries again. */
     void (*open)(struct link *link);
     void (*close)(struct link *link);
+    /* Only for a kind that sets its link's `connection`, and only while that is not 0. */
+    void *(*session)(struct link *link);
+    int (*send)(struct link *link, const struct buffer *bytes);
 };
 
 extern const struct link_kind socket_link_kind;

@@ -55,6 +55,7 @@ static void disconnect(struct socket_link *link)
         each->connecting = false;
     }
     free(TAKE(link->session));
+    link->base.connection = 0;
     timer_stop(clock_of(link), &link->silence);
     timer_stop(clock_of(link), &link->speak);
 }
@@ -153,6 +154,7 @@ static void begin_if_connected(struct socket_link *link)
         fail(&link->channels[0], ENOMEM);
         return;
     }
+    link->base.connection = ++link->base.links->connection_count;
     link->heard_at = clock_of(link)->now;
     on_silence(&link->silence);
     for (struct open_channel *each = link->channels; each < link->channels + link->channel_count; each++) {
@@ -330,9 +332,26 @@ static void close_link(struct link *base)
     disconnect(link);
 }
 
+static void *session_of(struct link *base)
+{
+    return CONTAINER_OF(base, struct socket_link, base)->session;
+}
+
+static int send_command(struct link *base, const struct buffer *bytes)
+{
+    struct socket_link *link = CONTAINER_OF(base, struct socket_link, base);
+    /* Or the kernel would go on trying to deliver it for minutes after we have given up on the connection. */
+    if (is_stream(link) && setsockopt(link->channels[0].watch.fd, SOL_SOCKET, SO_LINGER,
+                                      &(struct linger){ .l_onoff = 1 }, sizeof(struct linger)) < 0)
+        return -errno;
+    return send_whole(link, bytes->data, bytes->size);
+}
+
 static bool serves(const struct codec *codec)
 {
     return codec->socket;
 }
 
-const struct link_kind socket_link_kind = { serves, sizeof(struct socket_link), open_link, close_link };
+const struct link_kind socket_link_kind = {
+    serves, sizeof(struct socket_link), open_link, close_link, session_of, send_command,
+};

@@ -54,6 +54,7 @@ static bool send_reliable(struct outlet *outlet, const struct message *message)
     if (!copy)
         return false;
     outlet->sent += message->qos > 0 && !message->subscription;
+    outlet->subscriptions_sent += message->subscription;
     broker->connection->reliable_memory += message_memory(copy);
     queue(broker, &broker->outgoing.reliable, copy);
     return true;
@@ -105,6 +106,7 @@ static void begin_session(struct broker *broker, const struct news *news)
     broker->problem.message[0] = '\0';
     broker->outlet.connected = true;
     broker->outlet.sent = broker->outlet.acknowledged = 0;
+    broker->outlet.subscriptions_sent = broker->outlet.subscriptions_answered = 0;
     tell(broker, LOG_INFO, "connected to the broker at ", news->url);
     OUTLET_TELL(&broker->outlet, connected);
 }
@@ -135,6 +137,7 @@ static void take_news(struct bell *bell)
 
     if (news.progressed && news.session == broker->session && broker->outlet.connected) {
         broker->outlet.acknowledged = news.acknowledged;
+        broker->outlet.subscriptions_answered = news.subscriptions_answered;
         OUTLET_TELL(&broker->outlet, progressed);
     }
     if (!news.connected || news.session != broker->session)

@@ -14,7 +14,8 @@ struct news {
     bool connected;
     const char *url;
     uint64_t acknowledged; /* In this session. */
-    struct error problem;  /* Why it is not connected. */
+    uint64_t subscriptions_answered;
+    struct error problem; /* Why it is not connected. */
 
     /* These start anew each time that the news is taken. */
     bool progressed;

@@ -17,6 +17,8 @@ struct message {
     uint8_t rank;       /* In the store: lower ranks are dropped first. */
     uint8_t quota_slot; /* See struct quota. */
     int64_t number;     /* Its place in the store, or 0 if it is only in memory. */
+    usec_t arrived_at;  /* Monotonic: when it was read from the broker. */
+    usec_t send_by;     /* Monotonic, or 0. A message of QoS 0 that still waits then is dropped. */
     uint64_t ticket;    /* See struct outlet. */
 };
 

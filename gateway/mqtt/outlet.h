@@ -32,6 +32,9 @@ struct outlet {
      * just after sending it. */
     uint64_t sent;
     uint64_t acknowledged;
+    /* The same for subscriptions. An answer shows that all that was sent before it has reached the broker. */
+    uint64_t subscriptions_sent;
+    uint64_t subscriptions_answered;
     uint64_t dropped; /* In both directions, since the start. */
     struct listener *listeners;
 };

@@ -35,6 +35,7 @@ struct session {
     MQTTClient_deliveryToken in_flight[IN_FLIGHT_MAX]; /* A ring, by the count of messages sent. */
     uint64_t sent;
     uint64_t acknowledged;
+    uint64_t subscriptions_answered;
 };
 
 int session_prepare(void)
@@ -88,7 +89,8 @@ static void accept_message(struct connection *connection, char *topic, MQTTClien
                                .size = too_big ? 0 : (size_t)arrived->payloadlen,
                                .qos = arrived->qos,
                                .retain = arrived->retained,
-                               .too_big = too_big };
+                               .too_big = too_big,
+                               .arrived_at = monotonic_now() };
     if (connection->lossless)
         wait_for_room(connection, &message, batch);
     struct message *copy = quota_take(&connection->received_quota, &message);
@@ -138,6 +140,7 @@ static void tell_progress(struct session *session)
 {
     struct news *news = connection_begin_news(session->connection);
     news->acknowledged = session->acknowledged;
+    news->subscriptions_answered = session->subscriptions_answered;
     news->progressed = true;
     connection_end_news(session->connection);
 }
@@ -171,6 +174,10 @@ static bool read_packets(struct session *session)
 static void subscribe(struct session *session, const struct message *message)
 {
     int result = MQTTClient_subscribe(session->client, message->topic, message->qos);
+    if (result >= 0) {
+        session->subscriptions_answered++;
+        tell_progress(session);
+    }
     if (result == MQTT_BAD_SUBSCRIBE) {
         error_set(&connection_begin_news(session->connection)->warning, 0,
                   "the broker at %s does not let us subscribe to %s; check its access rules",
@@ -184,6 +191,8 @@ static void subscribe(struct session *session, const struct message *message)
 
 static bool publish(struct session *session, const struct message *message)
 {
+    if (message->send_by && monotonic_now() > message->send_by)
+        return true;
     MQTTClient_deliveryToken token = 0;
     int result = MQTTClient_publish(session->client, message->topic, (int)message->size, message->payload,
                                     message->qos, message->retain, &token);
@@ -322,7 +331,7 @@ static void tell_connected(struct session *session, bool connected)
     if (connected) {
         news->session++;
         news->url = session->url->text;
-        news->acknowledged = 0;
+        news->acknowledged = news->subscriptions_answered = 0;
         news->problem.message[0] = '\0';
     }
     connection_end_news(session->connection);
