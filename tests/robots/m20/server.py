@@ -7,8 +7,10 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from robots.m20.commands import ANOTHER_CLIENT_IN_CONTROL, effect_of
 from robots.m20.model import DAY, M20Model
 from robots.m20.wire import PERIODS, Numbers, Request, Wire, take_request
+from robots.obedience import Attitude
 from robots.simulator import Simulator
 
 Address = tuple[str, int]
@@ -32,7 +34,8 @@ class M20(Simulator[M20Model]):
 
     Its reports are `basic`, `motion`, `device`, `errors` and `navigation`. Every frame it gets is
     kept in `received`, and what is no frame in `junk`. Other requests than heartbeats go to
-    `handlers`, by Type and Command; one that has no handler is answered as unknown.
+    `handlers`, by Type and Command; with no handler, a command is taken by `attitude`, and anything
+    else is answered as unknown.
     """
 
     def __init__(self, port: int = 0, *, tcp: bool = False, xml: bool = False, wide: bool = False) -> None:
@@ -41,6 +44,7 @@ class M20(Simulator[M20Model]):
         self.tcp = tcp
         self.wire = Wire(wide, xml)
         self.handlers: dict[Numbers, Handler] = {}
+        self.attitude = Attitude.OBEY
         self.received: list[Request] = []
         self.junk: list[bytes] = []
         self._clients: dict[Address, Client] = {}
@@ -59,6 +63,11 @@ class M20(Simulator[M20Model]):
     @property
     def heartbeats(self) -> list[Request]:
         return [request for request in self.received if request.numbers == self.wire.numbers["heartbeat"]]
+
+    @property
+    def commands(self) -> list[Request]:
+        """All that it got but heartbeats."""
+        return [request for request in self.received if request.numbers != self.wire.numbers["heartbeat"]]
 
     @property
     def listeners(self) -> list[Client]:
@@ -155,8 +164,17 @@ class M20(Simulator[M20Model]):
             code = 0
         elif handler := self.handlers.get(request.numbers):
             code = handler(request)
+        elif effect := effect_of(request, self.wire.wide):
+            code = self._take_command(effect)
         if code is not None:
             self._send(client, self.wire.message(request.numbers, {"ErrorCode": code}, request.message_id))
+
+    def _take_command(self, effect: dict[str, object]) -> int | None:
+        if self.attitude.acts:
+            self.set(**effect)
+        if self.attitude is Attitude.REFUSE:
+            return ANOTHER_CLIENT_IN_CONTROL
+        return 0 if self.attitude.answers else None
 
     def _send(self, client: Client, data: bytes) -> None:
         if not self.tcp:

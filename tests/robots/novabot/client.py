@@ -1,5 +1,6 @@
 """The Novabot devices' side of the link: MQTT 3.1.1 clients of a broker on loopback."""
 
+import json
 import threading
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
@@ -9,7 +10,8 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from robots.day import Scene
 from robots.novabot import wire
-from robots.novabot.model import MOWER_DAY, ChargerModel, MowerModel
+from robots.novabot.model import COMMAND_EFFECTS, MOWER_DAY, ChargerModel, MowerModel
+from robots.obedience import Attitude
 from robots.simulator import ModelT, Simulator
 
 CONNECT_TIMEOUT = 30
@@ -92,11 +94,40 @@ class Device(Simulator[ModelT]):
 
 
 class Mower(Device[MowerModel]):
-    """Its reports are the keys of `wire.MOWER_REPORTS`. Older firmware does not encrypt."""
+    """Its reports are the keys of `wire.MOWER_REPORTS`. Older firmware does not encrypt.
+
+    It takes commands by `attitude`, and keeps those that it could read in `commands`.
+    """
 
     def __init__(self, port: int, serial: str = "LFIN0000000001", *, encrypted: bool = True) -> None:
         super().__init__(MowerModel(), wire.MOWER_PERIODS, MOWER_DAY, port, serial)
         self.encrypted = encrypted
+        self.attitude = Attitude.OBEY
+        self.commands: list[tuple[str, wire.Body]] = []
+        self.on_command = self._take_command
+        self._last_number = None
+
+    def answer(self, command: str, result: int = 0) -> None:
+        reply = {"message": {"result": result, "value": None}, "type": f"{command}_respond"}
+        self.send_raw(self.seal(json.dumps(reply).encode()))
+
+    def _take_command(self, payload: bytes) -> None:
+        """Like a real one, it drops the wrong kind of payload, and a repeated number, in silence."""
+        try:
+            plain = (
+                wire.decrypt(payload, self.serial, self.key_prefix, self.iv) if self.encrypted else payload
+            )
+            [(name, body)] = json.loads(plain).items()
+        except (ValueError, AttributeError):
+            return
+        if name not in COMMAND_EFFECTS or body.get("cmd_num", -1) == self._last_number:
+            return
+        self._last_number = body.get("cmd_num", self._last_number)
+        self.commands.append((name, body))
+        if self.attitude.acts:
+            self.set(**COMMAND_EFFECTS[name])
+        if self.attitude.answers:
+            self.answer(name, int(self.attitude is Attitude.REFUSE))
 
     def _plain_text(self, report: str) -> bytes:
         return wire.envelope(report, wire.MOWER_REPORTS[report](self.model)) + b"\n"

@@ -85,6 +85,16 @@ class ChargerModel:
         self.missed_polls = 0.0 if self.in_range else self.missed_polls + seconds / RADIO_POLL_SECONDS
 
 
+COMMAND_EFFECTS: dict[str, dict[str, object]] = {
+    "pause_navigation": {"work": Work.USER_STOP, "recharge": Recharge.IDLE},
+    "resume_navigation": {"work": Work.MOWING},
+    "stop_navigation": {"work": Work.CANCELLED},
+    "go_pile": {},
+    "go_to_charge": {"work": Work.CANCELLED, "recharge": Recharge.RETURNING},
+    "set_para_info": {},
+    "start_navigation": {"work": Work.LEAVING_DOCK, "recharge": Recharge.IDLE},
+}
+
 COLLISION = 153
 
 MOWER_DAY = [
