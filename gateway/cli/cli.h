@@ -44,6 +44,7 @@ extern const struct subcommand forget_subcommand;
 extern const struct subcommand explain_subcommand;
 extern const struct subcommand fields_subcommand;
 extern const struct subcommand run_subcommand;
+extern const struct subcommand send_subcommand;
 extern const struct subcommand status_subcommand;
 
 int cli_run(const struct subcommand *subcommand, int argc, char **argv);

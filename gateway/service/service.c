@@ -155,10 +155,11 @@ static int serve(struct service *service, struct message_list *stored, struct er
     struct fleet *fleet = &service->fleet;
     struct outlet *outlet = broker_outlet(service->broker);
     start_fleet(service);
-    /* Links first, so that whoever sees the gateway online finds it subscribed. */
+    /* Links and commands first, so that whoever sees the gateway online finds it subscribed. */
     int result = links_init(&service->links, &service->loop, fleet, outlet);
     if (result >= 0)
         result = links_configure(&service->links);
+    commands_init(&service->commands, &service->links, &service->outputs.outbox, service->store, stored);
     outputs_init(&service->outputs, fleet, outlet, service->store);
     roster_init(&service->roster, fleet, service->store, &service->outputs.outbox, stored);
     journal_init(&service->journal, fleet);
@@ -180,6 +181,7 @@ static int serve(struct service *service, struct message_list *stored, struct er
 
     forgetting_done(&service->forgetting);
     http_done(&service->http);
+    commands_stop(&service->commands);
     links_done(&service->links);
     drain(service);
     store_close(TAKE(service->store));

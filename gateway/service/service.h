@@ -1,6 +1,7 @@
 /* The running gateway: puts the parts together, and answers signals and systemd. */
 #pragma once
 
+#include "gateway/commands/commands.h"
 #include "gateway/http/http.h"
 #include "gateway/links/links.h"
 #include "gateway/mqtt/broker.h"
@@ -17,6 +18,7 @@ struct service {
     struct store *store;
     struct broker *broker;
     struct links links;
+    struct commands commands;
     struct outputs outputs;
     struct roster roster;
     struct forgetting forgetting;

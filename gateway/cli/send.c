@@ -1,0 +1,159 @@
+#include <inttypes.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "codecs/json_read.h"
+#include "codecs/text.h"
+#include "gateway/cli/cli.h"
+#include "gateway/cli/client.h"
+#include "gateway/outputs/topic.h"
+
+/* No step of the command is sent later than this. It is also how long we wait if nothing says that the robot
+ * is online, since a gateway would refuse at once. */
+#define LIFETIME (10 * SECOND)
+/* What a gateway may then take to see the effect. */
+#define CONFIRMATION_TIME (20 * SECOND)
+#define ARGUMENT_OPERANDS_MAX 8
+
+enum {
+    CONFIG
+};
+
+static const struct cli_option options[] = {
+    [CONFIG] = CLI_CONFIG_OPTION,
+    { 0 },
+};
+
+struct sending {
+    struct listener listener;
+    char result_topic[TOPIC_MAX];
+    char availability_topic[TOPIC_MAX];
+    cJSON *request;
+    cJSON *result;
+    bool online;
+};
+
+static void sending_done(struct sending *sending)
+{
+    cJSON_Delete(sending->request);
+    cJSON_Delete(sending->result);
+}
+
+static const char *text_of(const cJSON *object, const char *key)
+{
+    const char *text = cJSON_GetStringValue(json_member(object, key));
+    return text ? text : "";
+}
+
+static void on_received(struct listener *listener, const struct message *message)
+{
+    struct sending *sending = CONTAINER_OF(listener, struct sending, listener);
+    if (same_text(message->topic, sending->availability_topic))
+        sending->online |= same_text(message->payload, "online");
+    CLEANUP(json_freep) cJSON *json = NULL;
+    if (!sending->result && !message->retain && same_text(message->topic, sending->result_topic) &&
+        json_parse(message->payload, message->size, &json) == REFUSAL_NONE &&
+        same_text(text_of(json, "id"), text_of(sending->request, "id")))
+        sending->result = TAKE(json);
+}
+
+static bool has_result(void *sending)
+{
+    return ((struct sending *)sending)->result;
+}
+
+static bool add_default(cJSON *request, const char *key, const char *text)
+{
+    return json_member(request, key) || cJSON_AddStringToObject(request, key, text);
+}
+
+/* The gateway judges the keys and values: its configuration may not be the one that we have. */
+static char *write_request(cJSON *request, const struct invocation *invocation, usec_t wall)
+{
+    bool whole = cJSON_AddStringToObject(request, "command", invocation->operands[1]);
+    for (size_t i = 2; whole && i < invocation->operand_count; i++) {
+        const char *operand = invocation->operands[i];
+        const char *equals = strchr(operand, '=');
+        CLEANUP(freep) char *key = equals ? strndup(operand, (size_t)(equals - operand)) : strdup("value");
+        whole = key && cJSON_AddStringToObject(request, key, equals ? equals + 1 : operand);
+    }
+
+    char id[64];
+    snprintf(id, sizeof id, "send-%" PRIx64 "-%x", (uint64_t)wall, (unsigned)getpid());
+    char expires[32];
+    struct tm utc;
+    strftime(expires, sizeof expires, "%FT%TZ", gmtime_r(&(time_t){ (wall + LIFETIME) / SECOND }, &utc));
+    whole = whole && add_default(request, "id", id) && add_default(request, "expires", expires);
+    return whole ? cJSON_PrintUnformatted(request) : NULL;
+}
+
+static int print_result(const cJSON *result)
+{
+    char line[1024];
+    char printable[sizeof line];
+    snprintf(line, sizeof line, "%s: %s", text_of(result, "result"), text_of(result, "reason"));
+    text_copy_printable(printable, sizeof printable, line, strlen(line));
+    puts(printable);
+    return same_text(text_of(result, "result"), "done") ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+static int exchange(struct client *client, struct sending *sending, const struct config *config,
+                    const struct invocation *invocation)
+{
+    const char *device = invocation->operands[0];
+    struct outlet *outlet = client->outlet;
+    CLEANUP(freep) char *payload = write_request(sending->request, invocation, client->loop.clock.wall);
+    char topic[TOPIC_MAX];
+    outlet_listen(outlet, &sending->listener);
+    if (!payload ||
+        !outlet_subscribe(outlet, topic_of_device(sending->result_topic, config, device, "command/result"),
+                          1) ||
+        !outlet_subscribe(outlet,
+                          topic_of_device(sending->availability_topic, config, device, "availability"), 0) ||
+        !outlet->send(outlet, &(struct message){ .topic = topic_of_device(topic, config, device, "command"),
+                                                 .payload = payload,
+                                                 .size = strlen(payload),
+                                                 .qos = 1 }))
+        return cli_fail(EXIT_FAILURE, "the command was not sent: %s", strerror(ENOMEM));
+
+    int result = client_wait(client, LIFETIME, has_result, sending);
+    if (result == -ETIMEDOUT && sending->online)
+        result = client_wait(client, CONFIRMATION_TIME, has_result, sending);
+    if (result == -ETIMEDOUT)
+        return cli_fail(EXIT_FAILURE,
+                        "no result came; check that a gateway runs and has the device %s, and that the "
+                        "broker lets this user write %s and read its results",
+                        device, topic);
+    if (result < 0)
+        return cli_fail(EXIT_FAILURE, "the broker was lost before a result came; the robot may still obey");
+    return print_result(sending->result);
+}
+
+static int run(const struct invocation *invocation)
+{
+    if (!is_device_name(invocation->operands[0]))
+        return cli_fail(EXIT_USAGE, "\"%s\" is no device name: one has lowercase letters, digits, - and _",
+                        invocation->operands[0]);
+    CLEANUP(config_freep) struct config *config = NULL;
+    int status = cli_load_config(invocation->options[CONFIG], &config);
+    if (status != EXIT_SUCCESS)
+        return status;
+
+    CLEANUP(sending_done)
+    struct sending sending = { { .received = on_received }, .request = cJSON_CreateObject() };
+    CLEANUP(client_done) struct client client = { 0 };
+    struct error error;
+    if (client_open(&client, &config->mqtt, &error) < 0)
+        return cli_fail(EXIT_FAILURE, "%s", error.message);
+    return exchange(&client, &sending, config, invocation);
+}
+
+const struct subcommand send_subcommand = {
+    .name = "send",
+    .summary = "Send a robot a command through the broker, and wait for its result",
+    .operands = "DEVICE COMMAND [KEY=VALUE...]",
+    .operands_min = 2,
+    .operands_max = 2 + ARGUMENT_OPERANDS_MAX,
+    .options = options,
+    .run = run,
+};

@@ -1,0 +1,277 @@
+#include "gateway/commands/commands.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "gateway/commands/errand.h"
+#include "gateway/outputs/topic.h"
+
+/* A robot takes so many commands in a row, and then one in each interval. */
+#define RATE_BURST 10
+#define RATE_INTERVAL (2 * SECOND)
+#define PULSE_INTERVAL (500 * MILLISECOND)
+
+#define RETAINED "it is retained, so it could be old; publish commands without the retain flag"
+
+static struct commands *commands_of(struct observer *observer)
+{
+    return CONTAINER_OF(observer, struct commands, observer);
+}
+
+static struct clock *clock_of(const struct commands *commands)
+{
+    return commands->links->fleet->clock;
+}
+
+static void abandon_all(struct desk *desk, const char *reason)
+{
+    FOR_EACH_ERRAND(errand, desk)
+        errand_abandon(errand, reason);
+}
+
+/* While the process stood still, messages grew old in the kernel, where nothing stamps them. */
+static void on_pulse(struct timer *timer)
+{
+    struct commands *commands = CONTAINER_OF(timer, struct commands, pulse);
+    struct clock *clock = clock_of(commands);
+    if (commands->pulsed_at && clock->now - commands->pulsed_at > WAIT_MAX)
+        commands->trusted_from = clock->now + PULSE_INTERVAL;
+    commands->pulsed_at = clock->now;
+    timer_set(clock, timer, clock->now + PULSE_INTERVAL);
+}
+
+static bool is_late(const struct commands *commands, const struct message *message)
+{
+    usec_t now = clock_of(commands)->now;
+    return !commands->links->outlet->connected || message->arrived_at < commands->trusted_from ||
+           now - message->arrived_at > WAIT_MAX || now - commands->pulsed_at > WAIT_MAX;
+}
+
+static bool is_allowed(const struct device *device, const struct command *command)
+{
+    return text_list_has(&device->config->commands, command->name) && command_is_for(command, device->type);
+}
+
+static int read_request(struct commands *commands, const struct device *device, const struct message *message,
+                        struct command_request *ret, struct error *error)
+{
+    struct facts facts = witness_facts(&desk_of(commands, device)->witness, device, 0);
+    const struct value *activity = facts_find(&facts, (struct field_ref){ FIELD_ACTIVITY });
+    bool paused = activity && same_text(activity->text, word_for_code(activity_words, ACTIVITY_PAUSED));
+    /* A payload that was too big has not been kept. The parser refuses it by its size alone. */
+    int result = request_parse(device->config->codec, paused, message->payload,
+                               message->too_big ? PAYLOAD_MAX : message->size, ret, error);
+    if (message->retain)
+        return error_set(error, -EPERM, RETAINED);
+    if (ret->order.command && !is_allowed(device, ret->order.command))
+        return error_set(error, -EPERM, "it is not allowed: the device's `commands =` does not list it");
+    if (result < 0)
+        return result;
+    if (is_late(commands, message))
+        return error_set(error, -ETIME, "it waited too long before the gateway could read it");
+    if (ret->id[0] && ids_has(&commands->ids, device->name, ret->id))
+        return error_set(error, -EEXIST, "it is a duplicate: this id was already used");
+    return 0;
+}
+
+/* A halt ends the other commands, even if it cannot be sent itself: whoever asks for it wants no more steps.
+ */
+static void cut_in(struct desk *desk, const struct command *halt)
+{
+    struct error reason;
+    error_set(&reason, 0, "it was cancelled by %s", halt->name);
+    FOR_EACH_ERRAND(errand, desk)
+        if (!errand->request.order.command->halts)
+            errand_abandon(errand, reason.message);
+}
+
+/* Until a command is confirmed, the reports that the next one's preconditions rest on may be out of date. */
+static int check_turn(const struct desk *desk, const struct command *command, struct error *error)
+{
+    FOR_EACH_ERRAND(errand, desk) {
+        const struct command *other = errand->request.order.command;
+        if (!other->halts || (errand->stage != STAGE_CONFIRMING && (!command->halts || command == other)))
+            return error_set(error, -EBUSY, "too frequent: %s is still under way", other->name);
+    }
+    return 0;
+}
+
+static int take_allowance(struct desk *desk, const struct device *device, const struct command *command,
+                          struct error *error)
+{
+    usec_t now = device->fleet->clock->now;
+    usec_t *rested_at = command->halts
+                            ? &desk->halt_rested_at[command - device->config->codec->commands->commands]
+                            : &desk->rested_at;
+    usec_t then = LARGER(*rested_at, now) + RATE_INTERVAL;
+    if (then > now + RATE_BURST * RATE_INTERVAL)
+        return error_set(error, -EBUSY, "too frequent: after %d in a row, the rate limit is one in %d s",
+                         RATE_BURST, (int)(RATE_INTERVAL / SECOND));
+    *rested_at = then;
+    return 0;
+}
+
+static int admit(struct commands *commands, struct device *device, const struct command_request *request,
+                 struct error *error)
+{
+    struct desk *desk = desk_of(commands, device);
+    const struct command *command = request->order.command;
+    if (command->halts && clock_of(commands)->wall < request->expires)
+        cut_in(desk, command);
+
+    struct command_request trial = *request;
+    int result = check_turn(desk, command, error);
+    if (result == 0)
+        result = errand_check(commands, device, &trial, error);
+    if (result == 0)
+        result = take_allowance(desk, device, command, error);
+    if (result < 0)
+        return result;
+    /* Replies to two of a kind could not be told apart. */
+    FOR_EACH_ERRAND(errand, desk)
+        if (errand->request.order.command == command)
+            errand_abandon(errand, "it was asked for again before a report showed the effect");
+    return 0;
+}
+
+/* Each subscription brings the stored commands again. Returns whether this one needs no answer of its own. */
+static bool note_stored(struct desk *desk, uint64_t hash)
+{
+    if (hash == desk->stored_hash)
+        return true;
+    desk->stored_hash = hash;
+    bool answered = false;
+    FOR_EACH_ERRAND(errand, desk) {
+        if (errand->payload_hash != hash)
+            continue;
+        answered = true;
+        if (errand->stage != STAGE_CONFIRMING)
+            errand_abandon(errand, RETAINED);
+    }
+    return answered;
+}
+
+static void take_message(struct commands *commands, struct device *device, const struct message *message)
+{
+    struct desk *desk = desk_of(commands, device);
+    /* Someone has cleared a retained command. */
+    if (message->size == 0 && !message->too_big) {
+        desk->stored_hash = 0;
+        return;
+    }
+    uint64_t hash = hash_of(message->payload, SMALLER(message->size, REQUEST_SIZE_MAX), 0);
+    if (message->retain && note_stored(desk, hash))
+        return;
+
+    struct command_request request;
+    struct error error;
+    int result = read_request(commands, device, message, &request, &error);
+    bool has_own_id = request.id[0];
+    if (!has_own_id)
+        snprintf(request.id, sizeof request.id, "%s-c%" PRIu64, device->fleet->run_id, ++commands->ids_made);
+    if (result == 0)
+        result = admit(commands, device, &request, &error);
+    if (result == 0 && errand_start(commands, device, &request, hash) < 0)
+        result = error_set(&error, -ENOMEM, "the gateway has no memory for it");
+    if (result < 0)
+        results_turn_away(&commands->results, device, &desk->refusals, &request, error.message);
+    else if (has_own_id)
+        ids_add(&commands->ids, device->name, request.id);
+}
+
+static void on_received(struct listener *listener, const struct message *message)
+{
+    struct commands *commands = CONTAINER_OF(listener, struct commands, listener);
+    struct fleet *fleet = commands->links->fleet;
+    char name[DEVICE_NAME_MAX + 1];
+    /* A device that we do not have may be another gateway's, and that one answers. */
+    struct device *device =
+        topic_device(fleet->config, message->topic, "command", name) ? fleet_find(fleet, name) : NULL;
+    if (device)
+        take_message(commands, device, message);
+}
+
+static void on_connected(struct listener *listener)
+{
+    struct commands *commands = CONTAINER_OF(listener, struct commands, listener);
+    commands->trusted_from = LARGER(commands->trusted_from, clock_of(commands)->now);
+    subscribe_to_commands(commands);
+}
+
+static void on_disconnected(struct listener *listener)
+{
+    struct commands *commands = CONTAINER_OF(listener, struct commands, listener);
+    FOR_EACH_DEVICE(device, commands->links->fleet) {
+        struct desk *desk = desk_of(commands, device);
+        desk->stored_hash = 0;
+        FOR_EACH_ERRAND(errand, desk)
+            if (errand->stage != STAGE_CONFIRMING)
+                errand_abandon(errand, "the connection to the broker was lost");
+    }
+}
+
+static void on_added(struct observer *observer, struct device *device)
+{
+    struct commands *commands = commands_of(observer);
+    if (device->config->commands.count > 0 && !timer_is_armed(&commands->pulse))
+        on_pulse(&commands->pulse);
+}
+
+static void on_removed(struct observer *observer, struct device *device, enum removal why)
+{
+    abandon_all(device_attachment(device, observer), "the device was removed from the gateway");
+}
+
+static void on_reconfigured(struct observer *observer, struct device *device,
+                            const struct device_config *before)
+{
+    struct desk *desk = device_attachment(device, observer);
+    on_added(observer, device);
+    if (!device_config_same_link(before, device->config)) {
+        abandon_all(desk, "a reload changed the robot's settings");
+        /* It may be another robot now. */
+        desk->witness = (struct witness){ .encrypted = desk->witness.encrypted };
+    }
+    FOR_EACH_ERRAND(errand, desk)
+        if (!is_allowed(device, errand->request.order.command))
+            errand_abandon(errand, "since a reload it is not allowed");
+}
+
+static void on_report(struct observer *observer, struct device *device, const struct report *report)
+{
+    struct desk *desk = device_attachment(device, observer);
+    witness_hear(&desk->witness, device, report);
+    FOR_EACH_ERRAND(errand, desk)
+        errand_hear_report(errand);
+}
+
+static void on_reply(struct observer *observer, struct device *device, const struct reply *reply)
+{
+    FOR_EACH_ERRAND(errand, desk_of(commands_of(observer), device))
+        errand_hear_reply(errand, reply);
+}
+
+void commands_init(struct commands *commands, struct links *links, struct outbox *outbox, struct store *store,
+                   struct message_list *stored)
+{
+    *commands = (struct commands){
+        { sizeof(struct desk), on_added, on_removed, on_reconfigured, .report = on_report,
+          .reply = on_reply },
+        { on_connected, on_disconnected, .received = on_received },
+        links,
+        .pulse = { on_pulse },
+    };
+    results_init(&commands->results, links->fleet, links->outlet, outbox);
+    ids_init(&commands->ids, store, stored);
+    fleet_observe(links->fleet, &commands->observer);
+    outlet_listen(links->outlet, &commands->listener);
+}
+
+void commands_stop(struct commands *commands)
+{
+    outlet_unlisten(commands->links->outlet, &commands->listener);
+    timer_stop(clock_of(commands), &commands->pulse);
+    FOR_EACH_DEVICE(device, commands->links->fleet)
+        abandon_all(desk_of(commands, device), "the gateway is stopping");
+    results_done(&commands->results);
+}

@@ -1,0 +1,21 @@
+/* The ids of the last commands that were taken, so that none is sent twice, even after a restart. */
+#pragma once
+
+#include "gateway/store/store.h"
+
+#define IDS_MAX 1024
+
+struct ids {
+    struct store *store;
+    uint64_t hashes[IDS_MAX]; /* A ring. */
+    size_t count;
+};
+
+/* Takes its own entry out of `stored`, the list that store_open() gave. */
+void ids_init(struct ids *ids, struct store *store, struct message_list *stored);
+
+bool ids_has(const struct ids *ids, const char *device, const char *id);
+void ids_add(struct ids *ids, const char *device, const char *id);
+
+/* Never 0, and the same in every release. Give 0 as the seed, or the hash of what comes before. */
+uint64_t hash_of(const char *data, size_t size, uint64_t seed);

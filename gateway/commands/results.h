@@ -1,0 +1,33 @@
+/* Tells <device>/command/result and the journal what became of a command. */
+#pragma once
+
+#include "gateway/commands/request.h"
+#include "gateway/outputs/outbox.h"
+
+enum outcome {
+    OUTCOME_DONE,
+    OUTCOME_FAILED,
+    OUTCOME_UNCONFIRMED,
+    OUTCOME_REFUSED, /* Nothing was sent. */
+};
+
+struct results {
+    struct fleet *fleet;
+    struct outlet *outlet;
+    struct outbox *outbox;
+    struct log_limit log_limit;
+    uint64_t left_out;
+    struct timer summary;
+};
+
+void results_init(struct results *results, struct fleet *fleet, struct outlet *outlet, struct outbox *outbox);
+void results_done(struct results *results);
+
+/* For a command that was taken, of which there are few. Its result outlasts an outage or a restart. */
+void results_log_sent(const struct device *device, const struct command_request *request, size_t step);
+void results_tell(struct results *results, const struct device *device, const struct command_request *request,
+                  enum outcome outcome, const char *reason);
+
+/* For one that was refused on arrival, of which there may be a flood. `limit` is the device's. */
+void results_turn_away(struct results *results, const struct device *device, struct log_limit *limit,
+                       const struct command_request *request, const char *reason);

@@ -1,0 +1,171 @@
+"""A Novabot mower's commands, of which two have a second step."""
+
+import time
+
+import pytest
+
+from harness import wait_until
+from harness.commander import Commander, expect
+from robots.novabot.model import Recharge, Work
+from robots.obedience import Attitude
+
+PARAMETERS = {
+    "headlight": 2,
+    "sound": 0,
+    "obstacle_avoidance_sensitivity": 3,
+    "path_direction": 90,
+    "manual_controller_v": 2,
+    "manual_controller_w": 1,
+}
+GARDEN = {
+    "commands": "pause, resume, stop, dock, start",
+    "cutting_height_cm": 5,
+    "maps": "0, 2",
+    **PARAMETERS,
+}
+
+
+@pytest.fixture
+def command(mqtt, serve):
+    def command(mower, sections=None):
+        mower.rate = 20
+        gateway = serve({"device garden": GARDEN, **(sections or {})}, garden=mower)
+        mqtt.wait_latest("garden/state", lambda state: "activity" in state.json)
+        return Commander(mqtt, "garden"), gateway
+
+    return command
+
+
+def names(mower):
+    return [name for name, _ in mower.commands]
+
+
+def outlast_the_second_step(mqtt):
+    """The reports come at 9 Hz at most, so this takes longer than the 1.5 s between the steps of `start`."""
+    mqtt.wait("garden/telemetry/report_state_robot", since=mqtt.mark(), count=20)
+
+
+@pytest.mark.parametrize("encrypted", [True, False])
+def test_a_whole_task_by_command(lab, command, encrypted):
+    mower = lab.mower(encrypted=encrypted)
+    user, _ = command(mower)
+    began = time.monotonic()
+    expect(user.ask("start"), "done")
+    assert time.monotonic() - began >= 1.5
+    for name in ["pause", "resume", "stop", "dock"]:
+        expect(user.ask(name), "done", "shows the effect")
+
+    first = mower.commands[1][1]["cmd_num"]
+    assert 0 < first < 2**31
+    assert mower.commands == [
+        ("set_para_info", PARAMETERS),
+        ("start_navigation", {"mapName": "test", "cutterhigh": 3, "area": 101, "cmd_num": first}),
+        ("pause_navigation", {"cmd_num": first + 1}),
+        ("resume_navigation", {"cmd_num": first + 2}),
+        ("stop_navigation", {"cmd_num": first + 3}),
+        ("go_pile", {}),
+        ("go_to_charge", {"cmd_num": first + 4, "chargerpile": {"latitude": 200, "longitude": 200}}),
+    ]
+    assert len(mower.received) == len(mower.commands)
+    assert lab.subscriber("Dart").retained() == {}
+
+
+def test_the_start_button_resumes_a_paused_mower(lab, command):
+    mower = lab.mower()
+    user, _ = command(mower)
+    assert user.ask("start_mowing")["command"] == "start"
+    expect(user.ask("start_mowing"), "refused", "neither idle nor docked")
+    expect(user.ask("resume"), "refused", "not paused")
+    expect(user.ask("pause"), "done")
+    result = user.ask_raw("start_mowing")
+    assert (result["command"], result["result"]) == ("resume", "done")
+
+
+def test_a_pause_of_unknown_length_is_not_resumed(lab, mqtt, command):
+    mower = lab.mower()
+    mower.set(work=Work.MOWING, recharge=Recharge.IDLE)
+    user, gateway = command(mower)
+    expect(user.ask("pause"), "done")
+    gateway.stop()
+    mqtt.wait_offline("garden")
+    gateway.start()
+    mqtt.wait_online("garden")
+    mqtt.wait("garden/telemetry/report_state_robot", since=mqtt.mark())
+    expect(user.ask("resume"), "refused", "did not see the pause begin")
+    assert names(mower) == ["pause_navigation"]
+
+
+@pytest.mark.parametrize(
+    ("attitude", "outcome", "reason"),
+    [
+        (Attitude.REFUSE, "failed", "refused it, with result 1"),
+        (Attitude.IGNORE, "unconfirmed", "first step"),
+    ],
+)
+def test_the_second_step_needs_the_first_to_be_accepted(lab, mqtt, command, attitude, outcome, reason):
+    mower = lab.mower()
+    mower.attitude = attitude
+    user, _ = command(mower)
+    dock = user.send("dock")
+    wait_until(lambda: mower.commands, "the first step")
+    mower.answer("pause_navigation")
+    expect(user.result(dock), outcome, reason)
+    mower.answer("go_pile")
+    outlast_the_second_step(mqtt)
+    assert names(mower) == ["go_pile"]
+
+
+def halt(user, **_):
+    user.send("stop")
+
+
+def set_out(mower, mqtt, **_):
+    mower.set(work=Work.MOWING, recharge=Recharge.IDLE)
+
+
+def disallow(gateway, **_):
+    gateway.configure({"device garden": {"commands": "stop"}})
+    gateway.reload()
+
+
+def cut_the_link(proxy, **_):
+    proxy.cut()
+
+
+def restart(gateway, **_):
+    gateway.restart()
+
+
+@pytest.mark.parametrize(
+    ("disturb", "reason"),
+    [
+        (halt, "cancelled by stop"),
+        (set_out, "neither idle nor docked"),
+        (disallow, "not allowed"),
+        (cut_the_link, "was lost"),
+        (restart, "stopping"),
+    ],
+)
+def test_a_start_can_end_between_its_steps(lab, mqtt, command, disturb, reason):
+    mower, proxy = lab.mower(), lab.proxy()
+    mower.attitude = Attitude.IGNORE
+    user, gateway = command(mower, {"mqtt": {"url": proxy.url}})
+    start = user.send("start")
+    wait_until(lambda: mower.commands, "the first step")
+    disturb(user=user, mower=mower, mqtt=mqtt, gateway=gateway, proxy=proxy)
+    mower.answer("set_para_info")
+    expect(user.result(start), "unconfirmed", reason)
+    outlast_the_second_step(mqtt)
+    assert "start_navigation" not in names(mower)
+
+
+def test_nothing_waits_for_the_stalled_broker_of_the_mower(lab, mqtt, command):
+    broker = lab.new_broker()
+    mower, proxy = lab.mower(broker), lab.proxy(broker.port)
+    user, _ = command(mower, {"novabot": {"url": proxy.url}})
+    proxy.stall()
+    expect(user.ask("dock"), "refused", "too slow")
+    proxy.heal()
+    outlast_the_second_step(mqtt)
+    expect(user.ask("stop"), "done")
+    assert names(mower) == ["stop_navigation"]
