@@ -74,6 +74,9 @@ struct dds_topic {
     bool reliable; /* Each sample counts: read reliably and keep the last 16. Else best effort, the last 1. */
     bool rare;     /* Its writer may be missing from a healthy robot. */
     bool (*wanted)(const struct settings *settings); /* NULL: always. */
+    /* Turns the head of a sample that is too big to keep into a whole one that decodes to the same, and
+     * returns its size; or 0, to have it refused. May be NULL. */
+    size_t (*abridge)(uint8_t *head, size_t head_size, size_t whole_size);
 };
 
 struct dds_protocol {

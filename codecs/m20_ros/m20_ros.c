@@ -95,7 +95,8 @@ static const struct report_type lidar_report = {
     .period_field = FIELD_LIDAR_PERIOD_S,
 };
 
-static void read_lidar(struct cdr *cdr, struct report *report)
+/* Reads a cloud up to its points, and returns how many there are. */
+static uint64_t read_cloud_head(struct cdr *cdr)
 {
     enum {
         POINT_FIELD_SIZE_MIN = 13
@@ -103,17 +104,38 @@ static void read_lidar(struct cdr *cdr, struct report *report)
 
     ros_skip_header(cdr);
     uint64_t height = cdr_u32(cdr);
-    report_set_number(report, FIELD_LIDAR_POINT_COUNT, (double)(height * cdr_u32(cdr)));
+    uint64_t width = cdr_u32(cdr);
     for (size_t left = cdr_count(cdr, POINT_FIELD_SIZE_MIN); left > 0; left--) {
         cdr_string(cdr);                    /* name */
         cdr_skip(cdr, 1, sizeof(uint32_t)); /* offset */
         cdr_skip(cdr, 1, sizeof(uint8_t));  /* datatype */
         cdr_skip(cdr, 1, sizeof(uint32_t)); /* count */
     }
-    cdr_skip(cdr, 1, sizeof(uint8_t));        /* is_bigendian */
-    cdr_skip(cdr, 2, sizeof(uint32_t));       /* point_step, row_step */
+    cdr_skip(cdr, 1, sizeof(uint8_t));  /* is_bigendian */
+    cdr_skip(cdr, 2, sizeof(uint32_t)); /* point_step, row_step */
+    return height * width;
+}
+
+static void read_lidar(struct cdr *cdr, struct report *report)
+{
+    report_set_number(report, FIELD_LIDAR_POINT_COUNT, (double)read_cloud_head(cdr));
     cdr_skip_private(cdr, cdr_count(cdr, 1)); /* The points. */
     cdr_skip(cdr, 1, sizeof(uint8_t));        /* is_dense */
+}
+
+/* Takes out the points, if the whole cloud has just the length that its head says. */
+static size_t abridge_cloud(uint8_t *head, size_t head_size, size_t whole_size)
+{
+    struct cdr cdr = cdr_open(head, head_size);
+    read_cloud_head(&cdr);
+    uint64_t points_size = cdr_u32(&cdr);
+    size_t points_at = cdr.at;
+    cdr_skip(&cdr, 1, sizeof(uint8_t)); /* Room for is_dense. */
+    uint64_t end = cdr.at + points_size;
+    if (cdr.fault || end > whole_size || whole_size - end > CDR_PADDING_MAX)
+        return 0;
+    memset(head + points_at - sizeof(uint32_t), 0, sizeof(uint32_t) + sizeof(uint8_t));
+    return cdr.at;
 }
 
 static const struct key battery_keys[] = {
@@ -242,7 +264,8 @@ static bool wants_lidar(const struct settings *settings)
 static const struct dds_topic topics[] = {
     { "MOTION_INFO", "drdds::msg::dds_::MotionInfo_" },
     { "IMU", "sensor_msgs::msg::dds_::Imu_" },
-    { "LIDAR/POINTS", "sensor_msgs::msg::dds_::PointCloud2_", .wanted = wants_lidar },
+    { "LIDAR/POINTS", "sensor_msgs::msg::dds_::PointCloud2_", .wanted = wants_lidar,
+      .abridge = abridge_cloud },
     { "BATTERY_DATA", "drdds::msg::dds_::BatteryData_" },
     { "JOINTS_DATA_10HZ", "drdds::msg::dds_::JointsData_", .rare = true },
     { 0 },
