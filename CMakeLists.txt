@@ -15,6 +15,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 include(GNUInstallDirs)
 include(cmake/Libraries.cmake)
+include(cmake/Dds.cmake)
 
 add_compile_definitions(_GNU_SOURCE)
 # Table rows name only the members that they need, and callbacks share one signature.

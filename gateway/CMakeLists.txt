@@ -1,4 +1,5 @@
 file(GLOB sources CONFIGURE_DEPENDS */*.c)
+list(FILTER sources EXCLUDE REGEX "/dds/[^/]*$")
 
 add_library(gateway STATIC ${sources})
 target_compile_definitions(gateway PUBLIC ROBOT2MQTT_VERSION="${PROJECT_VERSION}")
@@ -14,6 +15,18 @@ add_custom_command(OUTPUT ${page_table} DEPENDS ${page_files} http/embed.cmake V
                            -P ${CMAKE_CURRENT_SOURCE_DIR}/http/embed.cmake)
 add_custom_target(page DEPENDS ${page_table})
 add_dependencies(gateway page)
+
+if(DDS_SONAME)
+    file(GLOB dds_sources CONFIGURE_DEPENDS dds/*.c)
+    list(FILTER dds_sources EXCLUDE REGEX "/absent.c$")
+    # Debian's library is built with DDS_NDEBUG, and its headers must be told.
+    set_source_files_properties(${dds_sources} PROPERTIES COMPILE_DEFINITIONS "DDS_NDEBUG;DDS_SONAME=\"${DDS_SONAME}\"")
+    target_sources(gateway PRIVATE ${dds_sources})
+    target_include_directories(gateway SYSTEM PRIVATE ${Cyclone_INCLUDE_DIR})
+    target_link_libraries(gateway PUBLIC ${CMAKE_DL_LIBS})
+else()
+    target_sources(gateway PRIVATE dds/absent.c)
+endif()
 
 add_executable(robot2mqtt main.c)
 target_link_libraries(robot2mqtt PRIVATE gateway)

@@ -119,6 +119,8 @@ static int run(const struct invocation *invocation)
 {
     CLEANUP(config_freep) struct config *config = NULL;
     int status = cli_load_config(invocation->options[CONFIG], &config);
+    if (status == EXIT_SUCCESS)
+        status = cli_prepare_links(config);
     if (status != EXIT_SUCCESS)
         return status;
     if (config->service_obstacle)

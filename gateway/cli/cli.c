@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "codecs/text.h"
+#include "gateway/links/links.h"
 
 #define SERVICE_STATE_DIR "/var/lib/robot2mqtt"
 
@@ -42,6 +43,12 @@ int cli_load_config(const char *path, struct config **ret)
     if ((!path || same_text(path, CONFIG_DEFAULT_PATH)) && access(SERVICE_STATE_DIR, W_OK) == 0)
         setenv("STATE_DIRECTORY", SERVICE_STATE_DIR, false);
     return cli_load_own_config(path, ret);
+}
+
+int cli_prepare_links(const struct config *config)
+{
+    struct error error;
+    return links_prepare(config, &error) < 0 ? cli_fail(EXIT_CONFIG, "%s", error.message) : EXIT_SUCCESS;
 }
 
 int cli_print_version(void)

@@ -59,3 +59,5 @@ int cli_load_config(const char *path, struct config **ret);
 /* The same without that folder: a gateway run by hand would leave files there that the service cannot open.
  */
 int cli_load_own_config(const char *path, struct config **ret);
+/* Says so if this build or this computer lacks what a robot's link needs, and returns the exit status. */
+int cli_prepare_links(const struct config *config);

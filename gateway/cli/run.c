@@ -12,13 +12,15 @@ static const struct cli_option options[] = {
 
 static int run(const struct invocation *invocation)
 {
-    struct config *config = NULL;
+    CLEANUP(config_freep) struct config *config = NULL;
     int status = cli_load_own_config(invocation->options[CONFIG], &config);
+    if (status == EXIT_SUCCESS)
+        status = cli_prepare_links(config);
     if (status != EXIT_SUCCESS)
         return status;
 
     struct error error;
-    if (service_run(config, &error) == 0)
+    if (service_run(TAKE(config), &error) == 0)
         return EXIT_SUCCESS;
     log_line(LOG_ERR, NULL, "%s", error.message);
     return EXIT_FAILURE;

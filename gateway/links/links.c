@@ -8,6 +8,7 @@
 
 /* Robots that publish to a broker need no link each: see feed.h. */
 static const struct link_kind *const kinds[] = {
+    &dds_link_kind,
     &socket_link_kind,
 };
 
@@ -108,6 +109,21 @@ static void on_reconfigured(struct observer *observer, struct device *device,
     open_link(observer, device);
 }
 
+int links_prepare(const struct config *config, struct error *error)
+{
+    for (size_t device = 0; device < config->device_count; device++) {
+        const struct device_config *each = &config->devices[device];
+        for (size_t i = 0; i < LENGTH_OF(kinds); i++) {
+            struct error lack;
+            if (kinds[i]->prepare && kinds[i]->serves(each->codec) && config_owns_device(config, each) &&
+                kinds[i]->prepare(&lack) < 0)
+                return error_set(error, -ENOTSUP, "%s: [device %s] is of type %s, but %s", config->path,
+                                 each->name, each->codec->name, lack.message);
+        }
+    }
+    return 0;
+}
+
 int links_init(struct links *links, struct loop *loop, struct fleet *fleet, struct outlet *outlet)
 {
     *links = (struct links){
@@ -127,6 +143,9 @@ void links_done(struct links *links)
 {
     FOR_EACH_DEVICE(device, links->fleet)
         close_link(&links->observer, device, REMOVAL_SHUTDOWN);
+    for (size_t i = 0; i < LENGTH_OF(kinds); i++)
+        if (kinds[i]->done)
+            kinds[i]->done(links);
     feeds_done(links);
     inbound_ports_done(links);
     worker_free(TAKE(links->resolver), 100 * MILLISECOND);

@@ -16,9 +16,13 @@ struct links {
     struct worker *resolver;
     struct feed *feeds;
     struct inbound_port *inbound_ports;
+    struct participants *participants; /* Of DDS. NULL until a robot needs one. */
     struct log_limit log_limit;
     uint64_t connection_count;
 };
+
+/* Fails if this build or this computer lacks what the link to one of our robots needs. */
+int links_prepare(const struct config *config, struct error *error);
 
 int links_init(struct links *links, struct loop *loop, struct fleet *fleet, struct outlet *outlet);
 /* After each fleet_configure(): follows the brokers that robots publish to. */
@@ -63,8 +67,11 @@ struct link_kind {
     /* Only for a kind that sets its link's `connection`, and only while that is not 0. */
     void *(*session)(struct link *link);
     int (*send)(struct link *link, const struct buffer *bytes);
+    int (*prepare)(struct error *error); /* Loads what it needs. May be NULL. */
+    void (*done)(struct links *links);   /* Ends what its links shared. May be NULL. */
 };
 
+extern const struct link_kind dds_link_kind;
 extern const struct link_kind socket_link_kind;
 
 /* Notes what is wrong, and logs it if it is news. */
