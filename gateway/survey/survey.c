@@ -28,12 +28,10 @@ static void on_connected(struct listener *listener)
 {
     struct survey *survey = CONTAINER_OF(listener, struct survey, listener);
     roll_clear(&survey->roll);
-    begin_round(survey, ROUND_WILDCARDS);
+    begin_round(survey, ROUND_AVAILABILITY);
     ask(survey, "gateways/+", "availability");
     ask(survey, "gateways/+", "state");
     ask(survey, "+", "availability");
-    /* The bulk goes last: while Paho waits for a subscription, it piles up all that comes. */
-    ask(survey, "+", "state");
 }
 
 static void on_received(struct listener *listener, const struct message *message)
@@ -103,6 +101,17 @@ static void ask_for_end_mark(struct survey *survey)
     }
 }
 
+static void end_round(struct survey *survey)
+{
+    const struct roll *roll = &survey->roll;
+    if (survey->round == ROUND_AVAILABILITY) {
+        ask(survey, "+", "state");
+        begin_round(survey, roll->gateways.count + roll->devices.count > 0 ? ROUND_STATES : ROUND_OVER);
+    } else {
+        begin_round(survey, survey->round == ROUND_STATES && ask_by_name(survey) ? ROUND_NAMES : ROUND_OVER);
+    }
+}
+
 bool survey_advance(struct survey *survey)
 {
     usec_t quiet = survey->clock->now - survey->active_at;
@@ -113,8 +122,7 @@ bool survey_advance(struct survey *survey)
     if (quiet >= LULL)
         ask_for_end_mark(survey);
     if (survey->end_mark_came || quiet >= (survey->end_mark[0] ? PATIENCE : SILENCE))
-        begin_round(survey,
-                    survey->round == ROUND_WILDCARDS && ask_by_name(survey) ? ROUND_NAMES : ROUND_OVER);
+        end_round(survey);
     return survey->round == ROUND_OVER;
 }
 

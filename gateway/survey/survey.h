@@ -1,9 +1,9 @@
 /* Fills a roll from a broker's retained topics, and keeps it up to date. It publishes nothing.
  *
- * MQTT does not mark the last retained message, and a broker may silently leave out those that pass its limit
- * for a queue. So a round ends with a second request for a gateway's availability, which comes after all
- * else. A second round asks by name for whatever is missing, and the gateways' own counts show if that was
- * enough. */
+ * MQTT does not mark the last retained message. So a round ends with another request for a gateway's
+ * availability, which comes after all else. A broker may silently drop what passes its limit for a queue,
+ * even its answer to a subscription. So a round has only one wildcard over the devices, the last round asks
+ * by name for whatever is missing, and the gateways' own counts show whether that was enough. */
 #pragma once
 
 #include "gateway/loop/clock.h"
@@ -12,7 +12,8 @@
 #include "gateway/survey/roll.h"
 
 enum survey_round {
-    ROUND_WILDCARDS,
+    ROUND_AVAILABILITY,
+    ROUND_STATES,
     ROUND_NAMES,
     ROUND_OVER,
 };
