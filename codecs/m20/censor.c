@@ -6,6 +6,7 @@
 #include <strings.h>
 
 #include "codecs/m20/frame.h"
+#include "codecs/m20/options.h"
 
 #define BLANK '*'
 
@@ -82,10 +83,16 @@ static void censor_xml(uint8_t *at, const uint8_t *end)
 
 bool m20_censor(const struct payload *payload, const struct settings *settings, uint8_t *copy)
 {
+    bool stream = setting_number(settings, M20_OPTION_TRANSPORT, M20_UDP) == M20_TCP;
     for (size_t at = 0; at < payload->size;) {
         uint8_t *start = copy + at;
         struct m20_piece piece = m20_next_piece(payload->data + at, payload->size - at, 0);
         at += piece.size;
+        /* On a stream these may be the rest of a secret whose key was in the payload before. */
+        if (stream && piece.kind == M20_PIECE_JUNK) {
+            memset(start, BLANK, piece.size);
+            continue;
+        }
         /* A length that is too short leaves the rest of the body outside the frame. */
         if (at < payload->size) {
             struct m20_piece rest = m20_next_piece(payload->data + at, payload->size - at, 0);
