@@ -15,14 +15,18 @@ static int run_briefly(struct client *client)
     return loop_run(&client->loop, client->loop.clock.now + LOOK_INTERVAL);
 }
 
-int client_broker_new(struct loop *loop, const struct broker_config *config, struct broker **ret)
+void client_own_id(char id[CLIENT_OWN_ID_MAX])
 {
     uint64_t random = (uint64_t)monotonic_now();
     if (getrandom(&random, sizeof random, GRND_NONBLOCK) < 0)
         random ^= (uint64_t)getpid() << 24;
-    /* 23 bytes, which is all that a broker must accept. */
-    char id[24];
-    snprintf(id, sizeof id, "robot2mqtt-%012" PRIx64, random & UINT64_C(0xFFFFFFFFFFFF));
+    snprintf(id, CLIENT_OWN_ID_MAX, "robot2mqtt-%012" PRIx64, random & UINT64_C(0xFFFFFFFFFFFF));
+}
+
+int client_broker_new(struct loop *loop, const struct broker_config *config, struct broker **ret)
+{
+    char id[CLIENT_OWN_ID_MAX];
+    client_own_id(id);
     return broker_new(loop, &(struct broker_options){ config, id, .quiet = true, .lossless = true }, ret);
 }
 

@@ -4,6 +4,12 @@
 
 #include "gateway/mqtt/broker.h"
 
+/* 23 bytes, which is all that a broker must accept, and a NUL. */
+#define CLIENT_OWN_ID_MAX 24
+
+/* Makes a client id that no other connection has. */
+void client_own_id(char id[CLIENT_OWN_ID_MAX]);
+
 /* Start from { 0 }. It must not move once it is open. */
 struct client {
     struct loop loop;

@@ -164,6 +164,11 @@ static int add(struct fleet *fleet, const struct device_config *config, const ch
     return 0;
 }
 
+int fleet_add(struct fleet *fleet, const struct device_config *config, struct device **ret)
+{
+    return add(fleet, config, config->name, config->serial, ret);
+}
+
 void fleet_remove(struct fleet *fleet, struct device *device, enum removal why)
 {
     fleet->online_count -= device_is_online(device);
@@ -180,6 +185,12 @@ void fleet_stop(struct fleet *fleet)
 {
     FOR_EACH_DEVICE(device, fleet)
         presence_stop(device);
+}
+
+void fleet_ignore_silence(struct fleet *fleet)
+{
+    FOR_EACH_DEVICE(device, fleet)
+        timer_stop(fleet->clock, &device->silence);
 }
 
 /* The settings for a robot that has no section, or NULL if it is not ours to discover. */

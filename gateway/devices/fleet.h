@@ -14,6 +14,7 @@ struct fleet {
     size_t device_count;
     size_t online_count;
 
+    const struct payload *decoding; /* Whose reports are being applied. NULL between payloads. */
     uint64_t received;
     uint64_t refused[REFUSAL_COUNT];
 
@@ -40,11 +41,15 @@ void fleet_observe(struct fleet *fleet, struct observer *observer);
 
 /* Adds, changes and removes devices to fit the configuration. The others are not disturbed. */
 int fleet_configure(struct fleet *fleet, const struct config *config);
+/* Adds one device, in a fleet that is never configured. Its name must be free, and `config` must last. */
+int fleet_add(struct fleet *fleet, const struct device_config *config, struct device **ret);
 /* Adds a robot that has no section. Fails with -EPERM unless its make is discovered and its shard is ours. */
 int fleet_discover(struct fleet *fleet, const struct codec *codec, const char *serial, struct device **ret);
 void fleet_remove(struct fleet *fleet, struct device *device, enum removal why);
 /* Marks every device offline without an event: it is the gateway that stops, not the robots. */
 void fleet_stop(struct fleet *fleet);
+/* No device goes offline from now on: it is a recording that has ended, not the robots' reports. */
+void fleet_ignore_silence(struct fleet *fleet);
 
 /* The index of the first device whose name comes after this one, which need not be in the fleet. */
 size_t fleet_place_after(const struct fleet *fleet, const char *name);

@@ -34,6 +34,9 @@ struct observer {
 
     /* A raw payload, before it is decoded. */
     void (*traffic)(struct observer *observer, struct device *device, const struct payload *payload);
+    /* The same from a robot that is not in the fleet, and that this payload did not get into it. */
+    void (*stranger)(struct observer *observer, const struct make_config *make, const char *serial,
+                     const struct payload *payload);
     /* Once it is merged into the state. Hidden fields are marked as removed. */
     void (*report)(struct observer *observer, struct device *device, const struct report *report);
     void (*reply)(struct observer *observer, struct device *device, const struct reply *reply);

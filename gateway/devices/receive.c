@@ -89,7 +89,9 @@ void fleet_receive(struct device *device, const struct payload *payload)
     device->fleet->received++;
     device->received++;
     FLEET_TELL(device->fleet, traffic, device, payload);
+    device->fleet->decoding = payload;
     codec_decode(device->config->codec, payload, &device->config->settings, &reception.sink);
+    device->fleet->decoding = NULL;
 }
 
 static void on_trial_report(struct sink *sink, struct report *report)
@@ -106,8 +108,12 @@ void fleet_receive_from(struct fleet *fleet, const struct codec *codec, const ch
         return;
     }
     const struct make_config *make = config_find_make(fleet->config, codec);
-    if (!make || !make->discover || !config_owns(fleet->config, serial))
+    if (!make || !config_owns(fleet->config, serial))
         return;
+    if (!make->discover) {
+        FLEET_TELL(fleet, stranger, make, serial, payload);
+        return;
+    }
 
     struct reception trial = { { on_trial_report, NULL, on_refusal }, fleet, .serial = serial };
     codec_decode(codec, payload, &make->discovered.settings, &trial.sink);
@@ -117,6 +123,7 @@ void fleet_receive_from(struct fleet *fleet, const struct codec *codec, const ch
         return;
     }
     fleet->received++;
+    FLEET_TELL(fleet, stranger, make, serial, payload);
     if (result == -ENOSPC)
         on_refusal(&trial.sink, REFUSAL_TOO_MANY_DEVICES, refusal_reason(REFUSAL_TOO_MANY_DEVICES));
     else if (result == -ENOMEM)

@@ -136,3 +136,20 @@ bool rules_is_orphan(const struct device *device, const struct alert *alert)
 {
     return same_text(alert->scope, RULE_SCOPE) && !find_watch(device, alert->code);
 }
+
+usec_t rules_held_for(const struct device *device, const struct alert *alert)
+{
+    const struct rule_watch *watch =
+        same_text(alert->scope, RULE_SCOPE) ? find_watch(device, alert->code) : NULL;
+    return watch && watch->true_since != NEVER ? device->fleet->clock->now - watch->true_since : 0;
+}
+
+void rules_backdate(struct device *device, const char *code, usec_t held)
+{
+    struct clock *clock = device->fleet->clock;
+    const struct rule_watch *watch = find_watch(device, code);
+    if (!watch || watch->true_since == NEVER)
+        return;
+    device->watches[watch - device->watches].true_since = SMALLER(watch->true_since, clock->now - held);
+    timer_set_by(clock, &device->review, clock->now);
+}

@@ -64,6 +64,15 @@ static void feed_free(struct feed *feed, usec_t timeout)
     free(feed);
 }
 
+static const char *client_id_for(char id[CLIENT_ID_MAX], const struct links *links,
+                                 const struct make_config *make)
+{
+    if (!links->client_id)
+        return broker_client_id(id, links->fleet->config, make->broker, make->codec->name);
+    snprintf(id, CLIENT_ID_MAX, "%s-%s", links->client_id, make->codec->name);
+    return id;
+}
+
 static int feed_add(struct links *links, const struct make_config *make)
 {
     CLEANUP(freep) struct feed *feed = malloc(sizeof *feed);
@@ -74,8 +83,7 @@ static int feed_add(struct links *links, const struct make_config *make)
     };
     if (make->broker) {
         char id[CLIENT_ID_MAX];
-        struct broker_options options = { make->broker, broker_client_id(id, links->fleet->config,
-                                                                         make->broker, make->codec->name) };
+        struct broker_options options = { make->broker, client_id_for(id, links, make) };
         int result = broker_new(links->loop, &options, &feed->own_broker);
         if (result < 0)
             return result;

@@ -19,6 +19,8 @@ struct links {
     struct participants *participants; /* Of DDS. NULL until a robot needs one. */
     struct log_limit log_limit;
     uint64_t connection_count;
+    /* Set by a command that runs beside a gateway: its client ids start with this, whatever is configured. */
+    const char *client_id;
 };
 
 /* Fails if this build or this computer lacks what the link to one of our robots needs. */
