@@ -6,6 +6,8 @@
 static const struct subcommand *const subcommands[] = {
     &run_subcommand,  &check_subcommand,  &decode_subcommand,  &status_subcommand,
     &send_subcommand, &fields_subcommand, &explain_subcommand, &forget_subcommand,
+    &run_subcommand,    &check_subcommand,  &decode_subcommand,
+    &record_subcommand, &replay_subcommand, &forget_subcommand,
 };
 
 static void print_usage(FILE *to)

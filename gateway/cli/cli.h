@@ -43,6 +43,8 @@ extern const struct subcommand decode_subcommand;
 extern const struct subcommand forget_subcommand;
 extern const struct subcommand explain_subcommand;
 extern const struct subcommand fields_subcommand;
+extern const struct subcommand record_subcommand;
+extern const struct subcommand replay_subcommand;
 extern const struct subcommand run_subcommand;
 extern const struct subcommand send_subcommand;
 extern const struct subcommand status_subcommand;
