@@ -22,6 +22,11 @@ struct message *message_copy(const struct message *message)
     return copy;
 }
 
+int message_compare_topics(const void *a, const void *b)
+{
+    return strcmp(((const struct message *)a)->topic, ((const struct message *)b)->topic);
+}
+
 void message_list_push(struct message_list *list, struct message *message)
 {
     message->next = NULL;

@@ -26,6 +26,9 @@ struct message {
 struct message *message_copy(const struct message *message);
 size_t message_memory(const struct message *message);
 
+/* For tsearch(). */
+int message_compare_topics(const void *a, const void *b);
+
 /* Owns its messages. Start from { 0 }. */
 struct message_list {
     struct message *first, *last;

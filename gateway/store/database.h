@@ -26,32 +26,46 @@ struct changes {
     struct message_list messages[LANE_COUNT];
     struct message_list devices;      /* The topic is the device's name. An empty payload deletes it. */
     int64_t acknowledged[LANE_COUNT]; /* Messages up to this number are deleted. */
+    bool probe; /* Write something even if nothing has changed, to see whether the disk works. */
+};
+
+struct lane_state {
+    int64_t cursor; /* The last number that was read. */
+    uint64_t rows;
+    uint64_t unread;
+    uint64_t dropped; /* For lack of room. The owner resets it. */
 };
 
 struct database {
     const char *folder;
     uint64_t limit;
-    struct sqlite3 *handle; /* NULL while it cannot be opened. */
     int folder_fd;          /* Holds the lock. Start it at -1. */
+    struct sqlite3 *handle; /* NULL while it cannot even be read. */
+    bool writable;
+    uint64_t page_size;
     int64_t last_number;
-    uint64_t counts[LANE_COUNT];
+    struct lane_state lanes[LANE_COUNT];
+    int64_t untold_drops; /* Dropped events that no message reports yet. Each write saves it. */
+    bool untold_drops_read;
 };
 
 /* These fail with -EBUSY if another gateway has the folder, -EPROTONOSUPPORT if a newer release wrote the
  * file, -EUCLEAN if it is damaged, and -EIO or the like otherwise. */
+
+/* A file that cannot be written is a failure too, but stays open for reading. May be called again. */
 int database_open(struct database *database, struct error *error);
 void database_close(struct database *database);
 
 /* Closes a damaged file and moves it aside, and adds its new name to the error. */
 int database_set_aside(struct database *database, struct error *error);
 
-/* All or nothing. Then trims the file to its limit, and adds what that cost to `dropped`. */
-int database_write(struct database *database, const struct changes *changes, uint64_t dropped[LANE_COUNT],
-                   struct error *error);
-/* Deletes a device, and the waiting messages whose topics begin with `topics`. Returns whether there was any.
- */
-int database_forget(struct database *database, const char *name, const char *topics, struct error *error);
-/* Appends up to `count` messages whose numbers are above `after`. */
-int database_read(struct database *database, enum lane lane, int64_t after, size_t count,
-                  struct message_list *list, struct error *error);
+/* All or nothing. It drops messages as the limit demands. */
+int database_write(struct database *database, const struct changes *changes, struct error *error);
+/* Appends the lane's next unread messages, up to `count`. */
+int database_read(struct database *database, enum lane lane, size_t count, struct message_list *list,
+                  struct error *error);
 int database_read_devices(struct database *database, struct message_list *list, struct error *error);
+
+/* Deletes a device, and the waiting messages whose topics begin with `topics`. Returns whether there was any.
+ * Close the database afterwards. */
+int database_forget(struct database *database, const char *name, const char *topics, struct error *error);

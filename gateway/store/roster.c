@@ -9,25 +9,20 @@ struct attachment {
     bool unsaved;
 };
 
-static int compare_names(const void *a, const void *b)
-{
-    return strcmp(((const struct message *)a)->topic, ((const struct message *)b)->topic);
-}
-
 /* The caller frees it. */
 static struct message *take_absent(struct roster *roster, const char *name)
 {
     struct message key = { .topic = name };
-    struct message **found = tfind(&key, &roster->absent, compare_names);
+    struct message **found = tfind(&key, &roster->absent, message_compare_topics);
     struct message *memory = found ? *found : NULL;
     if (memory)
-        tdelete(&key, &roster->absent, compare_names);
+        tdelete(&key, &roster->absent, message_compare_topics);
     return memory;
 }
 
 static void keep_absent(struct roster *roster, struct message *memory)
 {
-    if (memory && !tsearch(memory, &roster->absent, compare_names))
+    if (memory && !tsearch(memory, &roster->absent, message_compare_topics))
         free(memory);
 }
 
@@ -133,7 +128,7 @@ static void settle(struct roster *roster, const struct message *stored)
         roster_forget(roster, stored->topic); /* Another shard speaks for it now. */
     else if (serial && codec->mqtt && strcasecmp(serial, stored->topic) == 0)
         fleet_discover(roster->fleet, codec, serial, &device);
-    if (!device && memory_was_online(memory) && tfind(stored, &roster->absent, compare_names))
+    if (!device && memory_was_online(memory) && tfind(stored, &roster->absent, message_compare_topics))
         say_offline(roster, stored->topic, memory);
 }
 

@@ -1,26 +1,14 @@
 #include "gateway/store/store.h"
 
+#include <inttypes.h>
+
 #include "gateway/loop/log.h"
 #include "gateway/loop/worker.h"
+#include "gateway/store/batch.h"
 
 #define UNSAVED_MEMORY_MAX (4 * MIB)
 #define RETRY_INTERVAL (5 * SECOND)
-
-/* One trip to the worker. */
-struct batch {
-    struct job job;
-    struct database database;
-    struct changes changes; /* Afterwards: what could not be written. */
-    bool try_writing;
-    size_t wanted[LANE_COUNT];
-    int64_t cursor[LANE_COUNT]; /* The last number that was handed out. */
-
-    struct message_list found[LANE_COUNT];
-    uint64_t dropped[LANE_COUNT];
-    bool began_anew;
-    struct error damage;
-    struct error problem;
-};
+#define DROP_NOTICE_INTERVAL (2 * SECOND)
 
 struct store {
     struct loop *loop;
@@ -30,82 +18,33 @@ struct store {
     char *folder;
     uint64_t limit;
 
-    struct batch batch; /* The worker's while `busy`. */
+    /* The worker's while `busy`. */
+    struct job job;
+    struct database database;
+    struct batch batch;
+
     bool busy;
     bool sync_after;
     bool closing;
     struct timer sync;
     usec_t retry_at;
+    usec_t drop_notice_at;
 
     struct changes unsaved;
     bool collect_all;
+    uint64_t handed_out[LANE_COUNT]; /* And not acknowledged. */
     uint64_t waiting[LANE_COUNT];
     uint64_t dropped[LANE_COUNT];
-    uint64_t dropped_events_told;
+    uint64_t untold_drops; /* Of events that never reached the disk. */
     struct error problem;
-    struct log_limit log_limit;
+    struct log_limit problem_log;
+    struct log_limit drop_logs[LANE_COUNT];
 };
-
-static bool has_changes(const struct changes *changes)
-{
-    bool any = changes->devices.first;
-    for (enum lane lane = 0; lane < LANE_COUNT; lane++)
-        any |= changes->messages[lane].first || changes->acknowledged[lane];
-    return any;
-}
-
-static void clear_changes(struct changes *changes)
-{
-    for (enum lane lane = 0; lane < LANE_COUNT; lane++)
-        message_list_clear(&changes->messages[lane]);
-    message_list_clear(&changes->devices);
-    *changes = (struct changes){ 0 };
-}
-
-/* Thread: the worker's, as are the next two. Passes on any other result as it is. */
-static int replace_if_damaged(struct batch *batch, int result)
-{
-    if (result != -EUCLEAN || database_set_aside(&batch->database, &batch->problem) < 0)
-        return result;
-    batch->damage = batch->problem;
-    batch->problem.message[0] = '\0';
-    batch->began_anew = true;
-    return database_open(&batch->database, &batch->problem);
-}
-
-static void write_changes(struct batch *batch)
-{
-    struct database *database = &batch->database;
-    if (!database->handle) {
-        replace_if_damaged(batch, database_open(database, &batch->problem));
-        batch->began_anew = database->handle;
-    }
-    if (!database->handle || !has_changes(&batch->changes))
-        return;
-    int result = database_write(database, &batch->changes, batch->dropped, &batch->problem);
-    if (result == -EUCLEAN && replace_if_damaged(batch, result) == 0)
-        result = database_write(database, &batch->changes, batch->dropped, &batch->problem);
-    if (result == 0)
-        clear_changes(&batch->changes);
-}
 
 static void run_batch(struct job *job)
 {
-    struct batch *batch = CONTAINER_OF(job, struct batch, job);
-    if (batch->try_writing)
-        write_changes(batch);
-
-    for (enum lane lane = 0; lane < LANE_COUNT; lane++) {
-        struct message_list *found = &batch->found[lane];
-        if (batch->database.handle && batch->wanted[lane] > 0)
-            replace_if_damaged(batch, database_read(&batch->database, lane, batch->cursor[lane],
-                                                    batch->wanted[lane], found, &batch->problem));
-        if (found->first)
-            batch->cursor[lane] = found->last->number;
-        /* What could not be written is newer than all that is on disk. */
-        while (found->count < batch->wanted[lane] && batch->changes.messages[lane].first)
-            message_list_push(found, message_list_pop(&batch->changes.messages[lane]));
-    }
+    struct store *store = CONTAINER_OF(job, struct store, job);
+    batch_run(&store->batch, &store->database);
 }
 
 static void put_back(struct message_list *newer, struct message_list *older)
@@ -127,7 +66,7 @@ static void tell_of_disk(struct store *store)
         return;
 
     store->problem = batch->problem;
-    if (!log_allowed(&store->log_limit, store->loop->clock.now, 4))
+    if (!log_allowed(&store->problem_log, store->loop->clock.now, 4))
         return;
     if (store->problem.message[0])
         log_line(LOG_ERR, NULL,
@@ -139,63 +78,87 @@ static void tell_of_disk(struct store *store)
 
 static void count_dropped(struct store *store, enum lane lane, uint64_t count)
 {
+    static const char *const losses[LANE_COUNT] = {
+        [LANE_EVENTS] = "waiting events are dropped, routine ones first",
+        [LANE_HISTORY] = "the oldest history is dropped",
+    };
     store->dropped[lane] += count;
     store->waiting[lane] -= SMALLER(count, store->waiting[lane]);
-    if (count > 0 && lane == LANE_HISTORY && log_allowed(&store->log_limit, store->loop->clock.now, 4))
-        log_line(LOG_WARNING, NULL,
-                 "the store is full: the oldest history was dropped; raise store_limit to keep more");
+    if (count > 0 && log_allowed(&store->drop_logs[lane], store->loop->clock.now, 1))
+        log_line(lane == LANE_EVENTS ? LOG_ERR : LOG_WARNING, NULL,
+                 "the store is full, so %s (%" PRIu64 " so far); bring the broker back, or raise store_limit",
+                 losses[lane], store->dropped[lane]);
+}
+
+static void finish_lane(struct store *store, enum lane lane)
+{
+    struct batch *batch = &store->batch;
+    struct lane_state *stored = &store->database.lanes[lane];
+    struct message_list *found = &batch->found[lane];
+    put_back(&store->unsaved.messages[lane], &batch->changes.messages[lane]);
+    int64_t *acknowledged = &store->unsaved.acknowledged[lane];
+    *acknowledged = LARGER(*acknowledged, batch->changes.acknowledged[lane]);
+
+    count_dropped(store, lane, stored->dropped);
+    stored->dropped = 0;
+    store->handed_out[lane] += found->count;
+    store->waiting[lane] = store->handed_out[lane] + stored->unread + store->unsaved.messages[lane].count;
+    if (store->queue && !store->closing)
+        store->queue->take(store->queue, lane, found);
+    message_list_clear(found);
 }
 
 static void finish_batch(struct job *job)
 {
-    struct store *store = CONTAINER_OF(job, struct store, batch.job);
-    struct batch *batch = &store->batch;
+    struct store *store = CONTAINER_OF(job, struct store, job);
     store->busy = false;
-    store->collect_all |= batch->began_anew;
+    store->collect_all |= store->batch.began_anew;
     tell_of_disk(store);
+    put_back(&store->unsaved.devices, &store->batch.changes.devices);
+    for (enum lane lane = 0; lane < LANE_COUNT; lane++)
+        finish_lane(store, lane);
 
-    put_back(&store->unsaved.devices, &batch->changes.devices);
-    for (enum lane lane = 0; lane < LANE_COUNT; lane++) {
-        put_back(&store->unsaved.messages[lane], &batch->changes.messages[lane]);
-        int64_t *acknowledged = &store->unsaved.acknowledged[lane];
-        *acknowledged = LARGER(*acknowledged, batch->changes.acknowledged[lane]);
-        count_dropped(store, lane, batch->dropped[lane]);
-        if (batch->began_anew)
-            store->waiting[lane] = batch->database.counts[lane] + store->unsaved.messages[lane].count;
-        store->sync_after |= batch->wanted[lane] > 0 && batch->found[lane].count == batch->wanted[lane];
-        if (store->queue && !store->closing)
-            store->queue->take(store->queue, lane, &batch->found[lane]);
-        message_list_clear(&batch->found[lane]);
-    }
-    if (store->sync_after || store->collect_all || store->dropped[LANE_EVENTS] > store->dropped_events_told)
+    usec_t now = store->loop->clock.now;
+    if (store->sync_after || store->batch.began_anew)
         store_sync(store, 0);
-    else if (store->problem.message[0])
-        store_sync(store, RETRY_INTERVAL);
+    if (store->problem.message[0])
+        store_sync(store, LARGER(store->retry_at - now, 0));
+    if (store->database.untold_drops > 0 && store->drop_notice_at > now)
+        store_sync(store, store->drop_notice_at - now);
+}
+
+/* Only while the broker takes messages: in a long outage, notices would else fill the store themselves. */
+static void tell_of_drops(struct store *store)
+{
+    int64_t *untold = &store->database.untold_drops;
+    usec_t now = store->loop->clock.now;
+    *untold += (int64_t)store->untold_drops;
+    store->untold_drops = 0;
+    if (*untold <= 0 || now < store->drop_notice_at || !store->batch.wanted[LANE_EVENTS])
+        return;
+    store->drop_notice_at = now + DROP_NOTICE_INTERVAL;
+    store->queue->dropped_events(store->queue, (uint64_t)*untold);
+    *untold = 0;
 }
 
 static void prepare_batch(struct store *store)
 {
-    uint64_t untold = store->dropped[LANE_EVENTS] - store->dropped_events_told;
-    store->dropped_events_told += untold;
-    if (untold > 0 && store->queue)
-        store->queue->dropped_events(store->queue, untold);
-    if (store->devices)
-        store->devices->collect(store->devices, store->collect_all);
-    timer_stop(&store->loop->clock, &store->sync);
-
     struct batch *batch = &store->batch;
-    struct batch next = { { run_batch, finish_batch },
-                          batch->database,
-                          store->unsaved,
-                          .try_writing = store->closing || store->loop->clock.now >= store->retry_at };
-    next.database.limit = store->limit;
-    for (enum lane lane = 0; lane < LANE_COUNT; lane++) {
-        next.cursor[lane] = batch->cursor[lane];
-        next.wanted[lane] = store->queue && !store->closing ? store->queue->wanted(store->queue, lane) : 0;
+    *batch = (struct batch){ .try_writing = store->closing || store->loop->clock.now >= store->retry_at };
+    for (enum lane lane = 0; lane < LANE_COUNT && store->queue && !store->closing; lane++)
+        batch->wanted[lane] = store->queue->wanted(store->queue, lane);
+    tell_of_drops(store);
+    if (store->devices && batch->try_writing) {
+        store->devices->collect(store->devices, store->collect_all);
+        store->collect_all = false;
     }
-    *batch = next;
+
+    timer_stop(&store->loop->clock, &store->sync);
+    store->sync_after = false;
+    store->database.limit = store->limit;
+    batch->changes = store->unsaved;
+    batch->changes.probe = store->problem.message[0];
     store->unsaved = (struct changes){ 0 };
-    store->collect_all = store->sync_after = false;
 }
 
 static void on_sync(struct timer *timer)
@@ -207,16 +170,22 @@ static void on_sync(struct timer *timer)
     }
     prepare_batch(store);
     store->busy = true;
-    if (worker_submit(store->worker, &store->batch.job) < 0) {
+    if (worker_submit(store->worker, &store->job) < 0) {
         /* With no thread to be had, a short stall is better than an alert that never leaves. */
-        run_batch(&store->batch.job);
-        finish_batch(&store->batch.job);
+        run_batch(&store->job);
+        finish_batch(&store->job);
     }
 }
 
 void store_sync(struct store *store, usec_t delay)
 {
     timer_set_by(&store->loop->clock, &store->sync, store->loop->clock.now + delay);
+}
+
+static void drop_unsaved(struct store *store, enum lane lane, uint64_t count)
+{
+    count_dropped(store, lane, count);
+    store->untold_drops += lane == LANE_EVENTS ? count : 0;
 }
 
 /* Drops the oldest of the lowest rank, down to three quarters of the limit. */
@@ -234,7 +203,7 @@ static void trim_unsaved(struct store *store, enum lane lane)
         }
         *list = kept;
     }
-    count_dropped(store, lane, count_before - list->count);
+    drop_unsaved(store, lane, count_before - list->count);
 }
 
 void store_put_message(struct store *store, enum lane lane, const struct message *message)
@@ -244,7 +213,7 @@ void store_put_message(struct store *store, enum lane lane, const struct message
     if (copy)
         message_list_push(&store->unsaved.messages[lane], copy);
     else
-        count_dropped(store, lane, 1);
+        drop_unsaved(store, lane, 1);
     if (store->unsaved.messages[lane].memory > UNSAVED_MEMORY_MAX)
         trim_unsaved(store, lane);
     /* History is in no hurry, so it shares its writes. */
@@ -253,26 +222,18 @@ void store_put_message(struct store *store, enum lane lane, const struct message
 
 void store_put_device(struct store *store, const char *name, const char *memory)
 {
-    struct message_list *list = &store->unsaved.devices;
     struct message *copy =
         message_copy(&(struct message){ .topic = name, .payload = memory, .size = strlen(memory) });
     if (!copy)
         return;
-    /* While the disk fails, the list keeps only the newest of each device. */
-    for (size_t left = store->problem.message[0] ? list->count : 0; left > 0; left--) {
-        struct message *older = message_list_pop(list);
-        if (same_text(older->topic, name))
-            free(older);
-        else
-            message_list_push(list, older);
-    }
-    message_list_push(list, copy);
+    message_list_push(&store->unsaved.devices, copy);
     store_sync(store, 0);
 }
 
 void store_acknowledge(struct store *store, enum lane lane, const struct message *message)
 {
-    store->waiting[lane] -= store->waiting[lane] > 0;
+    store->handed_out[lane]--;
+    store->waiting[lane]--;
     store->unsaved.acknowledged[lane] = LARGER(store->unsaved.acknowledged[lane], message->number);
     store_sync(store, 0);
 }
@@ -280,8 +241,8 @@ void store_acknowledge(struct store *store, enum lane lane, const struct message
 static void store_free(struct store *store)
 {
     timer_stop(&store->loop->clock, &store->sync);
-    database_close(&store->batch.database);
-    clear_changes(&store->unsaved);
+    database_close(&store->database);
+    changes_clear(&store->unsaved);
     free(store->folder);
     free(store);
 }
@@ -292,26 +253,23 @@ int store_open(struct loop *loop, const char *folder, uint64_t limit, struct sto
     struct store *store = calloc(1, sizeof *store);
     if (!store)
         return error_set(error, -ENOMEM, "%s", strerror(ENOMEM));
-    *store = (struct store){ loop, .folder = strdup(folder), .limit = limit, .sync = { on_sync } };
-    struct batch *batch = &store->batch;
-    *batch = (struct batch){ .database = { store->folder, limit, .folder_fd = -1 }, .try_writing = true };
+    *store = (struct store){ loop, .folder = strdup(folder), .limit = limit,
+                             .job = { run_batch, finish_batch }, .sync = { on_sync } };
+    store->database = (struct database){ store->folder, limit, .folder_fd = -1 };
 
     int result = store->folder ? worker_new(loop, "store", 1, &store->worker) : -ENOMEM;
     if (result < 0) {
         store_free(store);
         return error_set(error, result, "cannot set up the store: %s", strerror(-result));
     }
-    result = replace_if_damaged(batch, database_open(&batch->database, &batch->problem));
+    result = batch_open(&store->batch, &store->database, ret_devices);
     if (result == -EBUSY || result == -EPROTONOSUPPORT) {
-        *error = batch->problem;
+        *error = store->batch.problem;
         worker_free(store->worker, 0);
         store_free(store);
         return result;
     }
-    if (result == 0)
-        replace_if_damaged(batch, database_read_devices(&batch->database, ret_devices, &batch->problem));
-    memcpy(store->waiting, batch->database.counts, sizeof store->waiting);
-    finish_batch(&batch->job);
+    finish_batch(&store->job);
     *ret = store;
     return 0;
 }
@@ -327,8 +285,8 @@ void store_close(struct store *store)
         return;
     }
     prepare_batch(store);
-    run_batch(&store->batch.job);
-    finish_batch(&store->batch.job);
+    run_batch(&store->job);
+    finish_batch(&store->job);
     store_free(store);
 }
 

@@ -14,6 +14,7 @@ struct store_queue_client {
     size_t (*wanted)(struct store_queue_client *client, enum lane lane);
     /* The next messages of a lane, in order. Each comes once in a run. It must empty the list. */
     void (*take)(struct store_queue_client *client, enum lane lane, struct message_list *messages);
+    /* Put a message that reports them. */
     void (*dropped_events)(struct store_queue_client *client, uint64_t count);
 };
 
