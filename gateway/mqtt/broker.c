@@ -181,6 +181,7 @@ int broker_reconfigure(struct broker *broker, const struct broker_options *optio
         discard_received(broker);
         connection_succeed(connection, broker->connection);
     }
+    connection_enlist(connection);
     broker->connection = connection;
     broker->quiet = options->quiet;
     timer_set(&broker->loop->clock, &broker->start, broker->loop->clock.now);

@@ -3,6 +3,7 @@
 #include <poll.h>
 #include <sys/eventfd.h>
 
+#include "gateway/mqtt/paho.h"
 #include "gateway/mqtt/session.h"
 
 #define EXPENDABLE_MEMORY_MAX (4 * MIB)
@@ -13,6 +14,7 @@
 #define STEADY_AFTER (2 * SECOND)
 
 static atomic_int open_count;
+static struct connection *open_connections; /* Thread: the loop. */
 
 bool connection_is_alone(void)
 {
@@ -80,13 +82,12 @@ int connection_new(const struct broker_options *options, const struct bell *bell
     connection->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 
     int result = connection->wake_fd < 0             ? -errno
-                 : keep_options(connection, options) ? session_prepare()
+                 : keep_options(connection, options) ? paho_prepare()
                                                      : -ENOMEM;
     if (result < 0) {
         release(connection);
         return result;
     }
-    open_count++;
     *ret = connection;
     return 0;
 }
@@ -213,6 +214,25 @@ static void *keep_connected(void *context)
     return NULL;
 }
 
+void connection_enlist(struct connection *connection)
+{
+    open_count++;
+    /* One that runs Paho alone must give way. */
+    for (struct connection *other = open_connections; other; other = other->next)
+        connection_wake(other);
+    connection->next = open_connections;
+    open_connections = connection;
+}
+
+static void delist(struct connection *connection)
+{
+    struct connection **at = &open_connections;
+    while (*at != connection)
+        at = &(*at)->next;
+    *at = connection->next;
+    open_count--;
+}
+
 int connection_start(struct connection *connection)
 {
     connection->references++;
@@ -231,7 +251,7 @@ static bool let_go(struct connection *connection, pthread_t *ret)
     connection->bell = NULL;
     pthread_mutex_unlock(&connection->lock);
     connection->closing = true;
-    open_count--;
+    delist(connection);
     connection_wake(connection);
     release(connection);
     return has_thread;

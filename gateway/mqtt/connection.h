@@ -39,6 +39,8 @@ struct connection {
     struct quota expendable_quota;
     struct quota received_quota;
 
+    struct connection *next; /* The loop's. */
+
     /* The loop's, until the thread starts. */
     pthread_t thread;
     bool started;
@@ -53,6 +55,8 @@ struct connection {
 
 /* Thread: the loop. */
 int connection_new(const struct broker_options *options, const struct bell *bell, struct connection **ret);
+/* Counts it among the open ones. Call this once, after connection_succeed() if it has a predecessor. */
+void connection_enlist(struct connection *connection);
 int connection_start(struct connection *connection);
 /* Empties `outgoing`. If that session has ended, the messages are dropped. */
 void connection_send(struct connection *connection, uint64_t session, struct outgoing *outgoing);

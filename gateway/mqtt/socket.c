@@ -37,6 +37,7 @@ static enum match match_peer(int fd, const struct addrinfo *peers)
 
 static void tune(int fd)
 {
+    fcntl(fd, F_SETFD, FD_CLOEXEC);
     /* Without this, a small message after an unacknowledged one waits 40 ms. */
     setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){ 1 }, sizeof(int));
     setsockopt(fd, SOL_SOCKET, SO_SNDBUF, &(int){ SEND_BUFFER }, sizeof(int));
@@ -48,13 +49,13 @@ int socket_adopt(const struct addrinfo *peers, size_t *ret_budget)
     if (!folder)
         return -1;
     int found = -1;
-    enum match best = MATCH_NONE;
+    int best = MATCH_NONE;
     for (const struct dirent *entry; (entry = readdir(folder));) {
         int fd = entry->d_name[0] == '.' ? -1 : (int)strtol(entry->d_name, NULL, 10);
-        enum match match = match_peer(fd, peers);
-        /* Two connections may go to one broker, and either may be the caller's. */
-        if (match == MATCH_EXACT)
-            tune(fd);
+        int match = (int)match_peer(fd, peers);
+        /* Two connections may go to one broker. Only Paho's newest socket is not close-on-exec yet. */
+        if (match != MATCH_NONE && fcntl(fd, F_GETFD) == 0)
+            match += MATCH_EXACT;
         if (match > best) {
             best = match;
             found = fd;
