@@ -97,7 +97,7 @@ static void mark_state(struct attachment *attachment)
     timer_stop(fleet->clock, &attachment->state_due);
     attachment->next_state_at = fleet->clock->now + fleet->config->state_interval;
     mark(attachment, 1u << LEAF_STATE);
-    if (fleet->config->history && !topics->outlet->connected && attachment->device->state_time)
+    if (fleet->config->history && attachment->device->state_time)
         outbox_put_history(topics->outbox, attachment->device);
 }
 

@@ -1,14 +1,15 @@
 #include "gateway/outputs/outbox.h"
 
-#include <inttypes.h>
-#include <stdio.h>
-
 #include "codecs/json_write.h"
 #include "gateway/devices/json.h"
 #include "gateway/outputs/topic.h"
 
 /* How many messages are out of the store at a time. Few of history, so that it holds up nothing live. */
 static const size_t WINDOWS[LANE_COUNT] = { [LANE_EVENTS] = 128, [LANE_HISTORY] = 16 };
+
+#define UNCONFIRMED_MEMORY_MAX MIB
+/* A shorter wait for the first connection, or for room on it, is no outage. */
+#define OUTAGE_AFTER (2 * SECOND)
 
 static size_t wanted(struct store_queue_client *client, enum lane lane)
 {
@@ -49,6 +50,49 @@ static void take(struct store_queue_client *client, enum lane lane, struct messa
     send_unsent(outbox, lane);
 }
 
+static void put(struct outbox *outbox, enum lane lane, struct message message)
+{
+    message.qos = 1;
+    if (outbox->store)
+        store_put_message(outbox->store, lane, &message);
+    else
+        outbox->outlet->send(outbox->outlet, &message);
+}
+
+/* A state has QoS 0, so nothing shows that it went into a link that had died. But the broker's
+ * acknowledgement of a later message shows that it did not. */
+static void send_probe(struct timer *timer)
+{
+    struct outbox *outbox = CONTAINER_OF(timer, struct outbox, probe_due);
+    char topic[TOPIC_MAX];
+    struct message probe = {
+        .topic = topic_of_gateway(topic, outbox->fleet->config, "probe"), .payload = "{}", .size = 2, .qos = 1
+    };
+    if (outbox->probed.first || !outbox->unprobed.first || !outbox->outlet->send(outbox->outlet, &probe))
+        return;
+    outbox->probe_ticket = outbox->outlet->sent;
+    message_list_move(&outbox->probed, &outbox->unprobed);
+}
+
+static void probe_soon(struct outbox *outbox)
+{
+    if (outbox->unprobed.first)
+        timer_set_by(outbox->fleet->clock, &outbox->probe_due, outbox->fleet->clock->now);
+}
+
+static void begin_outage(struct outbox *outbox)
+{
+    outbox->in_outage = true;
+    message_list_move(&outbox->probed, &outbox->unprobed);
+    for (struct message *state; (state = message_list_pop(&outbox->probed)); free(state))
+        put(outbox, LANE_HISTORY, *state);
+}
+
+static void on_outage_due(struct timer *timer)
+{
+    begin_outage(CONTAINER_OF(timer, struct outbox, outage_due));
+}
+
 static void on_progressed(struct listener *listener)
 {
     struct outbox *outbox = CONTAINER_OF(listener, struct outbox, listener);
@@ -60,6 +104,11 @@ static void on_progressed(struct listener *listener)
         }
         send_unsent(outbox, lane);
     }
+    outbox->in_outage = false;
+    timer_stop(outbox->fleet->clock, &outbox->outage_due);
+    if (outbox->probe_ticket <= outbox->outlet->acknowledged)
+        message_list_clear(&outbox->probed);
+    probe_soon(outbox);
 }
 
 static void on_connected(struct listener *listener)
@@ -76,15 +125,7 @@ static void on_disconnected(struct listener *listener)
         message_list_move(&lane->unacknowledged, &lane->unsent);
         message_list_move(&lane->unsent, &lane->unacknowledged);
     }
-}
-
-static void put(struct outbox *outbox, enum lane lane, struct message message)
-{
-    message.qos = 1;
-    if (outbox->store)
-        store_put_message(outbox->store, lane, &message);
-    else
-        outbox->outlet->send(outbox->outlet, &message);
+    begin_outage(outbox);
 }
 
 void outbox_put(struct outbox *outbox, const struct message *message)
@@ -111,12 +152,23 @@ void outbox_put_retained(struct outbox *outbox, const char *device, const char *
 
 void outbox_put_history(struct outbox *outbox, const struct device *device)
 {
+    if (!outbox->store)
+        return;
     char topic[TOPIC_MAX];
     CLEANUP(buffer_done) struct buffer json = { 0 };
     device_write_state(&json, device);
     const char *payload = buffer_text(&json);
-    if (!json.failed)
-        put(outbox, LANE_HISTORY, device_message(outbox, topic, device->name, "history", payload));
+    struct message state = device_message(outbox, topic, device->name, "history", payload);
+    struct message *copy = json.failed ? NULL : message_copy(&state);
+    if (!copy)
+        return;
+    message_list_push(&outbox->unprobed, copy);
+    if (outbox->in_outage || outbox->unprobed.memory > UNCONFIRMED_MEMORY_MAX)
+        begin_outage(outbox);
+    else if (outbox->outlet->has_room(outbox->outlet))
+        probe_soon(outbox);
+    else
+        timer_set_by(outbox->fleet->clock, &outbox->outage_due, outbox->fleet->clock->now + OUTAGE_AFTER);
 }
 
 static void on_event(struct observer *observer, struct device *device, const struct event *event)
@@ -132,12 +184,6 @@ static void on_dropped_events(struct store_queue_client *client, uint64_t count)
 {
     struct outbox *outbox = CONTAINER_OF(client, struct outbox, client);
     struct fleet *fleet = outbox->fleet;
-    if (log_allowed(&outbox->log_limit, fleet->clock->now, 2))
-        log_line(LOG_ERR, NULL,
-                 "the store is full: %" PRIu64 " waiting events were dropped, routine ones first; "
-                 "bring the broker back, or raise store_limit",
-                 count);
-
     char topic[TOPIC_MAX];
     CLEANUP(buffer_done) struct buffer json = { 0 };
     event_open_json(fleet, &json);
@@ -161,6 +207,8 @@ void outbox_init(struct outbox *outbox, struct fleet *fleet, struct outlet *outl
         fleet,
         outlet,
         store,
+        .probe_due = { send_probe },
+        .outage_due = { on_outage_due },
     };
     fleet_observe(fleet, &outbox->observer);
     if (store) {
@@ -171,6 +219,10 @@ void outbox_init(struct outbox *outbox, struct fleet *fleet, struct outlet *outl
 
 void outbox_done(struct outbox *outbox)
 {
+    timer_stop(outbox->fleet->clock, &outbox->probe_due);
+    timer_stop(outbox->fleet->clock, &outbox->outage_due);
+    message_list_clear(&outbox->probed);
+    message_list_clear(&outbox->unprobed);
     for (enum lane lane = 0; lane < LANE_COUNT; lane++) {
         message_list_clear(&outbox->lanes[lane].unacknowledged);
         message_list_clear(&outbox->lanes[lane].unsent);

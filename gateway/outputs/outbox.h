@@ -2,7 +2,6 @@
 #pragma once
 
 #include "gateway/devices/fleet.h"
-#include "gateway/loop/log.h"
 #include "gateway/mqtt/outlet.h"
 #include "gateway/store/store.h"
 
@@ -19,7 +18,14 @@ struct outbox {
     struct outlet *outlet;
     struct store *store;
     struct outbox_lane lanes[LANE_COUNT];
-    struct log_limit log_limit;
+
+    /* States that become history unless the broker is seen to have them. */
+    struct message_list probed; /* Sent before the message with `probe_ticket`. */
+    struct message_list unprobed;
+    uint64_t probe_ticket;
+    struct timer probe_due;
+    bool in_outage; /* Then they go straight to the store. */
+    struct timer outage_due;
 };
 
 /* Without a store, as in a replay, events go straight to the outlet. */
@@ -31,5 +37,6 @@ void outbox_put(struct outbox *outbox, const struct message *message);
 /* A last word on <device>/<leaf> for a device that leaves the fleet. An empty payload clears the topic.
  * Put `availability` last: if the device is back by the time that is sent, it announces itself again. */
 void outbox_put_retained(struct outbox *outbox, const char *device, const char *leaf, const char *payload);
-/* Keeps the device's present state for <device>/history. */
+/* The device's state is due in this turn of the loop. If the broker does not get it, it goes to
+ * <device>/history. */
 void outbox_put_history(struct outbox *outbox, const struct device *device);
