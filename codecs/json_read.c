@@ -124,6 +124,20 @@ static enum refusal mend(const char *text, size_t size, struct buffer *mended)
     return depth > 0 ? REFUSAL_TRUNCATED : mended->failed ? REFUSAL_NO_MEMORY : REFUSAL_NONE;
 }
 
+/* Each value but the outermost follows a comma or an opening bracket. */
+static bool has_too_many_values(const char *text, size_t size)
+{
+    if (size <= 2 * JSON_VALUES_MAX)
+        return false;
+    size_t count = 1;
+    bool quoted = false;
+    for (size_t at = 0; at < size; at += quoted && text[at] == '\\' ? 2 : 1) {
+        quoted ^= text[at] == '"';
+        count += !quoted && (text[at] == ',' || text[at] == '[' || text[at] == '{');
+    }
+    return count > JSON_VALUES_MAX;
+}
+
 enum refusal json_parse(const char *text, size_t size, cJSON **ret)
 {
     while (size > 0 && (text[size - 1] == '\0' || isspace((unsigned char)text[size - 1])))
@@ -131,12 +145,15 @@ enum refusal json_parse(const char *text, size_t size, cJSON **ret)
     if (size == 0)
         return REFUSAL_TRUNCATED;
 
-    bool plain = !memchr(text, '\\', size) && !memchr(text, '\0', size);
+    bool crowded = has_too_many_values(text, size);
+    bool plain = !crowded && !memchr(text, '\\', size) && !memchr(text, '\0', size);
     if (plain && parse_strictly(text, size, ret) == REFUSAL_NONE)
         return REFUSAL_NONE;
 
     CLEANUP(buffer_done) struct buffer mended = { 0 };
     enum refusal cause = mend(text, size, &mended);
+    if (!cause && crowded)
+        return REFUSAL_TOO_BIG;
     return cause ? cause : parse_strictly(mended.data, mended.size, ret);
 }
 

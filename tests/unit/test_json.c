@@ -149,12 +149,32 @@ static void times_are_utc_with_milliseconds(void **state)
         "\"2026-03-01T12:00:00.007Z\",\"1970-01-01T00:00:00.000Z\",\"1970-01-01T00:00:00.000Z\"");
 }
 
+static enum refusal parse_list(const char *opening, size_t count, const char *closing)
+{
+    CLEANUP(buffer_done) struct buffer text = { 0 };
+    CLEANUP(json_freep) cJSON *json = NULL;
+    buffer_append_text(&text, opening);
+    for (size_t i = 1; i < count; i++)
+        buffer_append_text(&text, "0,");
+    buffer_printf(&text, "0%s", closing);
+    return json_parse(text.data, text.size, &json);
+}
+
+static void the_count_of_values_is_limited(void **state)
+{
+    assert_int_equal(parse_list("[", JSON_VALUES_MAX - 1, "]"), REFUSAL_NONE);
+    assert_int_equal(parse_list("[", JSON_VALUES_MAX, "]"), REFUSAL_TOO_BIG);
+    assert_int_equal(parse_list("[\"\\\"", 2 * JSON_VALUES_MAX, "\"]"), REFUSAL_NONE);
+    assert_int_equal(parse_list("[\"\\\\\",", 2 * JSON_VALUES_MAX, "]"), REFUSAL_TOO_BIG);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(exactly_one_value_is_read),
         cmocka_unit_test(every_beginning_of_a_text_is_truncated),
         cmocka_unit_test(nesting_is_limited),
+        cmocka_unit_test(the_count_of_values_is_limited),
         cmocka_unit_test(a_number_that_is_not_finite_costs_only_itself),
         cmocka_unit_test(a_bad_escape_costs_only_its_character),
         cmocka_unit_test(a_member_is_found_by_its_exact_name),
