@@ -2,6 +2,7 @@
 #pragma once
 
 #include "gateway/devices/fleet.h"
+#include "gateway/loop/log.h"
 #include "gateway/mqtt/outlet.h"
 #include "gateway/store/store.h"
 

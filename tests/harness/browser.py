@@ -61,7 +61,9 @@ class Browser(Process):
 
     def texts(self, selector: str) -> list[str]:
         """The text of each element that matches, with plain spaces."""
-        found = self.evaluate("[...document.querySelectorAll(arguments[0])].map(e => e.textContent)", selector)
+        found = self.evaluate(
+            "[...document.querySelectorAll(arguments[0])].map(e => e.textContent)", selector
+        )
         return [text.replace("\xa0", " ") for text in found]
 
     def wait_text(self, selector: str, text: str = "") -> None:
@@ -79,7 +81,9 @@ class Browser(Process):
 
     def errors(self) -> list[str]:
         """What the console has got since the last call: exceptions, failed loads and broken policies."""
-        return [line["message"] for line in self._call("/se/log", type="browser") if line["level"] == "SEVERE"]
+        return [
+            line["message"] for line in self._call("/se/log", type="browser") if line["level"] == "SEVERE"
+        ]
 
     def screenshot(self, path: Path) -> None:
         answer = self._driver.get(f"{self._session}/screenshot")

@@ -32,6 +32,7 @@ class Proxy:
     """Passes bytes between its clients and a loopback port. A fault lasts until `heal`.
 
     `accepted` holds the monotonic time of each connection, also of those that found no server.
+    `lost` holds the bytes that it has swallowed.
     """
 
     def __init__(self, target_port: int) -> None:
@@ -39,6 +40,8 @@ class Proxy:
         self.port = free_port()
         self.url = f"mqtt://127.0.0.1:{self.port}"
         self.accepted: list[float] = []
+        self.lost = b""
+        self._doomed = b""
         self._listener: socket.socket | None = None
         self._connections: list[_Connection] = []
         self._lock = threading.Lock()
@@ -65,6 +68,10 @@ class Proxy:
     def lose(self, count: float = math.inf, towards: Side = "server") -> None:
         """Swallow the next `count` bytes that go that way."""
         self._to_lose[towards] = count
+
+    def swallow(self, text: bytes) -> None:
+        """Swallow the next MQTT publication that has that text, and nothing round it."""
+        self._doomed = text
 
     def cut(self, side: Side | None = None) -> None:
         """Close the present connections. If a side is named, only that side is told."""
@@ -126,7 +133,20 @@ class Proxy:
         lost = int(min(len(data), to_lose.get(towards, 0)))
         if lost:
             to_lose[towards] -= lost
-        return data[lost:]
+            self.lost += data[:lost]
+        return self._without_doomed(data[lost:]) if self._doomed else data[lost:]
+
+    def _without_doomed(self, data: bytes) -> bytes:
+        """Takes `data` to be whole packets, as it is on a quiet line."""
+        start = 0
+        while start + 2 < len(data):
+            low, high = data[start + 1 : start + 3]
+            end = start + (2 + low if low < 128 else 3 + low - 128 + high * 128)
+            if self._doomed in data[start:end]:
+                self._doomed = b""
+                return data[:start] + data[end:]
+            start = end
+        return data
 
     def _pass_on(self, data: bytes, end: socket.socket) -> None:
         while data and (size := self._trickle):

@@ -5,7 +5,7 @@ import math
 import threading
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -69,7 +69,7 @@ Test = Callable[[Message], object]
 
 
 class Subscriber:
-    """Hears every topic under `prefix`, and reconnects by itself.
+    """Hears every topic under `prefix`, or only `topics`, and reconnects by itself.
 
     All topics are relative to the prefix, and may hold wildcards. With the prefix "" they are whole.
     A `persistent` session also gets the QoS 1 messages that came while it was away.
@@ -84,11 +84,13 @@ class Subscriber:
         login: tuple[str, str] | None = None,
         persistent: bool = False,
         mqtt5: bool = True,
+        topics: Sequence[str] = ("#",),
     ) -> None:
         self.port = port
         self.prefix = prefix
         self.messages: list[Message] = []
         self._root = f"{prefix}/" if prefix else ""
+        self._topics = topics
         self._login = login
         self._persistent = persistent
         self._mqtt5 = mqtt5
@@ -225,7 +227,7 @@ class Subscriber:
             wait_until(sent.is_published, f"the broker to take {topic}")
 
     def _subscribe(self, client: Client) -> None:
-        topics = [f"{self._root}#", f"harness/{self._id}"]
+        topics = [*(self._root + topic for topic in self._topics), f"harness/{self._id}"]
         if self._mqtt5:
             client.subscribe([(topic, SubscribeOptions(qos=2, retainAsPublished=True)) for topic in topics])
         else:

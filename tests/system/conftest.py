@@ -43,6 +43,23 @@ def serve(lab):
     return serve
 
 
+@pytest.fixture(params=["one_broker", "two_brokers"])
+def robots_broker(request, lab):
+    """Where Novabots publish. With a second broker the gateway drives Paho in another way."""
+    return lab.broker if request.param == "one_broker" else lab.new_broker()
+
+
+@pytest.fixture
+def serve_each_way(lab, serve, robots_broker):
+    """`serve`, with Novabots on `robots_broker`. The test runs once for each."""
+
+    def serve_each_way(sections=None, **options):
+        own = {} if robots_broker is lab.broker else {"url": robots_broker.url}
+        return serve({"novabot": own, **(sections or {})}, **options)
+
+    return serve_each_way
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     report = yield

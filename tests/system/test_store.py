@@ -1,0 +1,253 @@
+"""The store on disk: its versions, its owner, and a disk that fails."""
+
+import contextlib
+import resource
+import shutil
+import sqlite3
+from pathlib import Path
+
+import pytest
+
+from harness import wait_until
+from harness.store import SmallDisk, wait_stored
+from harness.story import Story
+
+VERSION_1 = Path(__file__).parents[1] / "stores/version-1.sql"
+MOWER = "lfin0000000001"
+
+
+def run_sql(path, script):
+    with contextlib.closing(sqlite3.connect(path)) as database:
+        database.executescript(script)
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+
+
+@pytest.fixture
+def story(lab):
+    return Story(lab.m20())
+
+
+@pytest.fixture
+def line(lab):
+    return lab.proxy()
+
+
+@pytest.fixture
+def gateway(serve, story, line):
+    """Not started yet."""
+    return serve({"mqtt": {"url": line.url}, "novabot": {}}, dog=story.robot, start=False)
+
+
+@pytest.fixture
+def disk(lab, gateway):
+    disk = SmallDisk(lab.folder / "disk", gateway.state_dir)
+    lab.callback(disk.end)
+    gateway.wrapper = disk.wrapper
+    return disk
+
+
+def test_a_store_of_version_1_opens_whole(mqtt, gateway):
+    run_sql(gateway.state_dir / "state.db", VERSION_1.read_text())
+    gateway.start()
+    mqtt.wait_event(gateway.topic, "events_dropped", count=1)
+    assert mqtt.events(gateway.topic)[0]["count"] == 7
+    assert [event["id"] for event in mqtt.events(MOWER)] == ["old-41", "old-43"]
+    mqtt.wait(f"{MOWER}/history", battery_percent=61)
+    mqtt.wait_state(
+        MOWER, battery_percent=60, time="2026-03-01T12:00:03.000Z", alert_name="stop_button_pressed"
+    )
+    retained = mqtt.retained()
+    assert retained[f"{MOWER}/alerts"].json["alerts"][0]["since"] == "2026-03-01T12:00:02.000Z"
+    assert retained["sold-dog/availability"].text == retained[f"{MOWER}/availability"].text == "offline"
+
+
+@pytest.mark.parametrize("journal", ["DELETE", "WAL"])
+def test_a_newer_store_is_refused_and_left_untouched(gateway, journal):
+    script = f"PRAGMA journal_mode = {journal}; {VERSION_1.read_text()} PRAGMA user_version = 2"
+    run_sql(gateway.state_dir / "state.db", script)
+    before = contents(gateway.state_dir)
+    run = gateway.command("run")
+    assert (run.returncode, b"newer release" in run.stderr) == (1, True)
+    assert contents(gateway.state_dir) == before
+
+
+def test_a_newer_version_that_is_only_in_the_log_is_refused_too(gateway, tmp_path):
+    with contextlib.closing(sqlite3.connect(tmp_path / "state.db")) as database:
+        database.executescript(f"PRAGMA journal_mode = WAL; {VERSION_1.read_text()} PRAGMA user_version = 2")
+        for name in ("state.db", "state.db-wal"):
+            shutil.copy(tmp_path / name, gateway.state_dir)
+    before = contents(gateway.state_dir)
+    assert b"newer release" in gateway.command("run").stderr
+    assert contents(gateway.state_dir) == before
+
+
+def test_two_gateways_cannot_share_a_store(lab, mqtt, gateway, story):
+    gateway.start()
+    mqtt.wait_online("dog")
+    second = lab.gateway({"gateway": {"name": "second", "state_dir": gateway.state_dir}}, start=False)
+    run = second.command("run")
+    assert (run.returncode, b"in use by another" in run.stderr) == (1, True)
+    story.begin()
+    story.check(mqtt)
+    assert mqtt.all("gateways/second/#") == []
+
+
+def test_the_store_is_private_and_any_folder_name_will_do(mqtt, gateway, story):
+    folder = gateway.state_dir / "what? 100%41#" / "deep"
+    gateway.configure({"gateway": {"state_dir": f'"{folder}"'}})
+    gateway.start()
+    story.begin()
+    story.check(mqtt)
+    mqtt.wait_state(gateway.topic, store_ok=1)
+    assert {path.name: path.stat().st_mode & 0o777 for path in folder.glob("state.db*")} == {
+        "state.db": 0o600,
+        "state.db-wal": 0o600,
+    }
+
+
+@pytest.mark.parametrize("offset", [0, 3072], ids=["header", "middle"])
+def test_a_damaged_store_is_kept_aside(mqtt, gateway, story, offset):
+    gateway.start()
+    gateway.stop()
+    path = gateway.state_dir / "state.db"
+    with path.open("r+b") as file:
+        file.seek(offset)
+        file.write(b"\xa5" * 2048)
+    damaged = path.read_bytes()
+
+    gateway.start()
+    gateway.wait_log("is damaged")
+    assert (gateway.state_dir / "state.db.damaged-1").read_bytes() == damaged
+    story.begin()
+    story.check(mqtt)
+    gateway.kill()
+    gateway.start()
+    story.begin()
+    story.check(mqtt)
+
+
+def test_damage_that_comes_while_it_runs_costs_only_the_waiting_events(mqtt, gateway, story, line):
+    # More than SQLite's cache holds, so that it must read them again.
+    line.refuse()
+    gateway.start()
+    for step in (story.begin, story.end) * 3:
+        step(400)
+        wait_stored(gateway.state_dir, **story.last)
+    story.begin()
+    wait_stored(gateway.state_dir, **story.last)
+    for path in gateway.state_dir.glob("state.db*"):
+        with path.open("r+b") as file:
+            file.write(b"\xa5" * path.stat().st_size)
+
+    line.heal()
+    gateway.wait_log("is damaged")
+    mqtt.wait_state(gateway.topic, events_waiting=0, store_ok=1)
+    story.begin()
+    mqtt.wait("dog/event", **story.last)
+    assert (gateway.state_dir / "state.db.damaged-1").exists()
+    gateway.kill()
+    gateway.start()
+    story.end(2)
+    mqtt.wait("dog/event", **story.last)
+
+
+def test_a_garbled_topic_does_not_jam_the_outbox(mqtt, gateway, story):
+    garble = "UPDATE messages SET topic = CAST(x'61ff2f23' AS TEXT) WHERE number = 41"
+    run_sql(gateway.state_dir / "state.db", VERSION_1.read_text() + garble)
+    gateway.start()
+    gateway.wait_log("is damaged")
+    story.begin()
+    story.check(mqtt)
+
+
+@pytest.mark.parametrize("from_the_start", [True, False], ids=["from_the_start", "later"])
+def test_a_full_disk_is_told_and_alerts_go_on(mqtt, gateway, story, line, disk, from_the_start):
+    if from_the_start:
+        disk.fill()
+    gateway.start()
+    mqtt.wait_event("dog", "online")
+    if not from_the_start:
+        disk.fill()
+    story.begin(100)
+    story.check(mqtt)
+    gateway.wait_log("the disk is full")
+    mqtt.wait_state(gateway.topic, store_ok=0)
+    mqtt.wait("dog/telemetry/basic", since=mqtt.mark())
+    wait_until(lambda: "disk is full" in gateway.notify.values("STATUS")[-1], "the status")
+
+    # What waits in memory goes to disk once there is room.
+    line.refuse()
+    gateway.wait_log("lost the broker")
+    story.end()
+    disk.free()
+    wait_stored(disk.path, **story.last)
+    gateway.wait_log("the store works again")
+    gateway.kill()
+    line.heal()
+    gateway.start()
+    story.begin()
+    story.check(mqtt)
+
+
+def test_a_limit_on_file_size_does_not_end_it(mqtt, gateway, story):
+    gateway.wrapper = ["prlimit", f"--fsize=4096:{resource.RLIM_INFINITY}"]
+    gateway.start()
+    story.begin()
+    story.check(mqtt)
+    gateway.wait_log("cannot be written")
+
+
+def test_an_empty_read_only_folder_is_told_and_alerts_go_on(mqtt, gateway, story, disk):
+    disk.set_read_only(True)
+    gateway.start()
+    gateway.wait_log("read-only")
+    story.begin()
+    story.check(mqtt)
+    mqtt.wait("dog/telemetry/basic", since=mqtt.mark())
+
+
+@pytest.mark.parametrize("how", ["kill", "stop"])
+def test_a_read_only_store_still_gives_its_events_and_alerts(mqtt, gateway, story, line, disk, how):
+    line.refuse()
+    gateway.start()
+    story.begin(2)
+    wait_stored(disk.path, **story.last)
+    getattr(gateway, how)()
+    disk.set_read_only(True)
+    line.heal()
+    gateway.start()
+    gateway.wait_log("read-only")
+    story.end()
+    story.check(mqtt)
+
+    disk.set_read_only(False)
+    gateway.wait_log("the store works again")
+    mqtt.wait_state(gateway.topic, store_ok=1, events_waiting=0)
+    gateway.restart()
+    story.begin()
+    story.check(mqtt)
+
+
+@pytest.mark.parametrize("history", ["no", "yes"])
+def test_steady_telemetry_causes_no_writes(mqtt, gateway, story, history):
+    gateway.configure({"gateway": {"history": history}})
+    story.robot.rate = 5
+    story.robot.set(speed_mps=1.0)
+    story.begin()
+    gateway.start()
+    story.check(mqtt)
+    for report in ("basic", "motion", "device", "navigation"):
+        mqtt.wait(f"dog/telemetry/{report}", since=mqtt.mark(), count=3)
+    mqtt.wait(f"{gateway.topic}/state", since=mqtt.mark(), count=2, events_waiting=0, history_waiting=0)
+
+    def stamps():
+        return {path: path.stat().st_mtime_ns for path in gateway.state_dir.rglob("*")}
+
+    before = stamps()
+    for level in range(70, 60, -1):
+        story.robot.set(left_battery=level)
+        mqtt.wait_state("dog", left_battery_percent=level)
+    assert stamps() == before
