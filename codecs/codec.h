@@ -51,8 +51,9 @@ void sink_reply(struct sink *sink, const struct reply *reply);
 int sink_refuse(struct sink *sink, enum refusal cause, const char *format, ...) PRINTF(3, 4);
 
 struct codec {
-    const char *name;   /* `type =` in the configuration. */
-    const char *notice; /* What `check` must tell anyone who configures such a robot, or NULL. */
+    const char *name;      /* `type =` in the configuration. */
+    const char *notice;    /* What `check` must tell anyone who configures such a robot, or NULL. */
+    const char *if_silent; /* What else to look into when nothing comes from a robot, or NULL. */
     usec_t offline_after;
 
     /* Each list ends in NULL or { 0 }, and may itself be NULL if empty. */

@@ -23,6 +23,7 @@ struct channel {
 };
 
 #define CHANNELS_MAX 3
+#define ALTERNATIVES_MAX 4
 
 struct moment {
     usec_t monotonic;
@@ -52,6 +53,12 @@ struct socket_protocol {
     usec_t silence_max;
     /* The first delay before connecting again. It doubles while attempts fail. */
     usec_t reconnect_delay;
+
+    /* A second client would disturb the first, so `check --connect` keeps off a robot that a gateway has. */
+    bool exclusive;
+    /* Lists other settings that `check --connect` may try on the same host, likeliest first, when no report
+     * comes. They differ only in numbers and choices. Returns their count. May be NULL. */
+    size_t (*alternatives)(const struct settings *settings, struct settings list[ALTERNATIVES_MAX]);
 };
 
 /* A robot that publishes to a broker, on topics that end in its serial. */

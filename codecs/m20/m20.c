@@ -31,6 +31,8 @@ static const struct fault_table faults[] = {
 
 const struct codec m20_codec = {
     .name = "m20",
+    .if_silent = "An M20 S ignores plain text until enableTls = false is set under [Network] in its "
+                 "user_conf.toml, which may lock out the hand controller.",
     .offline_after = 5 * SECOND,
     .device_types = device_types,
     .reports = reports,

@@ -58,6 +58,29 @@ static size_t cut(void *memory, size_t channel, const uint8_t *data, size_t size
     return piece.size;
 }
 
+/* The option has two choices. */
+static struct settings with_other(struct settings settings, enum m20_option option)
+{
+    settings.of[option] = (struct setting){ true, !setting_number(&settings, option, 0) };
+    return settings;
+}
+
+static size_t list_alternatives(const struct settings *settings, struct settings list[ALTERNATIVES_MAX])
+{
+    list[0] = with_other(*settings, M20_OPTION_DIALECT);
+    list[1] = with_other(*settings, M20_OPTION_TRANSPORT);
+    list[2] = with_other(list[0], M20_OPTION_TRANSPORT);
+    if (settings->of[M20_OPTION_PORT].given)
+        return 3;
+
+    /* Those have moved to their own default ports. */
+    struct channel channels[CHANNELS_MAX];
+    list_channels(settings, channels);
+    list[3] = list[0];
+    list[3].of[M20_OPTION_PORT] = (struct setting){ true, channels[0].port };
+    return 4;
+}
+
 const struct socket_protocol m20_socket = {
     .session_size = sizeof(struct m20_session),
     .channels = list_channels,
@@ -66,4 +89,5 @@ const struct socket_protocol m20_socket = {
     .stream_max = M20_FRAME_MAX,
     .silence_max = 3 * SECOND,
     .reconnect_delay = 500 * MILLISECOND,
+    .alternatives = list_alternatives,
 };

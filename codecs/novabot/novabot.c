@@ -107,6 +107,9 @@ static int decode(const struct payload *payload, const struct settings *settings
 
 const struct codec novabot_codec = {
     .name = "novabot",
+    .if_silent = "A Novabot calls mqtt.lfibot.com: point that name at this broker in your local DNS, or set "
+                 "url in [novabot] to the broker that it uses. Check that it is on, and that the broker "
+                 "admits it.",
     .offline_after = 15 * SECOND,
     .device_types = (const struct device_type *const[]){ &novabot_mower, &novabot_charger, NULL },
     .reports = reports,

@@ -220,4 +220,5 @@ const struct socket_protocol robomaster_socket = {
     .stream_max = 4 * KIB,
     .silence_max = 15 * SECOND,
     .reconnect_delay = REENTRY_DELAY,
+    .exclusive = true,
 };

@@ -1,16 +1,23 @@
 #include <stdio.h>
 
+#include "codecs/text.h"
 #include "gateway/cli/cli.h"
-#include "gateway/config/config.h"
+#include "gateway/probe/probe.h"
 
 #define LISTED_MAX 20
+#define WAIT_DEFAULT_SECONDS 10
+#define WAIT_MAX_SECONDS 600
 
 enum {
-    CONFIG
+    CONFIG,
+    CONNECT,
+    WAIT
 };
 
 static const struct cli_option options[] = {
     [CONFIG] = CLI_CONFIG_OPTION,
+    [CONNECT] = { "connect", NULL, "Also try each broker and robot, and say what is wrong" },
+    [WAIT] = { "wait", "SECONDS", "How long --connect waits for a robot's report (default: 10)" },
     { 0 },
 };
 
@@ -115,8 +122,37 @@ static void print_notices(const struct config *config)
             printf("Note on %s: %s\n", (*codec)->name, (*codec)->notice);
 }
 
+static void print_finding(bool good, const char *subject, const char *text)
+{
+    char printable[2048];
+    text_copy_printable(printable, sizeof printable, text, strlen(text));
+    printf("  %-6s  %s: %s\n", good ? "ok" : "FAILED", subject, printable);
+}
+
+static int try_connecting(const struct config *config, usec_t wait)
+{
+    puts("Trying each broker and robot:");
+    fflush(stdout);
+    int failures = probe_run(config, wait, print_finding);
+    if (failures == 0)
+        puts("All is well.");
+    fflush(stdout);
+    if (failures < 0)
+        return cli_fail(EXIT_FAILURE, "cannot try the connections: %s", strerror(-failures));
+    return failures == 0
+               ? EXIT_SUCCESS
+               : cli_fail(EXIT_FAILURE, "%d %s failed", failures, failures == 1 ? "check" : "checks");
+}
+
 static int run(const struct invocation *invocation)
 {
+    const char *wait = invocation->options[WAIT];
+    double seconds = WAIT_DEFAULT_SECONDS;
+    if (wait && (!invocation->options[CONNECT] || !text_to_number(wait, strlen(wait), &seconds) ||
+                 seconds < 1 || seconds > WAIT_MAX_SECONDS))
+        return cli_fail(EXIT_USAGE, "--wait goes with --connect, and takes 1 to %d seconds",
+                        WAIT_MAX_SECONDS);
+
     CLEANUP(config_freep) struct config *config = NULL;
     int status = cli_load_config(invocation->options[CONFIG], &config);
     if (status == EXIT_SUCCESS)
@@ -134,7 +170,7 @@ static int run(const struct invocation *invocation)
     fflush(stdout);
     for (size_t i = 0; i < config->warnings.count; i++)
         cli_fail(EXIT_SUCCESS, "warning: %s", config->warnings.items[i]);
-    return EXIT_SUCCESS;
+    return invocation->options[CONNECT] ? try_connecting(config, (usec_t)(seconds * SECOND)) : EXIT_SUCCESS;
 }
 
 const struct subcommand check_subcommand = {

@@ -2,6 +2,7 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <sys/resource.h>
 
 #include "gateway/links/datagrams.h"
 #include "gateway/links/feed.h"
@@ -76,6 +77,12 @@ int links_send(struct links *links, const struct device *device, const char *top
     return link ? link->kind->send(link, bytes) : feeds_send(links, device->config->codec, topic, bytes);
 }
 
+int links_cause(const struct links *links, const struct device *device)
+{
+    const struct link *link = *link_of(&links->observer, device);
+    return link && link->problem ? link->cause : 0;
+}
+
 static void open_link(struct observer *observer, struct device *device)
 {
     for (size_t i = 0; i < LENGTH_OF(kinds); i++) {
@@ -124,11 +131,22 @@ int links_prepare(const struct config *config, struct error *error)
     return 0;
 }
 
+/* Each robot takes a descriptor or two, and the usual soft limit is 1,024. */
+static void allow_many_sockets(void)
+{
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_NOFILE, &limit) == 0) {
+        limit.rlim_cur = limit.rlim_max;
+        setrlimit(RLIMIT_NOFILE, &limit);
+    }
+}
+
 int links_init(struct links *links, struct loop *loop, struct fleet *fleet, struct outlet *outlet)
 {
     *links = (struct links){
         { sizeof(struct link *), open_link, close_link, on_reconfigured }, loop, fleet, outlet
     };
+    allow_many_sockets();
     fleet_observe(fleet, &links->observer);
     int result = poller_init(&links->poller, loop);
     return result < 0 ? result : worker_new(loop, "lookup", WORKER_THREADS_MAX, &links->resolver);

@@ -34,6 +34,8 @@ void links_done(struct links *links);
 
 /* Why a robot cannot be reached, with the cure, or NULL if nothing is known to be wrong. */
 const char *links_problem(const struct links *links, const struct device *device);
+/* The same as an errno, where the link knows one. ENOENT is for a name that was not found. Else 0. */
+int links_cause(const struct links *links, const struct device *device);
 
 /* For commands. */
 
@@ -56,6 +58,7 @@ struct link {
     struct links *links;
     struct device *device;
     char *problem;
+    int cause;           /* Of the problem. */
     uint64_t connection; /* See links_connection(). */
     struct log_limit log_limit;
 };

@@ -83,6 +83,7 @@ static void tell_problem(struct open_channel *channel, int cause)
     for (size_t i = 0; i < LENGTH_OF(causes); i++)
         words = causes[i].cause == cause ? causes[i].words : words;
     struct link *link = &channel->link->base;
+    link->cause = cause;
     link_set_problem(link, "%s, %s port %u: %s", link->device->config->host,
                      channel->channel.kind == CHANNEL_TCP ? "TCP" : "UDP", channel->channel.port, words);
 }
@@ -281,6 +282,7 @@ static void on_looked_up(void *context, const struct lookup_result *result)
     if (result->count > 0)
         link->known = *result;
     if (link->known.count == 0) {
+        link->base.cause = ENOENT;
         link_set_problem(&link->base, "the name %s was not found (%s); check its spelling and the DNS",
                          link->base.device->config->host, result->failure);
         retry_later(link);

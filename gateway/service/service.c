@@ -4,7 +4,6 @@
 #include <signal.h>
 #include <stdio.h>
 #include <sys/random.h>
-#include <sys/resource.h>
 
 #include "gateway/outputs/topic.h"
 
@@ -94,16 +93,6 @@ static int on_stop(sd_event_source *source, const struct signalfd_siginfo *info,
 {
     loop_stop(&((struct service *)context)->loop);
     return 0;
-}
-
-/* Each robot takes a descriptor or two, and the usual soft limit is 1,024. */
-static void allow_many_sockets(void)
-{
-    struct rlimit limit;
-    if (getrlimit(RLIMIT_NOFILE, &limit) == 0) {
-        limit.rlim_cur = limit.rlim_max;
-        setrlimit(RLIMIT_NOFILE, &limit);
-    }
 }
 
 static int start_loop(struct service *service)
@@ -197,7 +186,6 @@ int service_run(struct config *config, struct error *error)
 {
     struct service service = { config };
     struct message_list stored = { 0 };
-    allow_many_sockets();
     log_set_level(config->log_level);
 
     int result = start_loop(&service);

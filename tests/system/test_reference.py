@@ -1,5 +1,7 @@
 """`fields` and `explain`, and the pages of the manual that they make."""
 
+import re
+
 import pytest
 
 from harness import robot2mqtt, wait_until
@@ -114,3 +116,11 @@ def test_ignore_alerts_reads_a_code_as_explain_does(lab, mqtt, serve, ignored, l
 
     assert sorted(alert["code"] for alert in wait_until(raised, "an alert")) == left
     assert "not a known code" not in gateway.log
+
+
+def test_the_manual_explains_each_cause_of_refusal(lab, mqtt):
+    gateway = lab.gateway()
+    state = mqtt.wait_latest(f"{gateway.topic}/state").json
+    causes = [key.removeprefix("refused_") for key in state if key.startswith("refused_")]
+    page = (ROOT / "docs/troubleshooting.md").read_text()
+    assert re.findall(r"^\| `(\w+)` \|", page, re.M) == causes

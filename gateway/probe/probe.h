@@ -1,0 +1,11 @@
+/* `check --connect`: tries every broker and robot at once, through the service's own links.
+ * It has no store and no will, publishes nothing, and has client ids of its own. */
+#pragma once
+
+#include "gateway/config/config.h"
+
+/* The text says what is wrong and how to mend it. It is not yet fit for a terminal. */
+typedef void finding_function(bool good, const char *subject, const char *text);
+
+/* Gives each robot `wait` to report. Returns how many findings were bad, or a negative errno. */
+int probe_run(const struct config *config, usec_t wait, finding_function *tell);
