@@ -4,10 +4,8 @@
 #include "gateway/cli/cli.h"
 
 static const struct subcommand *const subcommands[] = {
-    &run_subcommand,  &check_subcommand,  &decode_subcommand,  &status_subcommand,
-    &send_subcommand, &fields_subcommand, &explain_subcommand, &forget_subcommand,
-    &run_subcommand,    &check_subcommand,  &decode_subcommand,
-    &record_subcommand, &replay_subcommand, &forget_subcommand,
+    &run_subcommand,    &check_subcommand,   &decode_subcommand, &status_subcommand, &send_subcommand,
+    &fields_subcommand, &explain_subcommand, &forget_subcommand, &record_subcommand, &replay_subcommand,
 };
 
 static void print_usage(FILE *to)
