@@ -95,7 +95,21 @@ void gateway_topics_resend(struct gateway_topics *topics)
 
 static void on_connected(struct listener *listener)
 {
-    gateway_topics_resend(CONTAINER_OF(listener, struct gateway_topics, listener));
+    struct gateway_topics *topics = CONTAINER_OF(listener, struct gateway_topics, listener);
+    char topic[TOPIC_MAX];
+    outlet_subscribe(topics->outlet, topic_of_gateway(topic, topics->fleet->config, "availability"), 0);
+    gateway_topics_resend(topics);
+}
+
+/* In a cluster, the node that we left can publish our last will after another has heard `online`. */
+static void on_received(struct listener *listener, const struct message *message)
+{
+    struct gateway_topics *topics = CONTAINER_OF(listener, struct gateway_topics, listener);
+    char topic[TOPIC_MAX];
+    if (!message->retain && same_text(message->payload, "offline") &&
+        same_text(message->topic, topic_of_gateway(topic, topics->fleet->config, "availability")) &&
+        topics->outlet->has_room(topics->outlet))
+        publish(topics, "availability", "online", 1);
 }
 
 void gateway_topics_init(struct gateway_topics *topics, struct fleet *fleet, struct outlet *outlet,
@@ -103,7 +117,7 @@ void gateway_topics_init(struct gateway_topics *topics, struct fleet *fleet, str
 {
     *topics = (struct gateway_topics){
         { .traffic = on_traffic, .refused = on_refused },
-        { on_connected, .progressed = on_progressed },
+        { on_connected, .progressed = on_progressed, on_received },
         fleet,
         outlet,
         store,
