@@ -1,7 +1,6 @@
 """A private Mosquitto."""
 
 import os
-import shutil
 import subprocess
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,14 +8,8 @@ from pathlib import Path
 from paho.mqtt import publish
 
 from harness.ports import free_port
-from harness.process import Process
+from harness.process import Process, find_program
 from harness.waiting import wait_until
-
-
-def _program(name: str) -> str:
-    path = shutil.which(name, path=os.environ["PATH"] + ":/usr/sbin:/usr/local/sbin")
-    assert path, f"{name} is not installed; ./dev test installs it"
-    return path
 
 
 class Broker(Process):
@@ -55,7 +48,7 @@ class Broker(Process):
         path = self.folder / "mosquitto.conf"
         path.write_text("\n".join(self.config) + "\n")
         earlier_runs = self.log.count(" running\n")
-        self.spawn([_program("mosquitto"), "-c", path])
+        self.spawn([find_program("mosquitto"), "-c", path])
         wait_until(lambda: self.log.count(" running\n") > earlier_runs or not self.running, "Mosquitto")
         self.check_running()
 
@@ -76,5 +69,5 @@ class Broker(Process):
         path = self.folder / "passwords"
         path.touch(0o600)
         for name, password in users.items():
-            subprocess.run([_program("mosquitto_passwd"), "-b", path, name, password], check=True)
+            subprocess.run([find_program("mosquitto_passwd"), "-b", path, name, password], check=True)
         return path

@@ -1,5 +1,7 @@
 """A child process whose output goes to a log file."""
 
+import os
+import shutil
 import signal
 import subprocess
 import threading
@@ -7,6 +9,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from harness.waiting import DEADLINE, wait_until
+
+
+def find_program(name: str) -> str:
+    """Servers lie in folders that are not on every user's PATH."""
+    path = shutil.which(name, path=os.environ["PATH"] + ":/usr/sbin:/usr/local/sbin")
+    assert path, f"{name} is not installed; ./dev test installs it"
+    return path
 
 
 class Process:
