@@ -3,24 +3,27 @@ _robot2mqtt() {
     local word=${COMP_WORDS[COMP_CWORD]} options='' types='' choices i
     case ${COMP_WORDS[1]} in
     run) options='-c --config -h --help --version' ;;
-    check) options='-c --config -h --help --version' ;;
+    check) options='-c --config --connect --wait -h --help --version' ;;
     decode) options='--topic --hex -h --help --version' types='m20 novabot robomaster cyberdog m20-ros' ;;
     status) options='-c --config --json --watch -h --help --version' ;;
+    send) options='-c --config -h --help --version' ;;
     fields) options='--markdown -h --help --version' types='m20 novabot robomaster cyberdog m20-ros' ;;
     explain) options='--markdown -h --help --version' types='m20 novabot robomaster cyberdog m20-ros' ;;
     forget) options='-c --config -h --help --version' ;;
+    record) options='-c --config --seconds -h --help --version' ;;
+    replay) options='-c --config --speed --publish -h --help --version' ;;
     esac
 
     choices=$types
     for ((i = 2; i < COMP_CWORD; i++)); do
         case ${COMP_WORDS[i]} in
-        --config | --topic | -c) ((++i < COMP_CWORD)) || return 0 ;;
+        --config | --seconds | --speed | --topic | --wait | -c) ((++i < COMP_CWORD)) || return 0 ;;
         -*) ;;
         *) choices='' ;;
         esac
     done
     [[ $word != -* ]] || choices=$options
-    ((COMP_CWORD > 1)) || choices='run check decode status fields explain forget --help --version'
+    ((COMP_CWORD > 1)) || choices='run check decode status send fields explain forget record replay --help --version'
     mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")
 }
 complete -o default -F _robot2mqtt robot2mqtt
