@@ -41,18 +41,19 @@ static int lock_folder(struct database *database, struct error *error)
         cause = mkdir(path, 0700) < 0 && errno != EEXIST ? errno : cause;
         *slash = '/';
     }
-    CLEANUP(closep) int fd = open(database->folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    int fd = open(database->folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (fd < 0)
         return error_set(error, -EIO, "the store's folder %s cannot be made or opened (%s); check state_dir",
                          database->folder, strerror(cause ? cause : errno));
     /* The folder itself is locked, since that works where no file can be made. */
-    if (flock(fd, LOCK_EX | LOCK_NB) < 0 && errno == EWOULDBLOCK)
+    if (flock(fd, LOCK_EX | LOCK_NB) < 0 && errno == EWOULDBLOCK) {
+        close(fd);
         return error_set(error, -EBUSY,
                          "the store in %s is in use by another robot2mqtt; give each gateway its "
                          "own state_dir",
                          database->folder);
+    }
     database->folder_fd = fd;
-    fd = -1;
     return 0;
 }
 

@@ -4,6 +4,7 @@ import pytest
 
 from harness import Lab
 from harness.ports import release_ports
+from harness.story import Story
 
 
 @pytest.fixture
@@ -41,6 +42,18 @@ def serve(lab):
         return gateway
 
     return serve
+
+
+@pytest.fixture
+def story(lab):
+    """An M20 whose faults are numbered."""
+    return Story(lab.m20())
+
+
+@pytest.fixture
+def line(lab):
+    """A proxy to the lab's broker."""
+    return lab.proxy()
 
 
 @pytest.fixture(params=["one_broker", "two_brokers"])

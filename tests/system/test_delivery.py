@@ -12,16 +12,6 @@ from harness.wall_clock import WallClock
 
 
 @pytest.fixture
-def story(lab):
-    return Story(lab.m20())
-
-
-@pytest.fixture
-def line(lab):
-    return lab.proxy()
-
-
-@pytest.fixture
 def gateway(mqtt, serve_each_way, story, line):
     gateway = serve_each_way({"mqtt": {"url": line.url, "keepalive": "2s"}}, dog=story.robot)
     mqtt.wait_event("dog", "online")

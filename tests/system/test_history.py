@@ -14,11 +14,6 @@ def dog(lab):
     return dog
 
 
-@pytest.fixture
-def line(lab):
-    return lab.proxy()
-
-
 def levels(mqtt):
     return list(
         dict.fromkeys(message.json.get("left_battery_percent") for message in mqtt.all("dog/history"))

@@ -10,11 +10,6 @@ from harness.story import Story, alert_events
 MIB = 1 << 20
 
 
-@pytest.fixture
-def story(lab):
-    return Story(lab.m20())
-
-
 @pytest.mark.parametrize("kib", [64, 512])
 def test_a_full_store_keeps_its_limit_and_the_newest_alerts_and_says_what_it_dropped(
     lab, mqtt, serve, story, kib

@@ -10,7 +10,6 @@ import pytest
 
 from harness import wait_until
 from harness.store import SmallDisk, wait_stored
-from harness.story import Story
 
 VERSION_1 = Path(__file__).parents[1] / "stores/version-1.sql"
 MOWER = "lfin0000000001"
@@ -23,16 +22,6 @@ def run_sql(path, script):
 
 def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
-
-
-@pytest.fixture
-def story(lab):
-    return Story(lab.m20())
-
-
-@pytest.fixture
-def line(lab):
-    return lab.proxy()
 
 
 @pytest.fixture
