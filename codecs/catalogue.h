@@ -62,8 +62,9 @@ struct field {
     enum unit_id unit;
     unsigned precision; /* The decimals worth showing to a person. */
     enum field_role role;
-    bool main;      /* Among the few that an owner wants at a glance. The rest is detail. */
-    bool of_joints; /* Measured at each joint. The whole robot's value only sums them up. */
+    bool main;        /* Among the few that an owner wants at a glance. The rest is detail. */
+    const char *icon; /* From Material Design Icons, for a main field whose unit or role suggests none. */
+    bool of_joints;   /* Measured at each joint. The whole robot's value only sums them up. */
 };
 
 enum field_id {

@@ -25,16 +25,6 @@ static const struct {
     [ROLE_IDENTIFIER] = { 0 },
 };
 
-/* For the main fields that have no class to take an icon from. */
-static const char *const icons[FIELD_COUNT] = {
-    [FIELD_ACTIVITY] = "mdi:robot",
-    [FIELD_MOTION_STATE] = "mdi:walk",
-    [FIELD_GPS_FIX] = "mdi:crosshairs-gps",
-    [FIELD_RTK_FIX] = "mdi:crosshairs-gps",
-    [FIELD_GPS_SATELLITES] = "mdi:satellite-variant",
-    [FIELD_WIFI_SIGNAL_PERCENT] = "mdi:wifi",
-};
-
 static enum standing standing(const struct device *device, size_t slot)
 {
     if (slot >= device->layout->slot_count || !device->cells[slot].seen ||
@@ -85,7 +75,7 @@ static void write_field(struct buffer *out, const struct device *device, size_t 
     field_name(slot->ref, key);
 
     entity_put_label(out, part_name(slot->ref.part), field->label);
-    json_put_text(out, "icon", icons[slot->ref.field]);
+    json_put_text(out, "icon", field->icon);
     entity_put_topic(out, "state_topic", device, "state");
     if (field->type == TYPE_NUMBER && field->role != ROLE_IDENTIFIER)
         put_quantity(out, field, key);
