@@ -30,11 +30,12 @@ static struct config *parse(const char *sections)
 static bool keep(struct outlet *outlet, const struct message *message)
 {
     const char *topic = after_prefix(message->topic, "robot2mqtt/");
-    if (!topic || message->subscription)
+    if (message->subscription)
         return true;
+    outlet->sent += message->qos > 0;
     CLEANUP(freep) struct message *copy = message_copy(message);
     cJSON *entry = cJSON_CreateObject();
-    cJSON_AddStringToObject(entry, "topic", topic);
+    cJSON_AddStringToObject(entry, "topic", topic ? topic : message->topic);
     cJSON_AddStringToObject(entry, "text", copy->payload);
     cJSON_AddItemToObject(entry, "json", cJSON_Parse(copy->payload));
     cJSON_AddItemToArray(CONTAINER_OF(outlet, struct rig, outlet)->sent, entry);
@@ -92,6 +93,7 @@ void rig_freep(struct rig **rig)
 void rig_reload(struct rig *rig, const char *sections)
 {
     struct config *next = parse(sections);
+    homeassistant_configure(&rig->outputs.homeassistant, next);
     assert_int_equal(fleet_configure(&rig->fleet, next), 0);
     config_free(rig->config);
     rig->config = next;
