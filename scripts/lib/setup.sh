@@ -99,6 +99,11 @@ need_python() {
     PATH=$PWD/.venv/bin:$PATH
 }
 
+# The SDK asks for Python 3.11. tests/dashboards/__init__.py gives 3.10 the two names that it lacks.
+need_grafana_sdk() {
+    PIP_IGNORE_REQUIRES_PYTHON=1 need_python tests/requirements-grafana.txt
+}
+
 # configure FOLDER [CMAKE-OPTION...]
 configure() {
     local generator=(-G Ninja)

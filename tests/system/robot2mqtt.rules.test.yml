@@ -1,0 +1,108 @@
+# For `promtool test rules`. Each rule must fire for its cause, and not for the like that is harmless.
+rule_files:
+  - ../../config/prometheus/robot2mqtt.rules.yml
+evaluation_interval: 1m
+
+tests:
+  - name: faults
+    interval: 1m
+    input_series:
+      - series: robot2mqtt_alert_active{device="dog", code="0x8002", name="overheat", severity="error", component="knee"}
+        values: _ 1 1 stale
+      - series: robot2mqtt_alert_active{device="dog", code="1", name="routine", severity="info"}
+        values: 1x20
+      - series: robot2mqtt_alerts_raised_total{device="dog", severity="error"}
+        values: 0 1x19
+      - series: robot2mqtt_alerts_raised_total{device="garden", severity="error"}
+        values: 0 1x19
+    alert_rule_test:
+      - alertname: RobotFault
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {device: dog, code: "0x8002", name: overheat, severity: error, component: knee}
+            exp_annotations: {summary: dog has overheat at knee (code 0x8002)}
+      - {alertname: RobotFault, eval_time: 3m}
+      - alertname: RobotBriefFault
+        eval_time: 4m
+        exp_alerts:
+          - exp_labels: {device: garden, severity: error}
+            exp_annotations: {summary: garden had a fault that came and went between two scrapes; see its events}
+      - {alertname: RobotBriefFault, eval_time: 10m}
+
+  - name: silence and batteries
+    interval: 1m
+    input_series:
+      - {series: 'robot2mqtt_device_online{device="dog"}', values: 1 0x10}
+      - {series: 'robot2mqtt_device_online{device="flicker"}', values: 0 0 0 1 0 0 0 1}
+      - {series: 'robot2mqtt_battery_ratio{device="toy"}', values: 0.1x10}
+      - {series: 'robot2mqtt_battery_ratio{device="docked"}', values: 0.1x10}
+      - {series: 'robot2mqtt_charging{device="docked"}', values: 1x10}
+      - {series: 'robot2mqtt_battery_ratio{device="full"}', values: 0.15x10}
+    alert_rule_test:
+      - {alertname: RobotOffline, eval_time: 5m}
+      - alertname: RobotOffline
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {device: dog, severity: warning}
+            exp_annotations: {summary: dog is silent; run robot2mqtt check --connect}
+      - alertname: RobotBatteryLow
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {device: toy, severity: warning}
+            exp_annotations: {summary: "toy has 10% of its battery left, and is not charging"}
+
+  - name: no gateway
+    alert_rule_test:
+      - alertname: RobotGatewayNotScraped
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {job: robot2mqtt, severity: critical}
+            exp_annotations: {summary: Prometheus has no target in the job robot2mqtt}
+
+  - name: the shed's gateway is ill, and the yard's had only a hiccup
+    interval: 1m
+    input_series:
+      - {series: 'up{job="robot2mqtt", instance="shed"}', values: 0x20}
+      - {series: 'up{job="robot2mqtt", instance="yard"}', values: 1x19 0}
+      - {series: 'robot2mqtt_gateway_broker_connected{instance="shed"}', values: 0x20}
+      - {series: 'robot2mqtt_gateway_broker_connected{instance="yard"}', values: 1x19 0}
+      - {series: 'robot2mqtt_gateway_store_ok{instance="shed"}', values: 0x20}
+      - {series: 'robot2mqtt_gateway_store_ok{instance="yard"}', values: 1x19 0}
+      - {series: 'robot2mqtt_gateway_events_dropped_total{instance="shed"}', values: 0x18 1 1}
+      - {series: 'robot2mqtt_gateway_events_dropped_total{instance="yard"}', values: 7x20}
+      - {series: 'robot2mqtt_gateway_dropped_total{instance="shed"}', values: 0+5x20}
+      - {series: 'robot2mqtt_gateway_dropped_total{instance="yard"}', values: 0x18 500 500}
+      - {series: 'robot2mqtt_gateway_refused_total{instance="shed", cause="malformed"}', values: 0+5x20}
+      - {series: 'robot2mqtt_gateway_refused_total{instance="yard", cause="truncated"}', values: 0x18 1 1}
+    alert_rule_test:
+      - {alertname: RobotGatewayNotScraped, eval_time: 20m}
+      - alertname: RobotGatewayDown
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {job: robot2mqtt, instance: shed, severity: critical}
+            exp_annotations: {summary: "The gateway at shed does not answer, so its robots are not watched"}
+      - alertname: RobotGatewayBrokerLost
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {instance: shed, severity: error}
+            exp_annotations: {summary: The gateway at shed cannot reach its broker; its events wait in the store}
+      - alertname: RobotGatewayStoreFailing
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {instance: shed, severity: error}
+            exp_annotations: {summary: The gateway at shed cannot write its store; check the disk}
+      - alertname: RobotGatewayEventsLost
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {instance: shed, severity: critical}
+            exp_annotations: {summary: "The gateway at shed gave up events; mend the broker, or raise store_limit"}
+      - alertname: RobotGatewayDropping
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {instance: shed, severity: warning}
+            exp_annotations: {summary: The gateway at shed keeps dropping messages; its broker is slow or away}
+      - alertname: RobotGatewayRefusing
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {instance: shed, cause: malformed, severity: warning}
+            exp_annotations: {summary: The gateway at shed keeps refusing input as malformed}
