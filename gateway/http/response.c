@@ -17,7 +17,7 @@ struct streamed_body {
     bool more;
 };
 
-/* Called only when the socket has room, and a few times at most in a turn of the loop. */
+/* Called only when the socket has room. 0 asks to be called again in the next step. */
 static ssize_t read_body(void *context, uint64_t position, char *to, size_t room)
 {
     struct streamed_body *body = context;

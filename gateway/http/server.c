@@ -7,6 +7,7 @@
 /* For the whole of each, so that a byte now and then keeps no connection alive. */
 #define REQUEST_TIMEOUT (10 * SECOND)
 #define ANSWER_TIMEOUT MINUTE
+#define TURN_MAX (10 * MILLISECOND)
 
 /* A connection that is cut keeps its place until the library has seen that. */
 #define PLACES (CLIENTS_MAX + 16)
@@ -24,19 +25,31 @@ struct server {
     struct MHD_Daemon *daemon;
     sd_event_source *source;
     struct timer turn;
+    usec_t turn_ended;
     struct client clients[PLACES];
 };
 
-/* One turn gives each ready connection one step. */
+/* Gives each ready connection one step. Returns how soon the next is due, or NEVER. */
+static usec_t step(struct server *server)
+{
+    MHD_UNSIGNED_LONG_LONG milliseconds = 0;
+    MHD_run(server->daemon);
+    return MHD_get_timeout(server->daemon, &milliseconds) ? (usec_t)milliseconds * MILLISECOND : NEVER;
+}
+
+/* A turn may last a quarter of the time that the loop spent elsewhere. So on a quiet loop a report waits for
+ * one step at most, and on an overloaded one a scrape still ends. */
 static void take_turn(struct server *server)
 {
-    MHD_run(server->daemon);
-    MHD_UNSIGNED_LONG_LONG milliseconds = 0;
+    usec_t start = monotonic_now();
+    usec_t end = start + SMALLER((start - server->turn_ended) / 4, TURN_MAX);
+    usec_t wait = 0;
+    do {
+        wait = step(server);
+        server->turn_ended = monotonic_now();
+    } while (wait == 0 && server->turn_ended < end);
     /* Never for now itself: that would fire again before the loop has read a socket. */
-    timer_set(server->clock, &server->turn,
-              MHD_get_timeout(server->daemon, &milliseconds)
-                  ? server->clock->now + 1 + (usec_t)milliseconds * MILLISECOND
-                  : NEVER);
+    timer_set(server->clock, &server->turn, wait == NEVER ? NEVER : server->clock->now + 1 + wait);
 }
 
 static int on_ready(sd_event_source *source, int fd, uint32_t events, void *server)
