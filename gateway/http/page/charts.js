@@ -44,7 +44,7 @@ export function trend(robot, field) {
       svg("path", { class: "area", d: areas.join("") }),
       svg("path", { class: "line", d: lines.map(pathOf).join("") })),
     html("p", { class: "range faint" },
-      html("span", {}, from === to ? "steady" : `${from} to ${to}`),
+      html("span", {}, from === to ? "steady" : `${field.unit === "s" ? from : from.split("\u00a0")[0]} to ${to}`),
       html("span", {}, duration(span))),
   ];
 }
@@ -52,7 +52,7 @@ export function trend(robot, field) {
 // In meters: the robot's own map if it has one, else GPS with north up.
 function groundRuns(robot) {
   const mapped = runsOf(robot, ["x_m", "y_m"]);
-  if (mapped.length > 0) return [mapped, "in the robot's own map"];
+  if (mapped.length > 0) return [mapped, "in its own map"];
   const runs = runsOf(robot, ["longitude", "latitude"]);
   const narrowing = Math.cos((runs[0]?.[0][2] * Math.PI) / 180);
   const flat = ([age, east, north]) => [age, east * narrowing * METERS_IN_DEGREE, north * METERS_IN_DEGREE];
@@ -87,6 +87,6 @@ export function track(robot) {
       svg("circle", { class: "start", cx: start[0], cy: start[1], r: 4 }),
       svg("circle", { class: "halo", cx: end[0], cy: end[1], r: 12 }),
       svg("circle", { class: "end", cx: end[0], cy: end[1], r: 6 })),
-    html("p", { class: "faint" }, `The last ${duration(extent(runs, 0)[1])}, ${frame}. A square is ${meters}\u00a0m.`),
+    html("p", { class: "faint" }, `${duration(extent(runs, 0)[1])} ${frame}. A square is ${meters}\u00a0m.`),
   ];
 }

@@ -23,11 +23,13 @@ export function duration(seconds) {
 
 export const ago = (seconds) => (seconds < 2 ? "just now" : `${duration(seconds)} ago`);
 
-export const fixed = (number, decimals) => number.toFixed(decimals).replace(/^-(?=[0.]*$)/, "");
+const fixed = (number, decimals) =>
+  number.toFixed(decimals).replace(/^-(?=[0.]*$)/, "").replace(/^-?\d{5,}/, (whole) => Number(whole).toLocaleString("en"));
 
-export function fieldText({ kind, unit, precision }, value) {
+export function fieldText({ name, kind, unit, precision }, value) {
   if (kind === "text") return value;
   if (kind === "word") return sentence(value);
+  if (kind === "flag" && name.endsWith("_on")) return value ? "On" : "Off";
   if (kind === "flag") return value ? "Yes" : "No";
   if (unit === "s" && value >= 60) return duration(value);
   // A number with no unit may be a code, and is shown as it is.

@@ -10,7 +10,7 @@ const BODIES = {
   station: "M4 26h24M9 26V9a3 3 0 0 1 3-3h8a3 3 0 0 1 3 3v17M17 11l-4 6h6l-4 5",
 };
 
-const TONES = {
+export const TONES = {
   working: "good",
   mapping: "good",
   returning: "info",

@@ -4,13 +4,13 @@ import { track, trend } from "./charts.js";
 import { html } from "./dom.js";
 import { ago, alertTitle, fieldLabel, fieldText, gravity, sentence, words } from "./format.js";
 import { jointPicture } from "./joints.js";
-import { alertNote, nameplate, problem, vitals } from "./parts.js";
+import { alertNote, nameplate, problem, TONES, vitals } from "./parts.js";
 
 // Each gives a tone, a title and a detail.
 const EVENTS = {
   alert_raised: (event) => [event.severity, alertTitle(event), `Raised: ${event.severity}`],
   alert_cleared: (event) => ["good", alertTitle(event), "Cleared"],
-  activity_changed: (event) => ["info", sentence(event.to), `Was ${words(event.from)}`],
+  activity_changed: (event) => [TONES[event.to], sentence(event.to), `Was ${words(event.from)}`],
   online: () => ["good", "Came online"],
   offline: () => ["warning", "Went offline"],
 };
