@@ -30,7 +30,7 @@ static void put_identity(struct buffer *out, const struct site *site, const stru
     json_put_integer(out, "online", device_is_online(device));
     if (device->state_time)
         json_put_number(out, "age_s", (double)age_of(device) / SECOND, 1);
-    json_put_text(out, "problem", links_problem(site->links, device));
+    json_put_text(out, "problem", site->links ? links_problem(site->links, device) : NULL);
 }
 
 void api_write_device(const struct site *site, const struct device *device, struct buffer *out)

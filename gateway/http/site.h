@@ -15,12 +15,11 @@ struct health {
 
 struct site {
     const struct fleet *fleet;
-    const struct links *links;
+    const struct links *links; /* May be NULL. */
     const struct outlet *outlet;
-    const struct store *store;
+    const struct store *store; /* May be NULL. */
     const struct recent *recent;
     usec_t started_at;
 };
 
-/* The store may be NULL. */
 struct health site_health(const struct site *site);
