@@ -98,10 +98,15 @@ static bool same_settings(const struct settings *a, const struct settings *b)
     return same;
 }
 
+bool device_config_same_network(const struct device_config *a, const struct device_config *b)
+{
+    return a->dds.domain == b->dds.domain && same_text(a->dds.interface, b->dds.interface) &&
+           same_list(&a->dds.peers, &b->dds.peers);
+}
+
 bool device_config_same_link(const struct device_config *a, const struct device_config *b)
 {
     return a->codec == b->codec && same_settings(&a->settings, &b->settings) && same_text(a->host, b->host) &&
-           same_text(a->serial, b->serial) && a->dds.domain == b->dds.domain &&
-           same_text(a->dds.interface, b->dds.interface) &&
-           same_text(a->dds.ros_namespace, b->dds.ros_namespace) && same_list(&a->dds.peers, &b->dds.peers);
+           same_text(a->serial, b->serial) && device_config_same_network(a, b) &&
+           same_text(a->dds.ros_namespace, b->dds.ros_namespace);
 }

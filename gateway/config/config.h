@@ -58,6 +58,8 @@ struct device_config {
     struct text_list commands;
 };
 
+/* Whether both have the same DDS domain, interface and peers. */
+bool device_config_same_network(const struct device_config *a, const struct device_config *b);
 /* Whether both reach the same robot in the same way, so that a reload need not touch the link. */
 bool device_config_same_link(const struct device_config *a, const struct device_config *b);
 

@@ -131,6 +131,28 @@ static int check_ignored_alerts(struct reader *reader, const struct section *sec
     return result;
 }
 
+/* DDS knows a robot only by its domain and its topics. Discovery spreads beyond an interface and its peers.
+ */
+static int check_dds_topics(struct reader *reader, const struct section *section, device_pointer device)
+{
+    const struct config *config = reader->config;
+    for (device_pointer other = config->devices; other < device; other++) {
+        if (other->codec != device->codec || other->dds.domain != device->dds.domain ||
+            !same_text(other->dds.ros_namespace, device->dds.ros_namespace) ||
+            !config_owns_device(config, other))
+            continue;
+        bool same = device_config_same_network(other, device);
+        return (same ? warn_of : mistake)(
+            reader, section->line,
+            "[device %s] has the type, domain and namespace of [device %s], %s; give each "
+            "robot a domain or a namespace of its own",
+            device->name, other->name,
+            same ? "so both show the same samples"
+                 : "and `interface` and `peers` cannot keep their samples apart");
+    }
+    return 0;
+}
+
 static void add_shared_options(const struct config *config, struct device_config *device)
 {
     const struct make_config *make = config_find_make(config, device->codec);
@@ -155,6 +177,8 @@ int finish_devices(struct reader *reader)
                            config->max_devices);
         add_shared_options(config, device);
         result = check_ignored_alerts(reader, section, device);
+        if (result == 0 && device->codec->dds && config_owns_device(config, device))
+            result = check_dds_topics(reader, section, device);
     }
     return result < 0 ? result : check_serials(reader);
 }

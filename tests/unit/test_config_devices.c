@@ -39,6 +39,20 @@ static void ignored_alerts_may_be_rules_or_codes_that_no_table_knows(void **stat
     assert_int_equal(configured("[device dog]\ntype = cyberdog\nignore_alerts = 8043")->warnings.count, 0);
 }
 
+#define ROS_PAIR "[device a]\ntype = m20-ros\n[device b]\ntype = m20-ros\n"
+
+static void ros_robots_are_told_apart_by_domain_or_namespace(void **state)
+{
+    assert_int_equal(configured(ROS_PAIR "domain = 1")->warnings.count, 0);
+    assert_int_equal(configured(ROS_PAIR "namespace = b\ninterface = eth1")->warnings.count, 0);
+    assert_int_equal(configured(ROS_PAIR "lidar = yes")->warnings.count, 1);
+    static const struct config_mistake mistakes[] = {
+        { ROS_PAIR "interface = eth1", 3, "cannot keep their samples apart" },
+        { ROS_PAIR "peers = 192.0.2.7", 3, "a domain or a namespace of its own" },
+    };
+    assert_config_mistakes(mistakes, LENGTH_OF(mistakes));
+}
+
 static void a_ros_robot_takes_the_keys_of_dds(void **state)
 {
     const struct device_config *dog = configured("[device a]\ntype = cyberdog\nnamespace = /")->devices;
@@ -204,6 +218,7 @@ int main(void)
         cmocka_unit_test(a_device_takes_its_keys_and_its_codecs),
         cmocka_unit_test(ignored_alerts_may_be_rules_or_codes_that_no_table_knows),
         cmocka_unit_test(a_ros_robot_takes_the_keys_of_dds),
+        cmocka_unit_test(ros_robots_are_told_apart_by_domain_or_namespace),
         cmocka_unit_test(a_make_discovers_only_with_a_section),
         cmocka_unit_test(another_broker_inherits_no_login),
         cmocka_unit_test(only_the_way_to_a_robot_is_its_link),
