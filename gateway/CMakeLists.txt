@@ -22,7 +22,7 @@ if(DDS_SONAME)
     # Debian's library is built with DDS_NDEBUG, and its headers must be told.
     set_source_files_properties(${dds_sources} PROPERTIES COMPILE_DEFINITIONS "DDS_NDEBUG;DDS_SONAME=\"${DDS_SONAME}\"")
     target_sources(gateway PRIVATE ${dds_sources})
-    target_include_directories(gateway SYSTEM PRIVATE ${Cyclone_INCLUDE_DIR})
+    target_include_directories(gateway SYSTEM PUBLIC ${Cyclone_INCLUDE_DIR})
     target_link_libraries(gateway PUBLIC ${CMAKE_DL_LIBS})
 else()
     target_sources(gateway PRIVATE dds/absent.c)

@@ -2,8 +2,6 @@
 
 #include <stdio.h>
 
-#include "gateway/dds/raw_type.h"
-
 #define ROS_TOPIC_PREFIX "rt"
 #define RELIABLE_DEPTH 16
 /* Each topic has this much of the queue to itself, so a fast one cannot crowd out a rare one. That is two
@@ -59,7 +57,7 @@ void subscription_free(struct subscription *subscription)
     free(subscription);
 }
 
-static void enqueue(struct topic_reader *reader, struct raw_sample *sample)
+void topic_reader_enqueue(struct topic_reader *reader, struct raw_sample *sample)
 {
     struct subscription *subscription = reader->subscription;
     struct message message = { .topic = reader->ros_name, (const char *)sample->data, sample->kept };
@@ -103,7 +101,7 @@ static void on_data(dds_entity_t entity, void *reader)
     while (cyclone.dds_takecdr(entity, &taken, 1, &info, DDS_ANY_STATE) > 0) {
         /* The other kind only tells that a writer has gone. */
         if (info.valid_data)
-            enqueue(reader, CONTAINER_OF(taken, struct raw_sample, base));
+            topic_reader_enqueue(reader, CONTAINER_OF(taken, struct raw_sample, base));
         cyclone.ddsi_serdata_unref(taken);
     }
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "gateway/config/config.h"
-#include "gateway/dds/cyclone.h"
+#include "gateway/dds/raw_type.h"
 #include "gateway/loop/loop.h"
 #include "gateway/mqtt/message.h"
 
@@ -50,5 +50,7 @@ dds_return_t subscription_start(struct subscription *subscription, dds_entity_t 
 /* Thread: the worker. */
 void subscription_stop(struct subscription *subscription);
 
+/* Queues a copy, or counts it as dropped. Thread: any. */
+void topic_reader_enqueue(struct topic_reader *reader, struct raw_sample *sample);
 /* Hands over the samples so far, each with its ROS topic. Returns how many more found the queue full. */
 uint64_t subscription_take(struct subscription *subscription, struct message_list *ret);

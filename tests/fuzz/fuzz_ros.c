@@ -1,4 +1,5 @@
 /* Both CDR codecs. The first byte chooses the topic, and the rest is the sample. */
+#include "codecs/ros.h"
 #include "tests/support/decoded.h"
 
 static const struct {
@@ -20,6 +21,22 @@ static const struct {
     { "m20-ros", "/NAV_CMD" },
 };
 
+/* Takes the sample for the head of one that is a MiB longer. What is made of that must be a whole sample. */
+static void try_as_head(const struct codec *codec, const struct payload *sample)
+{
+    for (const struct dds_topic *topic = codec->dds->topics; topic->name; topic++) {
+        if (!topic->abridge || !ros_topic_is(sample->topic, topic->name))
+            continue;
+        CLEANUP(freep) uint8_t *head = malloc(sample->size);
+        memcpy(head, sample->data, sample->size);
+        size_t size = topic->abridge(head, sample->size, sample->size + MIB);
+        CLEANUP(decoded_done)
+        struct decoded whole = decode_with(codec->name, NULL, sample->topic, head, size);
+        if (size > 0 && decoded_count(&whole) != 1)
+            abort();
+    }
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
@@ -29,6 +46,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct payload sample = { targets[data[0] % LENGTH_OF(targets)].topic, data + 1, size - 1 };
     CLEANUP(decoded_done)
     struct decoded live = decode_with(codec, NULL, sample.topic, sample.data, sample.size);
+    try_as_head(live.codec, &sample);
 
     CLEANUP(freep) uint8_t *copy = malloc(sample.size);
     memcpy(copy, sample.data, sample.size);

@@ -175,6 +175,30 @@ static void points_are_counted_in_64_bits(void **state)
     assert_field(&decoded, "lidar_point_count", 1e10);
 }
 
+/* The head of a cloud whose 7 bytes of points would be followed by `beyond` more than its layout has. */
+static struct sample abridged_cloud(bool big_endian, size_t cut, int beyond)
+{
+    const struct dds_topic *topic = codec_find("m20-ros")->dds->topics;
+    while (!topic->abridge)
+        topic++;
+    struct sample sample = cloud(big_endian);
+    sample.size = topic->abridge(sample.data, sample.size - cut, sample.size + beyond);
+    return sample;
+}
+
+static void a_cloud_is_counted_by_its_head_if_its_length_fits(void **state)
+{
+    for (int big = 0; big < 2; big++) {
+        for (int beyond = 0; beyond <= 3; beyond++) {
+            DECODED decoded = decode("/LIDAR/POINTS", abridged_cloud(big, 7, beyond));
+            assert_field(&decoded, "lidar_point_count", 1e10);
+        }
+        assert_int_equal(abridged_cloud(big, 7, -1).size, 0);
+        assert_int_equal(abridged_cloud(big, 7, 4).size, 0);
+        assert_int_equal(abridged_cloud(big, 8, 0).size, 0);
+    }
+}
+
 static void empty_bays_and_broken_sensors_do_not_count(void **state)
 {
     for (size_t count = 0; count < 2; count++) {
@@ -247,6 +271,7 @@ int main(void)
         cmocka_unit_test(the_motion_state_gives_the_activity),
         cmocka_unit_test(a_covariance_marks_only_its_own_member_invalid),
         cmocka_unit_test(points_are_counted_in_64_bits),
+        cmocka_unit_test(a_cloud_is_counted_by_its_head_if_its_length_fits),
         cmocka_unit_test(empty_bays_and_broken_sensors_do_not_count),
         cmocka_unit_test(the_hottest_joint_is_the_hottest_finite_one),
         cmocka_unit_test(commands_give_nothing_and_other_topics_are_refused),
