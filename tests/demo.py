@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import os
 import signal
 import sys
 import tempfile
@@ -13,11 +14,13 @@ from typing import Any
 from harness import Gateway, Lab, Message, free_port
 from harness.subscriber import Json
 from harness.web import Web
+from robots.ros import CyberDog, M20Ros
 from robots.simulator import Simulator
 
 # A minute of the robots' day passes in a second.
 SPEED = 60
 STATE_EVERY_SECONDS = 4
+DDS_DOMAIN = 93
 SHOWN_FIELDS = [
     "activity",
     "battery_percent",
@@ -32,11 +35,26 @@ FIELDS_ON_A_LINE = 4
 PLAIN, BOLD, RED, GREEN = 0, 1, 31, 32
 
 
+def start_ros_robots(lab: Lab) -> dict[str, Simulator[Any]]:
+    """They keep to loopback, with no multicast, and to a domain and namespaces that nothing else uses."""
+    if lab.gateway({"device dog": {"type": "cyberdog"}}, start=False).command("check").returncode != 0:
+        print("This build has no DDS, so the ROS 2 robots are left out.")
+        return {}
+    robots: dict[str, Simulator[Any]] = {
+        "lab-dog": lab.robot(CyberDog(domain=DDS_DOMAIN, namespace=f"demo_{os.getpid()}/lab")),
+        "yard-dog": lab.robot(M20Ros(domain=DDS_DOMAIN, namespace=f"demo_{os.getpid()}/yard")),
+    }
+    for robot in robots.values():
+        robot.rate = 0.5
+    return robots
+
+
 def start_fleet(lab: Lab, web: Web) -> Gateway:
     dog, mower, charger = lab.m20(), lab.mower(start=False), lab.charger(start=False)
     charger.set(mower=mower.model)
     robots: dict[str, Simulator[Any]] = {"patrol-dog": dog, "garden": mower, "garden-dock": charger}
     robots["classroom"] = lab.robomaster()
+    robots |= start_ros_robots(lab)
     gateway = lab.gateway(
         {
             "gateway": {"name": "demo", "state_interval": "1s"},

@@ -120,6 +120,13 @@ build() {
     quietly cmake --build "$1" --parallel "$JOBS" --target "${targets[@]:-all}"
 }
 
+# build_simulators -DFASTDDS=ON|OFF: the programs through which simulated ROS 2 robots publish.
+build_simulators() {
+    need_packages cyclonedds-tools
+    configure build-simulators -S tests/robots/ros "$@"
+    build build-simulators
+}
+
 # build-sanitized/ has the program, the unit tests and the fuzzers, under ASan and UBSan.
 configure_sanitized() {
     need_packages clang libcmocka-dev llvm

@@ -15,6 +15,8 @@ from robots.m20 import M20
 from robots.novabot import Charger, Mower
 from robots.novabot.client import Device
 from robots.robomaster import RoboMaster
+from robots.ros import CyberDog, M20Ros
+from robots.ros.publisher import require_own_network
 from robots.simulator import Simulator
 
 RobotT = TypeVar("RobotT", bound=Simulator[Any])
@@ -97,6 +99,14 @@ class Lab(ExitStack):
         """One that is `like` another has the same ports, so it needs a `host` of its own."""
         ports = (like.port, like.event_port, like.push_port) if like else [free_port() for _ in range(3)]
         return self.robot(RoboMaster(*ports, **options), start=start)
+
+    def cyberdog(self, *, start: bool = True, **options: Any) -> CyberDog:
+        require_own_network()
+        return self.robot(CyberDog(**options), start=start)
+
+    def m20_ros(self, *, start: bool = True, **options: Any) -> M20Ros:
+        require_own_network()
+        return self.robot(M20Ros(**options), start=start)
 
     def logs(self, lines: int = 100) -> str:
         """The end of each process's log."""

@@ -1,8 +1,11 @@
 """The fixtures of the system tests. The parts themselves are in tests/harness."""
 
+from functools import partial
+
 import pytest
 
 from harness import Lab
+from harness.network import is_inside, run_inside
 from harness.ports import release_ports
 from harness.story import Story
 
@@ -71,6 +74,14 @@ def serve_each_way(lab, serve, robots_broker):
         return serve({"novabot": own, **(sections or {})}, **options)
 
     return serve_each_way
+
+
+def pytest_collection_modifyitems(items):
+    """A test marked `own_network` gives way to one that runs it, with its fixtures, in a namespace."""
+    for index, item in enumerate(items):
+        if item.get_closest_marker("own_network") and not is_inside():
+            inside = partial(run_inside, item.nodeid)
+            items[index] = pytest.Function.from_parent(item.parent, name=item.name, callobj=inside)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -12,6 +12,8 @@ from harness.gateway import BINARY, ROOT
 from harness.process import Process
 from harness.web import Web
 
+pytestmark = pytest.mark.own_network
+
 
 @pytest.fixture
 def demo(lab):
@@ -29,6 +31,8 @@ def start(demo, *arguments):
 def test_it_shows_the_robots_and_an_alert_and_ends_on_ctrl_c(demo):
     start(demo)
     for text in ["patrol-dog/state", "garden/state", "garden-dock/state", "alert_raised", "alert_cleared"]:
+        demo.wait_log(text)
+    for text in ["yard-dog/state", "lab-dog/state", "touch"]:
         demo.wait_log(text)
     web = Web(int(re.search(r"Status page: +http://127.0.0.1:(\d+)/", demo.log)[1]))
     assert "<title>robot2mqtt" in web.get("/").text

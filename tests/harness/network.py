@@ -1,0 +1,50 @@
+"""Runs a test in a network namespace of its own, which has only loopback."""
+
+import os
+import subprocess
+import sys
+
+from harness.gateway import BINARY, ROOT
+
+INSIDE = "ROBOT2MQTT_TEST_IN_OWN_NETWORK"
+
+
+def is_inside() -> bool:
+    return INSIDE in os.environ
+
+
+def ip(*arguments: str) -> None:
+    """Change the namespace's network."""
+    assert is_inside(), "mark the test with own_network"
+    subprocess.run(["ip", *arguments], check=True)
+
+
+def run_inside(test_id: str) -> None:
+    # A user namespace gives a normal user the right, and a process with threads cannot enter one.
+    unshare = ["unshare", "--net", *(["--map-root-user"] if os.geteuid() else [])]
+    pytest = [sys.executable, "-m", "pytest", "--quiet", "-p", "no:cacheprovider", test_id]
+    env = {
+        **os.environ,
+        INSIDE: "1",
+        "ROBOT2MQTT": str(BINARY),
+        "PATH": os.environ["PATH"] + ":/usr/sbin:/sbin",
+    }
+    done = subprocess.run(
+        [
+            "setpriv",
+            "--pdeathsig",
+            "KILL",
+            *unshare,
+            "sh",
+            "-c",
+            'ip link set lo up && exec "$@"',
+            "-",
+            *pytest,
+        ],
+        cwd=ROOT,
+        env=env,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
+    assert done.returncode == 0, f"it failed in its network namespace:\n{done.stdout}"
