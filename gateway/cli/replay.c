@@ -17,12 +17,14 @@
 
 enum {
     CONFIG,
+    NO_CONFIG,
     SPEED,
     PUBLISH
 };
 
 static const struct cli_option options[] = {
     [CONFIG] = CLI_CONFIG_OPTION,
+    [NO_CONFIG] = { "no-config", NULL, "Use the recording's own rules, even if the default file exists" },
     [SPEED] = { "speed", "N", "N times real time; 0 is at once (default: 0, or 1 with --publish)" },
     [PUBLISH] = { "publish", NULL, "Send the messages to the broker. This overwrites retained topics" },
     { 0 },
@@ -200,9 +202,9 @@ static int replay_file(struct replay *replay, const struct invocation *invocatio
     const char *config_path = invocation->options[CONFIG];
     bool publishing = invocation->options[PUBLISH];
     CLEANUP(config_freep) struct config *config = NULL;
-    int status = config_path || publishing || access(CONFIG_DEFAULT_PATH, R_OK) == 0
-                     ? cli_load_config(config_path, &config)
-                     : EXIT_SUCCESS;
+    bool has_default = !invocation->options[NO_CONFIG] && access(CONFIG_DEFAULT_PATH, R_OK) == 0;
+    int status =
+        config_path || publishing || has_default ? cli_load_config(config_path, &config) : EXIT_SUCCESS;
     if (status != EXIT_SUCCESS)
         return status;
 
@@ -224,6 +226,9 @@ static int run(const struct invocation *invocation)
     double speed = invocation->options[PUBLISH] ? 1 : 0;
     if (given && (!text_to_number(given, strlen(given), &speed) || (speed < SPEED_MIN && speed != 0)))
         return cli_fail(EXIT_USAGE, "--speed takes a number such as 0.5 or 10, or 0 for no waiting");
+    if (invocation->options[NO_CONFIG] && (invocation->options[CONFIG] || invocation->options[PUBLISH]))
+        return cli_fail(EXIT_USAGE,
+                        "--no-config does not go with -c, nor with --publish, which needs a broker");
 
     const char *path = invocation->operands[0];
     FILE *file = same_text(path, "-") ? stdin : fopen(path, "re");
