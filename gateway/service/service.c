@@ -152,6 +152,8 @@ static int serve(struct service *service, struct message_list *stored, struct er
     outputs_init(&service->outputs, fleet, outlet, service->store);
     roster_init(&service->roster, fleet, service->store, &service->outputs.outbox, stored);
     journal_init(&service->journal, fleet);
+    int recording = flight_recorder_init(&service->flight_recorder, &service->loop, fleet);
+    result = result < 0 ? result : recording;
     http_init(&service->http, &service->loop, fleet, &service->links, outlet, service->store);
     notifier_init(&service->notifier, fleet, service->broker, service->store);
 
@@ -173,6 +175,7 @@ static int serve(struct service *service, struct message_list *stored, struct er
     commands_stop(&service->commands);
     links_done(&service->links);
     drain(service);
+    flight_recorder_done(&service->flight_recorder);
     store_close(TAKE(service->store));
     fleet_done(fleet);
     notifier_done(&service->notifier);

@@ -8,6 +8,7 @@
 #include "gateway/outputs/journal.h"
 #include "gateway/outputs/outputs.h"
 #include "gateway/service/forgetting.h"
+#include "gateway/recording/flight_recorder.h"
 #include "gateway/service/notifier.h"
 #include "gateway/store/roster.h"
 
@@ -23,6 +24,7 @@ struct service {
     struct roster roster;
     struct forgetting forgetting;
     struct journal journal;
+    struct flight_recorder flight_recorder;
     struct notifier notifier;
     struct http http;
     bool stopping;
