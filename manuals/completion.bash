@@ -11,7 +11,7 @@ _robot2mqtt() {
     explain) options='--markdown -h --help --version' types='m20 novabot robomaster cyberdog m20-ros' ;;
     forget) options='-c --config -h --help --version' ;;
     record) options='-c --config --seconds -h --help --version' ;;
-    replay) options='-c --config --speed --publish -h --help --version' ;;
+    replay) options='-c --config --no-config --speed --publish -h --help --version' ;;
     esac
 
     choices=$types

@@ -50,6 +50,7 @@ complete -c robot2mqtt -n '__fish_seen_subcommand_from record' -l version -d 'Sh
 complete -c robot2mqtt -n __fish_use_subcommand -a replay -d 'Run a recording through the gateway, and print the messages. It contacts no robot'
 complete -c robot2mqtt -n '__fish_seen_subcommand_from replay' -F
 complete -c robot2mqtt -n '__fish_seen_subcommand_from replay' -s c -l config -rF -d 'The configuration (default: /etc/robot2mqtt/robot2mqtt.conf)'
+complete -c robot2mqtt -n '__fish_seen_subcommand_from replay' -l no-config -d 'Use the recording\'s own rules, even if the default file exists'
 complete -c robot2mqtt -n '__fish_seen_subcommand_from replay' -l speed -x -d 'N times real time; 0 is at once (default: 0, or 1 with --publish)'
 complete -c robot2mqtt -n '__fish_seen_subcommand_from replay' -l publish -d 'Send the messages to the broker. This overwrites retained topics'
 complete -c robot2mqtt -n '__fish_seen_subcommand_from replay' -s h -l help -d 'Show this help'
