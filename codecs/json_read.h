@@ -8,7 +8,7 @@
 
 #define NESTING_MAX 32
 /* cJSON takes up to 150 bytes for a value that is two bytes of text. */
-#define JSON_VALUES_MAX ((size_t)65536)
+#define JSON_VALUES_MAX ((size_t)32768)
 
 static inline void json_freep(cJSON **json)
 {

@@ -26,7 +26,7 @@ def bad_frames(good: bytes) -> list[bytes]:
 
 def big_payloads() -> list[bytes]:
     report = b'{"report_state_robot":{"more":%s}}'
-    most_values = b"{%s}" % b",".join([b'"key":"\\ttext"'] * 65_000)
+    most_values = b"{%s}" % b",".join([b'"key":"\\ttext"'] * 32_000)
     values = [b"[%s0]" % (b"0," * 500_000), most_values, b'"%s"' % (b"x" * (2 << 20))]
     return [report % value for value in values] + [random.Random(2).randbytes(1 << 20)]
 

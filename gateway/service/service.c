@@ -1,6 +1,7 @@
 #include "gateway/service/service.h"
 
 #include <inttypes.h>
+#include <malloc.h>
 #include <signal.h>
 #include <stdio.h>
 #include <sys/random.h>
@@ -93,6 +94,14 @@ static int on_stop(sd_event_source *source, const struct signalfd_siginfo *info,
 {
     loop_stop(&((struct service *)context)->loop);
     return 0;
+}
+
+/* Left to itself, glibc raises this threshold after the first large payload, and keeps their memory. */
+static void give_back_large_blocks(void)
+{
+#ifdef M_MMAP_THRESHOLD
+    mallopt(M_MMAP_THRESHOLD, (int)(256 * KIB));
+#endif
 }
 
 static int start_loop(struct service *service)
@@ -189,6 +198,7 @@ int service_run(struct config *config, struct error *error)
 {
     struct service service = { config };
     struct message_list stored = { 0 };
+    give_back_large_blocks();
     log_set_level(config->log_level);
 
     int result = start_loop(&service);
