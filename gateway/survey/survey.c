@@ -1,12 +1,13 @@
 #include "gateway/survey/survey.h"
 
-#include <stdio.h>
+#include "gateway/outputs/topic.h"
 
-/* How long no retained message must have come: before the end mark is asked for, before a broker is taken to
- * have no gateway, and before the end mark is given up. */
+/* How long no retained message must have come before a round may end. A broker that is made of several nodes
+ * can be late with the first. */
 #define LULL (100 * MILLISECOND)
-#define SILENCE (2 * SECOND)
-#define PATIENCE (15 * SECOND)
+#define FIRST_LULL SECOND
+/* Paho hands over what it read before one answer only on its way to the next. */
+#define END_MARKS 2
 /* No broker cuts off fewer messages than this. */
 #define SMALLEST_BROKER_QUEUE 100
 
@@ -20,8 +21,7 @@ static void begin_round(struct survey *survey, enum survey_round round)
 {
     survey->round = round;
     survey->active_at = survey->clock->now;
-    survey->end_mark[0] = '\0';
-    survey->end_mark_came = false;
+    survey->end_marks = 0;
 }
 
 static void on_connected(struct listener *listener)
@@ -38,10 +38,8 @@ static void on_received(struct listener *listener, const struct message *message
 {
     struct survey *survey = CONTAINER_OF(listener, struct survey, listener);
     roll_take(&survey->roll, message);
-    if (message->retain) {
-        survey->active_at = survey->clock->now;
-        survey->end_mark_came |= same_text(message->topic, survey->end_mark);
-    }
+    if (message->retain)
+        begin_round(survey, survey->round);
 }
 
 void survey_start(struct survey *survey, const struct config *config, struct outlet *outlet,
@@ -88,25 +86,16 @@ static bool ask_by_name(struct survey *survey)
     return asked;
 }
 
-static void ask_for_end_mark(struct survey *survey)
+static bool is_empty(const struct roll *roll)
 {
-    const struct entries *gateways = &survey->roll.gateways;
-    for (size_t i = 0; i < gateways->count && !survey->end_mark[0]; i++) {
-        if (!gateways->items[i]->has_availability)
-            continue;
-        char level[TOPIC_MAX];
-        snprintf(level, sizeof level, "gateways/%s", gateways->items[i]->name);
-        outlet_subscribe(survey->outlet,
-                         topic_of_device(survey->end_mark, survey->roll.config, level, "availability"), 0);
-    }
+    return roll->gateways.count == 0 && roll->devices.count == 0;
 }
 
 static void end_round(struct survey *survey)
 {
-    const struct roll *roll = &survey->roll;
     if (survey->round == ROUND_AVAILABILITY) {
         ask(survey, "+", "state");
-        begin_round(survey, roll->gateways.count + roll->devices.count > 0 ? ROUND_STATES : ROUND_OVER);
+        begin_round(survey, ROUND_STATES);
     } else {
         begin_round(survey, survey->round == ROUND_STATES && ask_by_name(survey) ? ROUND_NAMES : ROUND_OVER);
     }
@@ -114,15 +103,19 @@ static void end_round(struct survey *survey)
 
 bool survey_advance(struct survey *survey)
 {
-    usec_t quiet = survey->clock->now - survey->active_at;
-    if (!survey->outlet->connected)
-        return false;
-    if (survey->round == ROUND_OVER)
-        return true;
-    if (quiet >= LULL)
-        ask_for_end_mark(survey);
-    if (survey->end_mark_came || quiet >= (survey->end_mark[0] ? PATIENCE : SILENCE))
+    const struct outlet *outlet = survey->outlet;
+    if (!outlet->connected || survey->round == ROUND_OVER)
+        return outlet->connected;
+
+    if (outlet->subscriptions_answered < outlet->subscriptions_sent) {
+        if (survey->end_marks == 0)
+            survey->active_at = survey->clock->now;
+    } else if (survey->end_marks == END_MARKS) {
         end_round(survey);
+    } else if (survey->clock->now - survey->active_at >= (is_empty(&survey->roll) ? FIRST_LULL : LULL)) {
+        ask(survey, "gateways", "unused");
+        survey->end_marks++;
+    }
     return survey->round == ROUND_OVER;
 }
 

@@ -168,6 +168,26 @@ def test_a_port_that_gives_no_report(lab, udp_server):
     assert findings["mute"].startswith("FAILED: it is there, but sent no report")
 
 
+def test_a_real_tls_server_leads_to_the_encryption_switch(lab):
+    server = Authority(lab.folder / "authority").issue("localhost")
+    port = free_port()
+    lab.new_broker(
+        config=[f"listener {port} 127.0.0.1", f"certfile {server.certificate}", f"keyfile {server.key}"]
+    )
+    finding = check(lab.gateway({"device dog": m20_at(port, transport="tcp")}, start=False), "3")["dog"]
+    assert re.match("FAILED: .*enableTls = false", finding)
+
+
+@pytest.mark.own_network
+def test_a_dds_robot_gets_its_links_own_words(lab, serve):
+    gateway = serve(
+        {"device dog": {"namespace": "misspelt"}}, lynx=lab.m20_ros(), dog=lab.cyberdog(), start=False
+    )
+    findings = check(gateway, "10")
+    assert findings["lynx"] == "ok: reports come (m20)"
+    assert findings["dog"].startswith("FAILED: no topic is matched, such as /misspelt/motion_status")
+
+
 def test_a_novabot_that_never_comes(lab):
     section = {"type": "novabot", "serial": "LFIN0000000009"}
     gateway = lab.gateway({"novabot": {"discover": "no"}, "device garden": section}, start=False)

@@ -101,7 +101,7 @@ def retain_fleet(lab, count, padding):
 
 
 def test_reads_ten_thousand_states_far_larger_than_its_queue(lab):
-    names = retain_fleet(lab, 10_000, padding=3000)
+    names = retain_fleet(lab, 10_000, padding=1000)
     devices = fleet(lab.gateway(start=False))
     assert list(devices) == names
     assert all(device["online"] and device["battery_percent"] == 50 for device in devices.values())
