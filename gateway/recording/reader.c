@@ -48,7 +48,7 @@ static bool names_a_robot(const struct recorded_line *line)
 
 static enum verdict read_payload(struct line_reader *reader, struct payload *ret)
 {
-    if (json_member(reader->json, "left_out")) {
+    if (text_of(reader->json, "left_out")) {
         reader->left_out++;
         return VERDICT_SKIPPED;
     }
