@@ -142,9 +142,8 @@ def main() -> int:
             name: len(soak.mqtt.events(f"robot2mqtt/{name}", event_type="alert_raised"))
             for name in soak.robots
         }
-        print(
-            f"{len(samples)} troubles, {state['received']} payloads, {state['refused']} refused; alerts: {raised}\n"
-        )
+        print(f"{len(samples)} troubles, {state['received']} payloads, {state['refused']} refused")
+        print(f"Alerts raised: {raised}\n")
         level = levels_off(samples)
     print("\nAll levels off." if level else "\nSomething keeps GROWING.")
     return 0 if level else 1
