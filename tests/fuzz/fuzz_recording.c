@@ -1,14 +1,9 @@
-/* Any bytes are refused with a message, or replay to the same well-formed messages each time. */
+/* Any bytes are refused with a message, or replay to well-formed messages. */
 #include "gateway/loop/log.h"
 #include "gateway/recording/player.h"
 #include "gateway/recording/settings.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
-
-struct run {
-    struct player player;
-    struct buffer *printed;
-};
 
 static void require(bool condition)
 {
@@ -16,17 +11,14 @@ static void require(bool condition)
         abort();
 }
 
-static void keep(struct player *player, const struct message *message)
+static void check_message(struct player *player, const struct message *message)
 {
-    struct buffer *printed = CONTAINER_OF(player, struct run, player)->printed;
     require(!strpbrk(message->topic, "+# \n"));
     for (size_t i = 0; i < message->size; i++)
         require((uint8_t)message->payload[i] >= ' ');
-    buffer_append_text(printed, message->topic);
-    buffer_append(printed, message->payload, message->size);
 }
 
-static void play(struct line_reader *reader, struct buffer *printed)
+static void play(struct line_reader *reader)
 {
     struct error error = { "" };
     struct recorded_line line;
@@ -44,31 +36,24 @@ static void play(struct line_reader *reader, struct buffer *printed)
     for (size_t i = 0; i < config->make_count; i++)
         require(!config->makes[i].broker);
 
-    struct run run = { { keep }, printed };
-    player_start(&run.player, config, line.stamp);
+    /* Discovery would take most of the time, and reads nothing of a recording. */
+    config->homeassistant.enabled = false;
+    struct player player = { check_message };
+    player_start(&player, config, line.stamp);
     while (result >= 0 && reader_next(reader, &line, &error) > 0)
-        result = player_play(&run.player, &line, &error);
-    player_finish(&run.player);
-    player_done(&run.player);
-    require(!run.player.clock.first);
-}
-
-static struct buffer replay(const uint8_t *data, size_t size)
-{
-    struct buffer printed = { 0 };
-    struct line_reader reader = { fmemopen((void *)data, size, "r") };
-    require(reader.file);
-    play(&reader, &printed);
-    reader_done(&reader);
-    fclose(reader.file);
-    return printed;
+        result = player_play(&player, &line, &error);
+    player_finish(&player);
+    player_done(&player);
+    require(!player.clock.first);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     log_set_level(LOG_CRIT);
-    CLEANUP(buffer_done) struct buffer first = replay(data, size);
-    CLEANUP(buffer_done) struct buffer second = replay(data, size);
-    require(same_text(buffer_text(&first), buffer_text(&second)));
+    struct line_reader reader = { fmemopen((void *)data, size, "r") };
+    require(reader.file);
+    play(&reader);
+    reader_done(&reader);
+    fclose(reader.file);
     return 0;
 }

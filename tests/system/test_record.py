@@ -53,7 +53,7 @@ def test_it_records_each_transport_and_publishes_nothing(lab, mqtt, serve, recor
     gateway = serve({"novabot": {}}, dog=dog, master=master, start=False)
     recorder = record(gateway)
     wait_until(lambda: any(b"ErrorList" in each for each in payloads_of(out, device="dog")), "the faults")
-    wait_until(lambda: payloads_of(out, device="master", type="robomaster"), "the RoboMaster")
+    wait_until(lambda: payloads_of(out, device="master", topic="robot battery ?"), "the RoboMaster")
     wait_until(lambda: payloads_of(out, device=mower.name, serial=mower.serial), "the mower")
     assert recorder.end(stop) == 0
 
