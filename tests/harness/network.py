@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 from harness.gateway import BINARY, ROOT
 
@@ -19,30 +20,16 @@ def ip(*arguments: str) -> None:
     subprocess.run(["ip", *arguments], check=True)
 
 
-def run_inside(test_id: str) -> None:
+def run_inside(test_id: str, folder: Path) -> None:
     # A user namespace gives a normal user the right, and a process with threads cannot enter one.
     unshare = ["unshare", "--net", *(["--map-root-user"] if os.geteuid() else [])]
-    pytest = [sys.executable, "-m", "pytest", "--quiet", "-p", "no:cacheprovider", test_id]
-    env = {
-        **os.environ,
-        INSIDE: "1",
-        "ROBOT2MQTT": str(BINARY),
-        "PATH": os.environ["PATH"] + ":/usr/sbin:/sbin",
-    }
+    loopback_up = ["sh", "-c", 'ip link set lo up && exec "$@"', "-"]
+    pytest = [sys.executable, "-m", "pytest", "--quiet", "-p", "no:cacheprovider", f"--basetemp={folder}"]
+    path = os.environ["PATH"] + ":/usr/sbin:/sbin"
     done = subprocess.run(
-        [
-            "setpriv",
-            "--pdeathsig",
-            "KILL",
-            *unshare,
-            "sh",
-            "-c",
-            'ip link set lo up && exec "$@"',
-            "-",
-            *pytest,
-        ],
+        ["setpriv", "--pdeathsig", "KILL", *unshare, *loopback_up, *pytest, test_id],
         cwd=ROOT,
-        env=env,
+        env={**os.environ, INSIDE: "1", "ROBOT2MQTT": str(BINARY), "PATH": path},
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,

@@ -1,7 +1,5 @@
 """The fixtures of the system tests. The parts themselves are in tests/harness."""
 
-from functools import partial
-
 import pytest
 
 from harness import Lab
@@ -80,7 +78,10 @@ def pytest_collection_modifyitems(items):
     """A test marked `own_network` gives way to one that runs it, with its fixtures, in a namespace."""
     for index, item in enumerate(items):
         if item.get_closest_marker("own_network") and not is_inside():
-            inside = partial(run_inside, item.nodeid)
+
+            def inside(tmp_path, test_id=item.nodeid):
+                run_inside(test_id, tmp_path)
+
             items[index] = pytest.Function.from_parent(item.parent, name=item.name, callobj=inside)
 
 
