@@ -47,11 +47,12 @@ class Dog:
 
 
 class Pack(ExitStack):
-    """Many M20s in one thread. Each sends the same five reports at the real rates."""
+    """Many M20s in one thread. Each sends five fixed reports, `slower` times less often than a real one."""
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, slower: int) -> None:
         super().__init__()
         self.dogs = [Dog(self._open_port()) for _ in range(count)]
+        self._slower = slower
         self._stopping = threading.Event()
         thread = threading.Thread(target=self._run)
         thread.start()
@@ -63,7 +64,12 @@ class Pack(ExitStack):
 
     def sections(self) -> dict[str, dict[str, object]]:
         return {
-            f"device dog-{number}": {"type": "m20", "host": "127.0.0.1", "port": dog.port.getsockname()[1]}
+            f"device dog-{number}": {
+                "type": "m20",
+                "host": "127.0.0.1",
+                "offline_after": "1h",
+                "port": dog.port.getsockname()[1],
+            }
             for number, dog in enumerate(self.dogs)
         }
 
@@ -88,7 +94,8 @@ class Pack(ExitStack):
 
     def _run(self) -> None:
         reports = [
-            (round(period / TICK), Wire().report(name, M20Model())) for name, period in PERIODS.items()
+            (self._slower * round(period / TICK), Wire().report(name, M20Model()))
+            for name, period in PERIODS.items()
         ]
         for tick in itertools.count():
             due = time.monotonic() + TICK
@@ -139,28 +146,30 @@ def fetch(web: Web, path: str) -> Fetch:
     return Fetch(time.monotonic() - start, size, lines)
 
 
-def usage(gateway: Gateway) -> tuple[float, float]:
-    """The CPU seconds of its loop, and its peak memory in MiB."""
+def usage(gateway: Gateway) -> tuple[float, float, float]:
+    """The seconds that its loop ran, those that it waited for a core, and its peak memory in MiB."""
     process = Path(f"/proc/{gateway.pid}")
     peak = (process / "status").read_text().split("VmHWM:")[1].split()[0]
-    return int((process / "schedstat").read_text().split()[0]) / 1e9, int(peak) / 1024
+    ran, waited, _ = (process / "schedstat").read_text().split()
+    return int(ran) / 1e9, int(waited) / 1e9, int(peak) / 1024
 
 
 def measure(gateway: Gateway, web: Web, pack: Pack, path: str | None, seconds: float) -> float:
     """Fetch the path without a pause, print a row, and return the longest gap between heartbeats."""
-    start, (cpu_before, _) = time.time(), usage(gateway)
+    start, (ran_before, waited_before, _) = time.time(), usage(gateway)
     fetches = []
     while time.time() < start + seconds:
         if path:
             fetches.append(fetch(web, path))
         else:
             time.sleep(seconds)
-    end, (cpu, peak) = time.time(), usage(gateway)
+    end, (ran, waited, peak) = time.time(), usage(gateway)
     # The pack reads its heartbeats late.
     time.sleep(2)
     gap = pack.longest_gap(start, end)
-    load = (cpu - cpu_before) / (end - start)
-    row = f"{path or 'no requests':<13} loop CPU {load:4.0%}  peak {peak:5.1f} MiB"
+    load, starved = (ran - ran_before) / (end - start), (waited - waited_before) / (end - start)
+    row = f"{path or 'no requests':<13} loop ran {load:4.0%}, lacked a core {starved:4.0%}"
+    row += f"  peak {peak:5.1f} MiB"
     if pack.dogs:
         row += f"  longest heartbeat gap {gap * 1000:4.0f} ms"
     if fetches:
@@ -174,13 +183,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="./dev scrape", description=__doc__)
     parser.add_argument("--m20s", type=int, default=1000, metavar="N")
     parser.add_argument("--mowers", type=int, default=0, metavar="N")
+    parser.add_argument("--slower", type=int, default=1, metavar="N", help="M20s report N times less often")
     parser.add_argument("--seconds", type=float, default=10, metavar="N", help="for each row")
     options = parser.parse_args()
     _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
 
     count = options.m20s + options.mowers
-    with tempfile.TemporaryDirectory() as folder, Lab(Path(folder)) as lab, Pack(options.m20s) as pack:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Lab(Path(folder)) as lab,
+        Pack(options.m20s, options.slower) as pack,
+    ):
         web = Web(free_port())
         gateway = lab.gateway(
             {
@@ -192,12 +206,14 @@ def main() -> None:
         )
         gateway.wait_log("connected to the broker")
         add_mowers(lab, web, options.mowers)
+        # By then each robot has sent each report.
+        time.sleep(options.slower * max(PERIODS.values()) + 1)
         wait_until(lambda: web.get("/page/fleet").text.count('"online":1') == count, "every robot")
         gaps = [
             measure(gateway, web, pack, path, options.seconds) for path in (None, "/metrics", "/api/devices")
         ]
     if max(gaps) >= 2 * HEARTBEAT_INTERVAL:
-        sys.exit("A heartbeat was missed: two are due each second.")
+        sys.exit("A heartbeat was missed. If the first row shows that too, the machine is too busy.")
 
 
 if __name__ == "__main__":
