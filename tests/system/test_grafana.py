@@ -5,6 +5,8 @@ import re
 import subprocess
 from pathlib import Path
 
+import pytest
+
 from dashboards.files import FOLDER, render_all
 from dashboards.prometheus import ACTIVITY_COLOURS
 from demo import start_fleet
@@ -55,6 +57,7 @@ def wait_for_data(prometheus, expressions):
     wait_until(none_is_missing, lambda: f"data from {sorted(missing)}", timeout=90)
 
 
+@pytest.mark.own_network
 def test_each_query_and_rule_finds_data(lab):
     web = Web(free_port())
     prometheus = Prometheus(lab.folder / "prometheus", web)
@@ -98,6 +101,7 @@ def ailing_activity(web):
     return re.search(r'activity\{device="ailing",activity="(\w+)"\} 1', web.get("/metrics").text)[1]
 
 
+@pytest.mark.own_network
 def test_the_live_dashboard_and_telegraf_name_only_keys_that_come(lab, mqtt):
     start_fleet(lab, Web(free_port()))
     wanted = {}
