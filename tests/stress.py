@@ -59,8 +59,11 @@ def measure(lab: Lab, seconds: int, two_brokers: bool) -> bool:
         for second in range(seconds):
             story.end() if second % 2 else story.begin()
             time.sleep(1)
+        # After so long, TCP itself may wait another minute before it tries the old connection again.
+        line.cut()
         line.heal()
         story.check(mqtt)
+        time.sleep(5)
     state = mqtt.wait(f"{gateway.topic}/state", since=mqtt.mark(), events_waiting=0).json
 
     peak = re.findall(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{gateway.pid}/status").read_text())[0]

@@ -199,7 +199,7 @@ static void serve(struct session *session)
         }
 
         bool busy = writable && (unread || closing || session->broken || can_write(session));
-        int events = connection_wait(connection, client->fd, writable ? input : POLLOUT,
+        int events = connection_wait(connection, client->fd, writable ? input : POLLOUT | POLLRDHUP,
                                      busy ? 0 : next_tick - monotonic_now());
         bool ticked = monotonic_now() >= next_tick;
         if (ticked)
