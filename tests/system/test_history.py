@@ -43,6 +43,8 @@ def test_states_that_went_into_a_dead_line_are_history_too(mqtt, serve_each_way,
     settings = {"history": "yes", "telemetry": "no"}
     serve_each_way({"mqtt": {"url": line.url, "keepalive": "10min"}, "gateway": settings}, dog=dog)
     mqtt.wait_state("dog", left_battery_percent=80)
+    # By the third probe the gateway has finished subscribing, which would hold up its states.
+    mqtt.wait("gateways/test/probe", count=3)
     line.lose()
     for level in (50, 40, 30):
         dog.set(left_battery=level)
