@@ -97,13 +97,13 @@ static enum refusal mend_string(const char *text, size_t size, size_t *at, struc
 }
 
 /* Rewrites what cJSON would misread, and finds the causes that it does not tell apart. */
-static enum refusal mend(const char *text, size_t size, struct buffer *mended)
+static enum refusal mend(const char *text, size_t size, bool allow_nan, struct buffer *mended)
 {
     int depth = 0;
     for (size_t at = 0; at < size;) {
         char next = text[at];
-        size_t word =
-            at > 0 && strchr(":,[- \t\r\n", text[at - 1]) ? non_finite_length(text + at, size - at) : 0;
+        bool starts_value = at > 0 && strchr(":,[- \t\r\n", text[at - 1]);
+        size_t word = allow_nan && starts_value ? non_finite_length(text + at, size - at) : 0;
         if (next == '"') {
             enum refusal cause = mend_string(text, size, &at, mended);
             if (cause)
@@ -138,7 +138,7 @@ static bool has_too_many_values(const char *text, size_t size)
     return count > JSON_VALUES_MAX;
 }
 
-enum refusal json_parse(const char *text, size_t size, cJSON **ret)
+static enum refusal parse(const char *text, size_t size, bool allow_nan, cJSON **ret)
 {
     while (size > 0 && (text[size - 1] == '\0' || isspace((unsigned char)text[size - 1])))
         size--;
@@ -151,10 +151,20 @@ enum refusal json_parse(const char *text, size_t size, cJSON **ret)
         return REFUSAL_NONE;
 
     CLEANUP(buffer_done) struct buffer mended = { 0 };
-    enum refusal cause = mend(text, size, &mended);
+    enum refusal cause = mend(text, size, allow_nan, &mended);
     if (!cause && crowded)
         return REFUSAL_TOO_BIG;
     return cause ? cause : parse_strictly(mended.data, mended.size, ret);
+}
+
+enum refusal json_parse(const char *text, size_t size, cJSON **ret)
+{
+    return parse(text, size, false, ret);
+}
+
+enum refusal json_parse_allowing_nan(const char *text, size_t size, cJSON **ret)
+{
+    return parse(text, size, true, ret);
 }
 
 const cJSON *json_member(const cJSON *object, const char *name)

@@ -15,10 +15,11 @@ static inline void json_freep(cJSON **json)
     cJSON_Delete(*json);
 }
 
-/* Parses exactly one value. NULs and white space may follow it. A bare NaN or Infinity is read as an infinite
- * number, so that it costs one field and not the report, and \u0000 or half a surrogate pair as U+FFFD.
- * The caller owns *ret, which is set only with REFUSAL_NONE. */
+/* Parses exactly one value. NULs and white space may follow it. \u0000 and half a surrogate pair are read as
+ * U+FFFD. The caller owns *ret, which is set only with REFUSAL_NONE. */
 enum refusal json_parse(const char *text, size_t size, cJSON **ret);
+/* The same, but a bare NaN or Infinity, which is not JSON, is read as an infinite number. */
+enum refusal json_parse_allowing_nan(const char *text, size_t size, cJSON **ret);
 
 /* A member, by its exact name. NULL if there is none, or if `object` is NULL or no object. */
 const cJSON *json_member(const cJSON *object, const char *name);

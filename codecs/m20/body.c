@@ -7,7 +7,7 @@
 
 enum refusal m20_body_parse(enum m20_format format, const char *text, size_t size, cJSON **ret)
 {
-    return format == M20_XML ? m20_xml_parse(text, size, ret) : json_parse(text, size, ret);
+    return format == M20_XML ? m20_xml_parse(text, size, ret) : json_parse_allowing_nan(text, size, ret);
 }
 
 static bool has_type(const cJSON *node, int types)

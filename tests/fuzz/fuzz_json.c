@@ -66,7 +66,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     const char *text = (const char *)data;
     CLEANUP(json_freep) cJSON *json = NULL;
-    enum refusal cause = json_parse(text, size, &json);
+    enum refusal cause = json_parse_allowing_nan(text, size, &json);
     require((cause == REFUSAL_NONE) == (json != NULL));
     if (json)
         check_tree(json, 0);

@@ -26,8 +26,8 @@ static void exactly_one_value_is_read(void **state)
     assert_int_equal(cause_of("{}\0{}", 5), REFUSAL_MALFORMED);
     assert_int_equal(cause_of("[\"a\0b\"]", 7), REFUSAL_MALFORMED);
 
-    static const char *const bad[] = { "{}{}",   "{}x",           "{}}",        "[1,]",     "{a:1}",
-                                       "[nano]", "[\"\\uZZZZ\"]", "[\"\\u1\"]", "[\"\\q\"]" };
+    static const char *const bad[] = { "{}{}",  "{}x",    "{}}",           "[1,]",       "{a:1}",
+                                       "[NaN]", "[-inf]", "[\"\\uZZZZ\"]", "[\"\\u1\"]", "[\"\\q\"]" };
     for (size_t i = 0; i < LENGTH_OF(bad); i++)
         assert_int_equal(cause_of(bad[i], strlen(bad[i])), REFUSAL_MALFORMED);
 }
@@ -53,8 +53,10 @@ static void nesting_is_limited(void **state)
 
 static void a_number_that_is_not_finite_costs_only_itself(void **state)
 {
-    CLEANUP(json_freep)
-    cJSON *json = parsed("{\"a\":NaN,\"b\":-Infinity,\"c\": inf,\"d\":1e999,\"e\":\" nan\",\"f\":2}");
+    static const char text[] = "{\"a\":NaN,\"b\":-Infinity,\"c\": inf,\"d\":1e999,\"e\":\" nan\",\"f\":2}";
+    CLEANUP(json_freep) cJSON *json = NULL;
+    assert_int_equal(json_parse_allowing_nan("[nano]", 6, &json), REFUSAL_MALFORMED);
+    assert_int_equal(json_parse_allowing_nan(text, strlen(text), &json), REFUSAL_NONE);
     for (const cJSON *item = json->child; item->next; item = item->next)
         assert_true(isnan(json_number(item)));
     assert_string_equal(json_member(json, "e")->valuestring, " nan");

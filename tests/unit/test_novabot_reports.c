@@ -18,7 +18,7 @@ static void robot_values(void **state)
         { "'x':2,'y':null" }, { "'battery_power':100.5,'loc_quality':-1,'cpu_usage':true,'cov_ratio':1.01" },
         { "'target_height':8,'light':0.5,'map_num':4294967296,'task_mode':-1,'work_status':1.5" },
         { "'target_height':2.5,'cov_work_time':-1,'mow_blade_work_time':-1,'sw_version':6" },
-        { "'cpu_temperature':NaN,'theta':1e308,'cov_area':1e999,'sw_version':''" },
+        { "'cpu_temperature':-1e999,'theta':1e308,'cov_area':1e999,'sw_version':''" },
         { "'z':1,'error_msg':'x','gps_status':1,'charger_status':1,'working_hours':1,'Battery_Power':1" });
 }
 
