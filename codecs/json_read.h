@@ -7,8 +7,9 @@
 #include "codecs/refusal.h"
 
 #define NESTING_MAX 32
-/* cJSON takes up to 150 bytes for a value that is two bytes of text. */
-#define JSON_VALUES_MAX ((size_t)32768)
+/* cJSON takes up to 150 bytes for a value that is two bytes of text. This bounds it to 10 MB, and
+ * leaves room for a map outline of 20,000 points. */
+#define JSON_VALUES_MAX ((size_t)65536)
 
 static inline void json_freep(cJSON **json)
 {

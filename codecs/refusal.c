@@ -6,7 +6,7 @@ static const struct {
 } refusals[REFUSAL_COUNT] = {
     [REFUSAL_NONE] = { "none", "it is good" },
     [REFUSAL_TRUNCATED] = { "truncated", "it is cut short" },
-    [REFUSAL_TOO_BIG] = { "too_big", "it is larger than 1 MiB, or has more than 32,768 values" },
+    [REFUSAL_TOO_BIG] = { "too_big", "it is larger than 1 MiB, or has more than 65,536 values" },
     [REFUSAL_TOO_DEEP] = { "too_deep", "it is nested deeper than 32 levels" },
     [REFUSAL_MALFORMED] = { "malformed", "its syntax is broken" },
     [REFUSAL_WRONG_TYPE] = { "wrong_type", "a part of it has the wrong type" },
