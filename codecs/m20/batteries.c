@@ -73,11 +73,11 @@ static const struct {
 
 void m20_fill_batteries(struct report *report, const cJSON *status, const cJSON *list)
 {
-    /* An M20 S sends an empty BatteryStatus. */
-    bool named = m20_first_member(status);
-    if (!named && !list)
+    if (!status && !list)
         return;
 
+    /* An M20 S sends an empty BatteryStatus. */
+    bool named = m20_first_member(status);
     double count = 0;
     const cJSON *entry = m20_first_entry(list);
     for (size_t i = 0; i < BAYS; i++, entry = m20_next_entry(list, entry))

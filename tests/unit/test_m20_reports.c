@@ -119,7 +119,7 @@ static void only_fitted_packs_count(void **state)
                   "'right_battery_percent':0,'battery_percent':0,'right_battery_charging':1,'charging':1}");
     expect_fields(BATTERIES("'BatteryLevelLeft':'80','BatteryLevelRight':30"),
                   "{'right_battery_percent':30,'battery_percent':30}");
-    expect_fields(BATTERIES(""), "{}");
+    expect_fields(BATTERIES(""), "{'battery_count':0}");
 }
 
 static void the_battery_list_serves_when_the_status_is_empty(void **state)
