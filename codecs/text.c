@@ -60,7 +60,7 @@ size_t text_copy_printable(char *to, size_t capacity, const char *from, size_t s
 
 bool text_to_number(const char *text, size_t size, double *ret)
 {
-    char digits[64];
+    char digits[384]; /* The largest double has 309 before its point. */
     if (size == 0 || size >= sizeof digits)
         return false;
     memcpy(digits, text, size);

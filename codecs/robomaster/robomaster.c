@@ -142,6 +142,11 @@ static bool is_flag(double value)
     return value == 0 || value == 1;
 }
 
+static bool is_count(double value)
+{
+    return is_whole_number(value) && value >= 0;
+}
+
 /* A message that is a row of numbers. A NULL type ends a table. */
 struct form {
     const struct report_type *type;
@@ -158,7 +163,7 @@ static const struct form unasked_forms[] = {
     { &status, "chassis push", "status", 11, is_flag, derive_status },
     { &gimbal, "gimbal push", "attitude", 2 },
     { &hit, "armor event", "hit", 2, is_whole_number },
-    { &applause, "sound event", "applause", 1, is_whole_number },
+    { &applause, "sound event", "applause", 1, is_count },
     { 0 },
 };
 

@@ -139,6 +139,7 @@ static void one_bad_piece_refuses_the_whole_payload_once(void **state)
         { NULL, "chassis push status 0 0 0 0 0 0 0 0 0 0 2" },
         { NULL, "armor event hit 1.5 0" },
         { NULL, "sound event applause" },
+        { NULL, "sound event applause -1" },
         { NULL, "ok" },
         { BATTERY, "87 88" },
         { BATTERY, "seq 4" },

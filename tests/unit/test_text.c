@@ -1,3 +1,6 @@
+#include <float.h>
+#include <stdio.h>
+
 #include "codecs/text.h"
 
 #include "tests/support/random.h"
@@ -71,6 +74,11 @@ static void only_a_whole_decimal_text_is_a_number(void **state)
         assert_false(text_to_number(bad[i], strlen(bad[i]), &number));
     assert_false(text_to_number("1\0", 2, &number));
     assert_true(number == -150);
+
+    char largest[320];
+    int size = snprintf(largest, sizeof largest, "%f", -DBL_MAX);
+    assert_true(text_to_number(largest, (size_t)size, &number));
+    assert_true(number == -DBL_MAX);
 }
 
 int main(void)
