@@ -53,17 +53,23 @@ static const struct key switch_keys[] = {
     { 0 },
 };
 
-#define FRONT_AND_BACK(field)                                                         \
-    {                                                                                 \
-        { field, "Front", .part = PART_FRONT }, { field, "Back", .part = PART_BACK }, \
-        {                                                                             \
-            0                                                                         \
-        }                                                                             \
-    }
+static const struct key light_keys[] = {
+    { FIELD_LIGHT_ON, "Front", .part = PART_FRONT },
+    { FIELD_LIGHT_ON, "Back", .part = PART_BACK },
+    { 0 },
+};
 
-static const struct key light_keys[] = FRONT_AND_BACK(FIELD_LIGHT_ON);
-static const struct key lidar_keys[] = FRONT_AND_BACK(FIELD_LIDAR_ON);
-static const struct key camera_keys[] = FRONT_AND_BACK(FIELD_CAMERA_ON);
+static const struct key lidar_keys[] = {
+    { FIELD_LIDAR_ON, "Front", .part = PART_FRONT },
+    { FIELD_LIDAR_ON, "Back", .part = PART_BACK },
+    { 0 },
+};
+
+static const struct key camera_keys[] = {
+    { FIELD_CAMERA_ON, "Front", .part = PART_FRONT },
+    { FIELD_CAMERA_ON, "Back", .part = PART_BACK },
+    { 0 },
+};
 
 static void fill_joints(struct report *report, enum field_id field, const struct m20_joint_values *celsius)
 {

@@ -213,8 +213,7 @@ static void read_joints(struct cdr *cdr, struct report *report)
     FOR_EACH_PART(joint, PARTS_JOINTS) {
         cdr_skip(cdr, 4, sizeof(char));     /* name */
         cdr_skip(cdr, 2, sizeof(uint16_t)); /* data_id, status_word */
-        cdr_skip(cdr, 3,
-                 sizeof(float)); /* Position, torque and velocity, raw and with the motor's own sign. */
+        cdr_skip(cdr, 3, sizeof(float));    /* position, torque, velocity: raw, so not published */
         for (const struct key *key = joint_keys; key->field; key++) {
             double celsius = cdr_f32(cdr);
             report_set_part(report, key->field, joint, celsius);
