@@ -8,6 +8,7 @@ import sys
 import time
 import traceback
 from pathlib import Path
+from urllib.request import urlopen
 
 from machine import (
     CONFIG,
@@ -33,6 +34,9 @@ SETTINGS = """\
 type = m20
 host = localhost
 offline_after = 2min
+
+[http]
+listen = 127.0.0.1:9470
 
 [mqtt]
 username = robots
@@ -61,9 +65,15 @@ def telemetry_comes_with_a_password_that_only_root_can_read() -> None:
     wait_status("1 of 1 robots online, 0 active alerts; broker connected")
 
 
+def metrics_are_served() -> None:
+    with urlopen("http://127.0.0.1:9470/metrics") as response:
+        assert b'device="dog"' in response.read()
+
+
 def a_shell_sees_what_the_service_sees() -> None:
     said = run("robot2mqtt check")
     assert "a password" in said and "/var/lib/robot2mqtt" in said, said
+    assert "dog" in run("robot2mqtt status")
 
 
 def the_process_is_sandboxed() -> None:
@@ -161,6 +171,22 @@ def an_upgrade_restarts_and_keeps_configuration_and_store() -> None:
     assert kept_event("alert_raised")["component"] == "back_left_knee"
 
 
+def root_can_make_the_service_forget_a_robot() -> None:
+    run("robot2mqtt forget dog")
+    wait_status("0 active alerts")
+
+
+def it_runs_with_no_user_account_too() -> None:
+    """As after `cmake --install` without `systemd-sysusers`."""
+    run("systemctl stop robot2mqtt && userdel robot2mqtt")
+    CONFIG.write_text(SETTINGS)
+    CONFIG.chmod(0o644)
+    dog.start()
+    run("systemctl start robot2mqtt && systemctl reload robot2mqtt")
+    receive("robot2mqtt/dog/telemetry/device")
+    wait_status("1 active alert; broker connected")
+
+
 def removing_stops_the_service_and_keeps_its_files() -> None:
     run("dpkg --remove robot2mqtt")
     assert unit("ActiveState") == "inactive"
@@ -177,6 +203,7 @@ STAGES = {
     "before-power-cut": [
         installing_starts_a_service_that_contacts_no_robot,
         telemetry_comes_with_a_password_that_only_root_can_read,
+        metrics_are_served,
         a_shell_sees_what_the_service_sees,
         the_process_is_sandboxed,
         a_reload_applies_a_change_in_the_same_process,
@@ -190,6 +217,8 @@ STAGES = {
     "after-power-cut": [
         the_alert_arrives_though_the_robot_is_gone,
         an_upgrade_restarts_and_keeps_configuration_and_store,
+        root_can_make_the_service_forget_a_robot,
+        it_runs_with_no_user_account_too,
         removing_stops_the_service_and_keeps_its_files,
         purging_leaves_no_file,
     ],
@@ -198,8 +227,9 @@ STAGES = {
 if __name__ == "__main__":
     try:
         for check in STAGES[sys.argv[1]]:
+            start = time.monotonic()
             check()
-            print("ok:", check.__name__.replace("_", " "))
+            print(f"ok: {check.__name__.replace('_', ' ')} ({time.monotonic() - start:.0f} s)")
     except Exception:
         traceback.print_exc()
         sys.exit(attempt("journalctl --boot --unit robot2mqtt --lines 40").stdout)
