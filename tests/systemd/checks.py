@@ -8,6 +8,7 @@ import sys
 import time
 import traceback
 from pathlib import Path
+from unittest.mock import patch
 from urllib.request import urlopen
 
 from machine import (
@@ -27,6 +28,7 @@ from machine import (
 )
 
 from robots.m20 import M20, Fault
+from robots.ros import CyberDog
 
 STATE = Path("/var/lib/private/robot2mqtt")
 SETTINGS = """\
@@ -90,6 +92,18 @@ def a_reload_applies_a_change_in_the_same_process() -> None:
     run("systemctl reload robot2mqtt")
     wait_status("1 active alert; broker connected")
     assert unit("MainPID") == process
+
+
+def dds_works_in_the_sandbox() -> None:
+    lab = CyberDog(without=["odom_out"])
+    lab.rate = 0.2
+    with patch("robots.ros.publisher.program", return_value="/mnt/cyclone"):
+        lab.start()
+    keys = "".join(f"{key} = {value}\n" for key, value in lab.settings().items())
+    CONFIG.write_text(f"{SETTINGS}[device lab]\n{keys}")
+    run("systemctl reload robot2mqtt")
+    wait_journal("DEVICE=lab EVENT_TYPE=online")
+    lab.stop()
 
 
 def the_journal_has_fields() -> None:
@@ -208,6 +222,7 @@ STAGES = {
         the_process_is_sandboxed,
         a_reload_applies_a_change_in_the_same_process,
         the_journal_has_fields,
+        dds_works_in_the_sandbox,
         a_reload_of_a_mistake_fails_and_changes_nothing,
         a_start_with_a_mistake_is_not_repeated,
         private_files_work_once_the_group_may_read_them,
