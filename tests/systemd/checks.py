@@ -186,8 +186,13 @@ def an_upgrade_restarts_and_keeps_configuration_and_store() -> None:
 
 
 def root_can_make_the_service_forget_a_robot() -> None:
+    CONFIG.write_text("[mqtt]\nusername = robots\n" + TLS)
+    run("systemctl reload robot2mqtt")
+    wait_status("0 of 0 robots online, 0 active alerts; broker connected")
     run("robot2mqtt forget dog")
-    wait_status("0 active alerts")
+    CONFIG.write_text(SETTINGS + TLS)
+    run("systemctl reload robot2mqtt")
+    wait_status("0 of 1 robots online, 0 active alerts")
 
 
 def it_runs_with_no_user_account_too() -> None:
