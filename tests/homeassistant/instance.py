@@ -45,12 +45,14 @@ automation:
         memory: input_text.robot_alerts
 """
 
-COMPLAINT = re.compile(r"^\S+ \S+ (?:WARNING|ERROR|CRITICAL) .*", re.MULTILINE)
+# With its traceback, which goes on up to the next line that has a date.
+COMPLAINT = re.compile(r"^\S+ \S+ (?:WARNING|ERROR|CRITICAL) .*(?:\n(?!\d{4}-).+)*", re.MULTILINE)
 # What it says of its own surroundings: no network, no optional programs, and a broker that we stopped.
 NOT_OURS = re.compile(
     r"Skipping pip installation|\[aiohttp_fast_zlib\]|\[haffmpeg\.|Error loading libturbojpeg"
-    r"|components\.network\]|Error setting up entry .* for (analytics|marketplace)$"
+    r"|components\.network\]|Error setting up entry .* for (analytics|marketplace)"
     r"|mqtt\.client\] (Error returned from MQTT server: The connection was lost|Failed to connect)"
+    r"|in _async_resubscribe_and_publish_birth_message"
 )
 
 
