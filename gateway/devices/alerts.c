@@ -49,7 +49,7 @@ static unsigned tell(struct device *device, enum event_type type, const struct a
 {
     device->alerts_time = device->fleet->clock->wall;
     device->raised[active->alert.severity] += type == EVENT_ALERT_RAISED;
-    event_emit(device, (struct event){ type, active });
+    event_emit(device, (struct event){ .type = type, .alert = active });
     return CHANGED_ALERTS;
 }
 
@@ -127,6 +127,18 @@ void alerts_deny(struct device *device, struct active_alert *active)
     timer_set_by(device->fleet->clock, &device->review, active->clear_at);
 }
 
+unsigned alerts_clear_due(struct device *device)
+{
+    unsigned changes = 0;
+    for (size_t i = 0; i < device->alert_count;) {
+        if (device->alerts[i].clear_at <= device->fleet->clock->now)
+            changes |= clear(device, i);
+        else
+            i++;
+    }
+    return changes;
+}
+
 static bool report_denies(const struct report *report, const struct alert *alert)
 {
     bool covered = false;
@@ -144,7 +156,7 @@ unsigned alerts_take_report(struct device *device, const struct report *report)
         if (report_denies(report, &device->alerts[i].alert))
             alerts_deny(device, &device->alerts[i]);
 
-    unsigned changes = 0;
+    unsigned changes = alerts_clear_due(device);
     for (size_t i = 0; i < report->alert_count; i++)
         changes |= alerts_affirm(device, &report->alerts[i]);
     return changes;
@@ -153,14 +165,10 @@ unsigned alerts_take_report(struct device *device, const struct report *report)
 void alerts_review(struct timer *timer)
 {
     struct device *device = CONTAINER_OF(timer, struct device, review);
-    struct clock *clock = device->fleet->clock;
     unsigned changes = rules_evaluate(device);
-    for (size_t i = 0; i < device->alert_count;) {
-        if (device->alerts[i].clear_at <= clock->now)
-            changes |= clear(device, i);
-        else
-            timer_set_by(clock, timer, device->alerts[i++].clear_at);
-    }
+    changes |= alerts_clear_due(device);
+    for (size_t i = 0; i < device->alert_count; i++)
+        timer_set_by(device->fleet->clock, timer, device->alerts[i].clear_at);
     if (changes)
         FLEET_TELL(device->fleet, changed, device, changes);
 }

@@ -11,6 +11,9 @@ struct active_alert *alerts_find(struct device *device, const struct alert *aler
 unsigned alerts_affirm(struct device *device, const struct alert *alert);
 /* Says that it is gone. It clears if it stays gone for alert_hold. */
 void alerts_deny(struct device *device, struct active_alert *active);
+/* Clears those whose hold is over. With no hold, that cannot be left to the timer: the next report of a burst
+ * comes first. */
+unsigned alerts_clear_due(struct device *device);
 /* Adds an alert of an earlier run, with no event. */
 void alerts_restore(struct device *device, const struct alert *alert, usec_t since);
 /* Clears those that are now ignored, or whose rule is gone. */

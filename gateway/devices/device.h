@@ -34,8 +34,10 @@ struct rule_watch {
     usec_t true_since; /* NEVER while `when` does not hold. */
 };
 
+#define EARLIER_RUN (-NEVER / 2)
+
 struct report_times {
-    usec_t last; /* 0: never. */
+    usec_t last; /* Monotonic. 0: never. EARLIER_RUN: its fields come from the store. */
     usec_t mean_gap;
 };
 
@@ -57,7 +59,7 @@ struct device {
 
     struct active_alert *alerts; /* Oldest first. */
     size_t alert_count;
-    usec_t alerts_time; /* Wall clock: their last change. 0 if there was none. */
+    usec_t alerts_time; /* Wall clock: their last change, or when the device was first added. */
     struct rule_watch *watches;
     size_t watch_count;
 

@@ -19,7 +19,7 @@ static size_t aligned(size_t size)
 
 void fleet_init(struct fleet *fleet, struct clock *clock, const struct config *config, const char *run_id)
 {
-    *fleet = (struct fleet){ clock, config };
+    *fleet = (struct fleet){ .clock = clock, .config = config };
     snprintf(fleet->run_id, sizeof fleet->run_id, "%s", run_id);
 }
 
@@ -154,6 +154,8 @@ static int add(struct fleet *fleet, const struct device_config *config, const ch
 
     CLEANUP(json_freep) cJSON *memory = fleet->recall ? fleet->recall(fleet->recall_context, name) : NULL;
     bool same_robot = memory && memory_restore(device, memory);
+    if (!device->alerts_time)
+        device->alerts_time = fleet->clock->wall;
     presence_await(device);
     FLEET_TELL(fleet, added, device);
     if (memory)
@@ -191,6 +193,12 @@ void fleet_ignore_silence(struct fleet *fleet)
 {
     FOR_EACH_DEVICE(device, fleet)
         timer_stop(fleet->clock, &device->silence);
+}
+
+void fleet_heed_silence(struct fleet *fleet)
+{
+    FOR_EACH_DEVICE(device, fleet)
+        presence_await(device);
 }
 
 /* The settings for a robot that has no section, or NULL if it is not ours to discover. */

@@ -48,8 +48,11 @@ int fleet_discover(struct fleet *fleet, const struct codec *codec, const char *s
 void fleet_remove(struct fleet *fleet, struct device *device, enum removal why);
 /* Marks every device offline without an event: it is the gateway that stops, not the robots. */
 void fleet_stop(struct fleet *fleet);
-/* No device goes offline from now on: it is a recording that has ended, not the robots' reports. */
+/* No device goes offline from now on, because nobody listens: a recording has ended, or the links are shut.
+ */
 void fleet_ignore_silence(struct fleet *fleet);
+/* Ends that. Each device has its whole offline_after from now. */
+void fleet_heed_silence(struct fleet *fleet);
 
 /* The index of the first device whose name comes after this one, which need not be in the fleet. */
 size_t fleet_place_after(const struct fleet *fleet, const char *name);

@@ -79,7 +79,7 @@ void device_write_alerts(struct buffer *out, const struct device *device)
 {
     json_open(out, NULL, '{');
     json_put_text(out, "device", device->name);
-    json_put_time(out, "time", device->alerts_time ? device->alerts_time : device->fleet->clock->wall);
+    json_put_time(out, "time", device->alerts_time);
     device_put_alert_list(out, device);
     json_close(out, '}');
 }

@@ -118,7 +118,7 @@ static void restore_value(struct device *device, const cJSON *item)
 
     size_t source = likely_source(device->layout, slot);
     state_set(device, (size_t)index, number, text, source);
-    device->report_times[source].last = -NEVER / 2;
+    device->report_times[source].last = EARLIER_RUN;
 }
 
 static void restore_alert(struct device *device, const cJSON *item, bool same_robot)

@@ -85,7 +85,11 @@ static void on_refusal(struct sink *sink, enum refusal cause, const char *reason
 
 void fleet_receive(struct device *device, const struct payload *payload)
 {
-    struct reception reception = { { on_report, on_reply, on_refusal }, device->fleet, device };
+    struct reception reception = {
+        .sink = { .report = on_report, .reply = on_reply, .refuse = on_refusal },
+        .fleet = device->fleet,
+        .device = device,
+    };
     device->fleet->received++;
     device->received++;
     FLEET_TELL(device->fleet, traffic, device, payload);
@@ -115,7 +119,11 @@ void fleet_receive_from(struct fleet *fleet, const struct codec *codec, const ch
         return;
     }
 
-    struct reception trial = { { on_trial_report, NULL, on_refusal }, fleet, .serial = serial };
+    struct reception trial = {
+        .sink = { .report = on_trial_report, .refuse = on_refusal },
+        .fleet = fleet,
+        .serial = serial,
+    };
     codec_decode(codec, payload, &make->discovered.settings, &trial.sink);
     int result = trial.has_report ? fleet_discover(fleet, codec, serial, &device) : 0;
     if (device) {

@@ -14,6 +14,11 @@ enum truth {
     TRUTH_TRUE,
 };
 
+static enum truth opposite(enum truth truth)
+{
+    return TRUTH_TRUE - truth;
+}
+
 static bool holds(enum comparator comparator, int order)
 {
     /* For an order of -1, 0 and 1. */
@@ -27,7 +32,8 @@ static bool holds(enum comparator comparator, int order)
 
 static enum truth compare(const struct device *device, const struct comparison *comparison, bool state_counts)
 {
-    struct cell cell = { device_is_online(device), .present = device->presence != PRESENCE_AWAITED };
+    struct cell cell = { .number = device_is_online(device),
+                         .present = device->presence != PRESENCE_AWAITED };
     if (comparison->ref.field != FIELD_NONE) {
         int slot = layout_find(device->layout, comparison->ref);
         cell = slot != SLOT_NONE && state_counts ? device->cells[slot] : (struct cell){ 0 };
@@ -80,10 +86,12 @@ static unsigned evaluate_watch(struct device *device, struct rule_watch *watch)
             return alerts_affirm(device, &alert);
         timer_set_by(clock, &device->review, watch->true_since + rule->duration);
     } else if (active) {
-        enum truth gone = rule->clear.count ? evaluate(device, &rule->clear) : TRUTH_TRUE - when;
-        if (gone == TRUTH_TRUE)
+        enum truth gone = rule->clear.count ? evaluate(device, &rule->clear) : opposite(when);
+        if (gone == TRUTH_TRUE) {
             alerts_deny(device, active);
-        else if (gone == TRUTH_FALSE)
+            return alerts_clear_due(device);
+        }
+        if (gone == TRUTH_FALSE)
             active->clear_at = NEVER;
     }
     return 0;
@@ -115,6 +123,18 @@ static const struct rule_watch *find_watch(const struct device *device, const ch
     return NULL;
 }
 
+static bool same_condition(const struct condition *a, const struct condition *b)
+{
+    bool same = a->count == b->count;
+    for (size_t i = 0; same && i < a->count; i++) {
+        const struct comparison *x = &a->comparisons[i];
+        const struct comparison *y = &b->comparisons[i];
+        same = x->ref.field == y->ref.field && x->ref.part == y->ref.part && x->comparator == y->comparator &&
+               x->number == y->number && same_text(x->text, y->text);
+    }
+    return same;
+}
+
 int rules_bind(struct device *device)
 {
     const struct config *config = device->fleet->config;
@@ -123,8 +143,9 @@ int rules_bind(struct device *device)
     for (size_t i = 0; watches && i < config->rule_count; i++) {
         const struct rule *rule = &config->rules[i];
         const struct rule_watch *before = find_watch(device, rule->code);
+        bool goes_on = before && same_condition(&before->rule->when, &rule->when);
         if (fits(device, rule))
-            watches[count++] = (struct rule_watch){ rule, before ? before->true_since : NEVER };
+            watches[count++] = (struct rule_watch){ rule, goes_on ? before->true_since : NEVER };
     }
     free(device->watches);
     device->watches = watches;

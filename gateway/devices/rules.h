@@ -3,8 +3,8 @@
 
 #include "gateway/devices/device.h"
 
-/* Picks the rules of the fleet's configuration that fit the device. One that stays keeps its running `for`.
- */
+/* Picks the rules of the fleet's configuration that fit the device. One whose `when` stays the same keeps
+ * its running `for`. */
 int rules_bind(struct device *device);
 /* Returns bits of enum change. */
 unsigned rules_evaluate(struct device *device);

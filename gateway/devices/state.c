@@ -97,9 +97,12 @@ static void note_time(struct device *device, struct report *report, size_t sourc
 unsigned state_merge(struct device *device, struct report *report)
 {
     size_t source = layout_report_index(device->layout, report->type);
+    /* Which report gave a stored value is a guess, so this one may never replace it. */
+    bool replaces_stored =
+        report->type->kind == REPORT_PERIODIC && device->report_times[source].last == EARLIER_RUN;
     note_time(device, report, source);
     unsigned changes = CHANGED_NUMBERS | expire_others(device, source);
-    if (report->type->complete)
+    if (report->type->complete || replaces_stored)
         changes |= clear_source(device, source, report);
 
     for (struct value *value = report->values; value < report->values + report->value_count; value++) {

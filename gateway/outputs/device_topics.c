@@ -17,7 +17,7 @@ struct attachment {
     struct device_topics *topics;
     struct device *device;
     unsigned marked;      /* Bits of enum leaf. */
-    usec_t next_state_at; /* Until then, a change of numbers alone waits. */
+    usec_t state_sent_at; /* For a state_interval after it, a change of numbers alone waits. */
     bool alerts_changed;  /* In this run. */
     struct timer state_due;
 };
@@ -95,7 +95,7 @@ static void mark_state(struct attachment *attachment)
     struct device_topics *topics = attachment->topics;
     struct fleet *fleet = topics->fleet;
     timer_stop(fleet->clock, &attachment->state_due);
-    attachment->next_state_at = fleet->clock->now + fleet->config->state_interval;
+    attachment->state_sent_at = fleet->clock->now;
     mark(attachment, 1u << LEAF_STATE);
     if (fleet->config->history && attachment->device->state_time)
         outbox_put_history(topics->outbox, attachment->device);
@@ -122,12 +122,13 @@ static void on_changed(struct observer *observer, struct device *device, unsigne
             mark(attachment, 1u << leaf);
 
     attachment->alerts_changed |= (changes & CHANGED_ALERTS) != 0;
+    usec_t next_state_at = attachment->state_sent_at + device->fleet->config->state_interval;
     bool numbers_wait = (changes & CHANGED_NUMBERS) || timer_is_armed(&attachment->state_due);
     bool urgent = changes & (CHANGED_WORDS | CHANGED_SEEN | CHANGED_ALERTS);
-    if (urgent || (numbers_wait && ((changes & CHANGED_PRESENCE) || clock->now >= attachment->next_state_at)))
+    if (urgent || (numbers_wait && ((changes & CHANGED_PRESENCE) || clock->now >= next_state_at)))
         mark_state(attachment);
     else if (numbers_wait)
-        timer_set_by(clock, &attachment->state_due, attachment->next_state_at);
+        timer_set_by(clock, &attachment->state_due, next_state_at);
     publish_marked(attachment);
 }
 
@@ -154,8 +155,12 @@ static void on_report(struct observer *observer, struct device *device, const st
 static void on_added(struct observer *observer, struct device *device)
 {
     struct attachment *attachment = device_attachment(device, observer);
-    *attachment = (struct attachment){ CONTAINER_OF(observer, struct device_topics, observer), device,
-                                       .state_due = { on_state_due } };
+    *attachment = (struct attachment){
+        .topics = CONTAINER_OF(observer, struct device_topics, observer),
+        .device = device,
+        .state_sent_at = EARLIER_RUN,
+        .state_due = { on_state_due },
+    };
     mark(attachment, ALL_LEAVES);
     /* A robot that is being discovered reports in this same turn, and should not be called offline first. */
     if (device->config->name)
@@ -171,8 +176,8 @@ static void on_reconfigured(struct observer *observer, struct device *device,
     bool same = commands->count == before->commands.count;
     for (size_t i = 0; same && i < commands->count; i++)
         same = same_text(commands->items[i], before->commands.items[i]);
-    if (!same)
-        on_changed(observer, device, CHANGED_IDENTITY);
+    /* Also with no change, because a state that waits may be due earlier now. */
+    on_changed(observer, device, same ? 0 : CHANGED_IDENTITY);
 }
 
 static void on_removed(struct observer *observer, struct device *device, enum removal why)
@@ -217,12 +222,16 @@ void device_topics_init(struct device_topics *topics, struct fleet *fleet, struc
                         struct outbox *outbox)
 {
     *topics = (struct device_topics){
-        { sizeof(struct attachment), on_added, on_removed, on_reconfigured, .report = on_report,
-          .changed = on_changed },
-        { on_connected, .progressed = on_progressed },
-        fleet,
-        outlet,
-        outbox,
+        .observer = { .attachment_size = sizeof(struct attachment),
+                      .added = on_added,
+                      .removed = on_removed,
+                      .reconfigured = on_reconfigured,
+                      .report = on_report,
+                      .changed = on_changed },
+        .listener = { .connected = on_connected, .progressed = on_progressed },
+        .fleet = fleet,
+        .outlet = outlet,
+        .outbox = outbox,
         .backlog_due = { on_backlog_due },
     };
     fleet_observe(fleet, &topics->observer);

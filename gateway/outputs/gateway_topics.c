@@ -46,13 +46,13 @@ static void publish(struct gateway_topics *topics, const char *leaf, const char 
 
 static void publish_state(struct gateway_topics *topics)
 {
-    struct clock *clock = topics->fleet->clock;
     CLEANUP(buffer_done) struct buffer json = { 0 };
     gateway_write_state(&json, topics);
     const char *payload = buffer_text(&json);
     if (!json.failed)
         publish(topics, "state", payload, 0);
-    topics->next_state_at = clock->now + LARGER(topics->fleet->config->state_interval, SECOND);
+    topics->state_sent_at = topics->fleet->clock->now;
+    timer_stop(topics->fleet->clock, &topics->state_due);
 }
 
 /* Without room it is left out: the outlet's next progress asks for it again. */
@@ -65,9 +65,23 @@ static void on_state_due(struct timer *timer)
 
 static void note_change(struct gateway_topics *topics)
 {
-    if (topics->outlet->connected && !timer_is_armed(&topics->state_due))
-        timer_set(topics->fleet->clock, &topics->state_due,
-                  LARGER(topics->next_state_at, topics->fleet->clock->now + 100 * MILLISECOND));
+    struct clock *clock = topics->fleet->clock;
+    usec_t next_state_at = topics->state_sent_at + LARGER(topics->fleet->config->state_interval, SECOND);
+    if (topics->outlet->connected)
+        timer_set_by(clock, &topics->state_due, LARGER(next_state_at, clock->now + 100 * MILLISECOND));
+}
+
+static void on_reconfigured(struct observer *observer, struct device *device,
+                            const struct device_config *before)
+{
+    note_change(CONTAINER_OF(observer, struct gateway_topics, observer));
+}
+
+static void on_stranger(struct observer *observer, const struct make_config *make, const char *serial,
+                        const struct payload *payload)
+{
+    if (make->discover)
+        note_change(CONTAINER_OF(observer, struct gateway_topics, observer));
 }
 
 static void on_traffic(struct observer *observer, struct device *device, const struct payload *payload)
@@ -116,12 +130,16 @@ void gateway_topics_init(struct gateway_topics *topics, struct fleet *fleet, str
                          const struct store *store)
 {
     *topics = (struct gateway_topics){
-        { .traffic = on_traffic, .refused = on_refused },
-        { on_connected, .progressed = on_progressed, on_received },
-        fleet,
-        outlet,
-        store,
-        fleet->clock->now,
+        .observer = { .reconfigured = on_reconfigured,
+                      .traffic = on_traffic,
+                      .stranger = on_stranger,
+                      .refused = on_refused },
+        .listener = { .connected = on_connected, .progressed = on_progressed, .received = on_received },
+        .fleet = fleet,
+        .outlet = outlet,
+        .store = store,
+        .started_at = fleet->clock->now,
+        .state_sent_at = EARLIER_RUN,
         .state_due = { on_state_due },
     };
     fleet_observe(fleet, &topics->observer);

@@ -12,7 +12,7 @@ struct gateway_topics {
     struct outlet *outlet;
     const struct store *store; /* May be NULL. */
     usec_t started_at;
-    usec_t next_state_at;
+    usec_t state_sent_at;
     struct timer state_due; /* Armed only once something has happened, so that an idle gateway sleeps. */
 };
 

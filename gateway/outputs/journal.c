@@ -81,9 +81,13 @@ static void on_refused(struct observer *observer, struct device *device, enum re
 
 void journal_init(struct journal *journal, struct fleet *fleet)
 {
-    *journal = (struct journal){ { sizeof(struct attachment), .refused = on_refused, .event = on_event },
-                                 fleet,
-                                 .summary = { on_summary } };
+    *journal = (struct journal){
+        .observer = { .attachment_size = sizeof(struct attachment),
+                      .refused = on_refused,
+                      .event = on_event },
+        .fleet = fleet,
+        .summary = { on_summary },
+    };
     fleet_observe(fleet, &journal->observer);
 }
 

@@ -1,5 +1,6 @@
 #include <stdio.h>
 
+#include "tests/support/m20_frames.h"
 #include "tests/support/rig.h"
 #include "tests/support/unit.h"
 
@@ -20,6 +21,20 @@ static void says_battery(struct rig *rig, int percent)
     snprintf(items, sizeof items, "'BatteryStatus':{'BatteryLevelLeft':%d,'VoltageLeft':%d}", percent,
              percent);
     rig_dog_says(rig, items);
+}
+
+/* In one datagram, so that no timer fires in between. NULL ends the list. */
+static void says_together(struct rig *rig, const char *const *reports)
+{
+    CLEANUP(buffer_done) struct buffer frames = { 0 };
+    for (; *reports; reports++) {
+        char body[256];
+        snprintf(body, sizeof body, JSON_ITEMS("%s"), *reports);
+        frame_append_text(&frames, body);
+    }
+    fleet_receive(fleet_find(&rig->fleet, "dog"),
+                  &(struct payload){ .data = (uint8_t *)frames.data, .size = frames.size });
+    rig_wait(rig, 0);
 }
 
 static void an_alert_is_raised_once_and_cleared_once_after_the_hold(void **state)
@@ -242,6 +257,34 @@ static void a_reload_keeps_a_running_for_and_clears_the_alert_of_a_removed_rule(
     assert_events("dog", "-other");
 }
 
+static void with_no_hold_each_change_in_a_burst_is_told(void **state)
+{
+    RIG("[gateway]\nalert_hold = 0");
+    says_together(rig, (const char *[]){ ERRORS(BUSY), NO_ERRORS, ERRORS(BUSY), ERRORS(TOPPLED), NULL });
+    assert_events("dog", "online +0x8201 -0x8201 +0x8201 -0x8201 +0x8027");
+}
+
+static void with_no_hold_a_rule_follows_each_report_of_a_burst(void **state)
+{
+    RIG("[gateway]\nalert_hold = 0\n[alert high]\nwhen = body_height_m > 1");
+    const char *high = "'MotionStatus':{'Height':2}";
+    says_together(rig, (const char *[]){ high, "'MotionStatus':{'Height':0.5}", high, NULL });
+    assert_events("dog", "online +high -high +high");
+}
+
+static void an_edited_rule_does_not_inherit_the_time_of_the_old_condition(void **state)
+{
+    RIG(PATIENT "[alert low]\nwhen = battery_percent < 50\nfor = 1h");
+    says_battery(rig, 40);
+    rig_wait(rig, 50 * MINUTE);
+    says_battery(rig, 10);
+    rig_reload(rig, PATIENT LOW_BATTERY "for = 30s");
+    rig_wait(rig, 29 * SECOND);
+    assert_events("dog", "online");
+    rig_wait(rig, SECOND);
+    assert_events("dog", "+low");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -264,6 +307,9 @@ int main(void)
         cmocka_unit_test(a_rule_on_being_offline_sees_the_last_state),
         cmocka_unit_test(a_rule_sees_a_hidden_field),
         cmocka_unit_test(a_reload_keeps_a_running_for_and_clears_the_alert_of_a_removed_rule),
+        cmocka_unit_test(with_no_hold_each_change_in_a_burst_is_told),
+        cmocka_unit_test(with_no_hold_a_rule_follows_each_report_of_a_burst),
+        cmocka_unit_test(an_edited_rule_does_not_inherit_the_time_of_the_old_condition),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,6 +1,7 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "gateway/outputs/topic.h"
 #include "tests/support/rig.h"
 #include "tests/support/unit.h"
 
@@ -244,6 +245,45 @@ static void a_reload_leaves_unchanged_devices_alone(void **state)
     assert_non_null(rig_payload(rig, "new/info"));
 }
 
+static void every_retained_topic_is_sent_again_unchanged(void **state)
+{
+    static const char *const topics[] = { "dog/state", "dog/alerts", "dog/info", "dog/availability" };
+    RIG("offline_after = 1h");
+    rig_dog_says(rig, WALKING);
+    for (size_t i = 0; i < LENGTH_OF(topics); i++) {
+        CLEANUP(freep) char *before = strdup(rig_payload(rig, topics[i]));
+        size_t count = rig_count(rig, topics[i]);
+        rig_wait(rig, MINUTE);
+        device_topics_resend(&rig->outputs.devices);
+        assert_int_equal(rig_count(rig, topics[i]), count + 1);
+        assert_string_equal(rig_payload(rig, topics[i]), before);
+    }
+}
+
+static void a_shorter_state_interval_holds_from_the_reload_on(void **state)
+{
+    RIG("offline_after = 2h\n[gateway]\nstate_interval = 1h");
+    gateway_topics_resend(&rig->outputs.gateway);
+    says_height(rig, 0.5);
+    says_height(rig, 0.25);
+    rig_reload(rig, "offline_after = 2h\n[gateway]\nstate_interval = 1s");
+    rig_wait(rig, SECOND);
+    assert_true(rig_number(rig, "dog/state", "body_height_m") == 0.25);
+    char topic[TOPIC_MAX];
+    snprintf(topic, sizeof topic, "gateways/%s/state", rig->config->name);
+    assert_true(rig_number(rig, topic, "received") == 2);
+}
+
+static void a_value_of_an_earlier_run_does_not_pass_for_live(void **state)
+{
+    RIG("[novabot]\n[device garden]\ntype = novabot\nserial = " MOWER);
+    rig_novabot_says(rig, MOWER, "{'report_state_robot':{'battery_power':50,'work_status':90}}");
+    rig_restart(rig, true);
+    rig_novabot_says(rig, MOWER, "{'report_state_robot':{'battery_power':9}}");
+    assert_true(rig_number(rig, "garden/state", "battery_percent") == 9);
+    assert_null(rig_text(rig, "garden/state", "activity"));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -266,6 +306,9 @@ int main(void)
         cmocka_unit_test(after_a_crash_no_older_state_replaces_the_retained_one),
         cmocka_unit_test(after_a_crash_a_state_with_alerts_is_not_emptied),
         cmocka_unit_test(a_reload_leaves_unchanged_devices_alone),
+        cmocka_unit_test(every_retained_topic_is_sent_again_unchanged),
+        cmocka_unit_test(a_shorter_state_interval_holds_from_the_reload_on),
+        cmocka_unit_test(a_value_of_an_earlier_run_does_not_pass_for_live),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
