@@ -1,3 +1,5 @@
+#include <signal.h>
+
 #include "gateway/cli/cli.h"
 #include "gateway/service/service.h"
 
@@ -12,6 +14,8 @@ static const struct cli_option options[] = {
 
 static int run(const struct invocation *invocation)
 {
+    signal_defer(SIGHUP);
+    signal_defer(SIGTERM);
     CLEANUP(config_freep) struct config *config = NULL;
     int status = cli_load_own_config(invocation->options[CONFIG], &config);
     if (status == EXIT_SUCCESS)

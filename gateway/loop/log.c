@@ -10,15 +10,24 @@
 
 #include "codecs/buffer.h"
 #include "codecs/text.h"
+#include "gateway/loop/room.h"
 
 #define FIELDS_MAX 16
 #define LINE_SIZE 1024
+#define JOURNAL_SOCKET "/run/systemd/journal/socket"
 
 static int lowest_level = LOG_INFO;
+static bool never_wait;
+static unsigned long left_out;
 
 void log_set_level(int level)
 {
     lowest_level = level;
+}
+
+void log_never_wait(void)
+{
+    never_wait = true;
 }
 
 static bool stderr_is_journal(void)
@@ -67,24 +76,37 @@ static bool send_to_journal(int level, const char *device, const struct log_fiel
     return sent;
 }
 
+/* Returns false if the line is left out. */
+static bool deliver(int level, const char *device, const struct log_field *fields, const char *line)
+{
+    if (stderr_is_journal() && (!never_wait || mailbox_has_room(JOURNAL_SOCKET)) &&
+        send_to_journal(level, device, fields, line))
+        return true;
+    if (never_wait && !descriptor_has_room(STDERR_FILENO))
+        return false;
+
+    char printable[LINE_SIZE];
+    text_copy_printable(printable, sizeof printable, line, strlen(line));
+    const char *label = level == LOG_WARNING ? "warning: " : "";
+    fprintf(stderr, "%s%s\n", level <= LOG_ERR ? "error: " : label, printable);
+    return true;
+}
+
 static void write_line(int level, const char *device, const struct log_field *fields, const char *format,
                        va_list arguments)
 {
     if (level > lowest_level)
         return;
     char line[LINE_SIZE];
+    if (left_out > 0) {
+        snprintf(line, sizeof line, "%lu lines were left out, because the log was not being read", left_out);
+        if (deliver(LOG_WARNING, NULL, NULL, line))
+            left_out = 0;
+    }
     int start = device ? snprintf(line, sizeof line, "%.128s: ", device) : 0;
     vsnprintf(line + start, sizeof line - (size_t)start, format, arguments);
-    if (stderr_is_journal() && send_to_journal(level, device, fields, line))
-        return;
-
-    char printable[LINE_SIZE];
-    text_copy_printable(printable, sizeof printable, line, strlen(line));
-    fprintf(stderr, "%s%s\n",
-            level <= LOG_ERR       ? "error: "
-            : level == LOG_WARNING ? "warning: "
-                                   : "",
-            printable);
+    if (!deliver(level, device, fields, line))
+        left_out++;
 }
 
 void log_line(int level, const char *device, const char *format, ...)

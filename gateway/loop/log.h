@@ -7,6 +7,9 @@
 #include "codecs/base.h"
 
 void log_set_level(int level);
+/* From now on, a line that would have to wait for the log's reader is left out. The next line tells of that.
+ */
+void log_never_wait(void);
 
 /* `device` is the name of the robot that the line is about, or NULL. */
 void log_line(int level, const char *device, const char *format, ...) PRINTF(3, 4);

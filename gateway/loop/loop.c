@@ -67,12 +67,17 @@ void loop_stop(struct loop *loop)
     loop->stopped = true;
 }
 
-int loop_on_signal(struct loop *loop, int number, sd_event_signal_handler_t handler, void *context)
+void signal_defer(int number)
 {
     sigset_t set;
     sigemptyset(&set);
     sigaddset(&set, number);
     pthread_sigmask(SIG_BLOCK, &set, NULL);
+}
+
+int loop_on_signal(struct loop *loop, int number, sd_event_signal_handler_t handler, void *context)
+{
+    signal_defer(number);
     return sd_event_add_signal(loop->event, NULL, number, handler, context);
 }
 

@@ -22,6 +22,8 @@ void loop_done(struct loop *loop);
 int loop_run(struct loop *loop, usec_t deadline);
 void loop_stop(struct loop *loop);
 
+/* Keeps the signal, should it come, for a later loop_on_signal(). */
+void signal_defer(int number);
 /* Takes the signal on the loop, in place of its usual effect. */
 int loop_on_signal(struct loop *loop, int number, sd_event_signal_handler_t handler, void *context);
 

@@ -4,6 +4,14 @@
 #include <systemd/sd-daemon.h>
 
 #include "codecs/text.h"
+#include "gateway/loop/room.h"
+
+#define SOON (200 * MILLISECOND)
+
+static bool can_notify(void)
+{
+    return mailbox_has_room(getenv("NOTIFY_SOCKET"));
+}
 
 static void describe(const struct notifier *notifier, struct buffer *out)
 {
@@ -26,14 +34,34 @@ static void describe(const struct notifier *notifier, struct buffer *out)
             buffer_printf(out, "; %s", notes[i]);
 }
 
-static void show(struct notifier *notifier, const char *first_line)
+static void show_soon(struct notifier *notifier)
 {
+    struct clock *clock = notifier->fleet->clock;
+    timer_set_by(clock, &notifier->due, clock->now + SOON);
+}
+
+static void send_reloading(struct notifier *notifier)
+{
+    if (!notifier->reloading_owed || !can_notify())
+        return;
+    sd_notifyf(false, "RELOADING=1\nMONOTONIC_USEC=%" PRId64, notifier->reloading_owed);
+    notifier->reloading_owed = 0;
+}
+
+static void show(struct notifier *notifier)
+{
+    send_reloading(notifier);
+    if (notifier->reloading_owed || !can_notify()) {
+        show_soon(notifier);
+        return;
+    }
     CLEANUP(buffer_done) struct buffer text = { 0 };
     struct error status;
     describe(notifier, &text);
     text_copy_printable(status.message, sizeof status.message, text.data, text.size);
-    if (*first_line || !same_text(status.message, notifier->shown.message))
-        sd_notifyf(false, "%sSTATUS=%s", first_line, status.message);
+    if (notifier->ready_owed || !same_text(status.message, notifier->shown.message))
+        sd_notifyf(false, "%sSTATUS=%s", notifier->ready_owed ? "READY=1\n" : "", status.message);
+    notifier->ready_owed = false;
     notifier->shown = status;
 
     /* Trouble changes without telling us. */
@@ -44,13 +72,21 @@ static void show(struct notifier *notifier, const char *first_line)
 
 static void on_due(struct timer *timer)
 {
-    show(CONTAINER_OF(timer, struct notifier, due), "");
+    show(CONTAINER_OF(timer, struct notifier, due));
 }
 
-static void show_soon(struct notifier *notifier)
+static void on_ping(struct timer *timer)
 {
+    struct notifier *notifier = CONTAINER_OF(timer, struct notifier, ping);
     struct clock *clock = notifier->fleet->clock;
-    timer_set_by(clock, &notifier->due, clock->now + 200 * MILLISECOND);
+    if (can_notify())
+        sd_notify(false, "WATCHDOG=1");
+    timer_set(clock, timer, clock->now + notifier->ping_interval);
+}
+
+static void on_removed(struct observer *observer, struct device *device, enum removal why)
+{
+    show_soon(CONTAINER_OF(observer, struct notifier, observer));
 }
 
 static void on_event(struct observer *observer, struct device *device, const struct event *event)
@@ -67,8 +103,20 @@ void notifier_init(struct notifier *notifier, struct fleet *fleet, struct broker
                    const struct store *store)
 {
     *notifier = (struct notifier){
-        { .event = on_event }, { on_link_changed, on_link_changed }, fleet, broker, store, { on_due }
+        .observer = { .removed = on_removed, .event = on_event },
+        .listener = { .connected = on_link_changed, .disconnected = on_link_changed },
+        .fleet = fleet,
+        .broker = broker,
+        .store = store,
+        .due = { on_due },
+        .ping = { on_ping },
     };
+    /* Not sd_event_set_watchdog(), whose pings would wait for room. */
+    uint64_t patience = 0;
+    if (sd_watchdog_enabled(false, &patience) > 0) {
+        notifier->ping_interval = LARGER((usec_t)(patience / 3), LOOP_TICK);
+        timer_set(fleet->clock, &notifier->ping, fleet->clock->now);
+    }
     fleet_observe(fleet, &notifier->observer);
     outlet_listen(broker_outlet(broker), &notifier->listener);
 }
@@ -76,20 +124,26 @@ void notifier_init(struct notifier *notifier, struct fleet *fleet, struct broker
 void notifier_done(struct notifier *notifier)
 {
     timer_stop(notifier->fleet->clock, &notifier->due);
+    timer_stop(notifier->fleet->clock, &notifier->ping);
 }
 
 void notifier_ready(struct notifier *notifier, const char *note)
 {
     notifier->note = note;
-    show(notifier, "READY=1\n");
+    notifier->ready_owed = true;
+    show(notifier);
 }
 
 void notifier_reloading(struct notifier *notifier)
 {
-    sd_notifyf(false, "RELOADING=1\nMONOTONIC_USEC=%" PRId64, monotonic_now());
+    notifier->reloading_owed = monotonic_now();
+    send_reloading(notifier);
 }
 
 void notifier_stopping(struct notifier *notifier)
 {
-    sd_notify(false, "STOPPING=1");
+    notifier->reloading_owed = 0;
+    notifier->ready_owed = false;
+    if (can_notify())
+        sd_notify(false, "STOPPING=1");
 }

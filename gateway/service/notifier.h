@@ -1,4 +1,5 @@
-/* Keeps the line that `systemctl status` shows up to date. */
+/* All that the service tells systemd: its phase, the line that `systemctl status` shows, and the watchdog's
+ * pings. It never waits for systemd to read. */
 #pragma once
 
 #include "gateway/devices/fleet.h"
@@ -14,6 +15,11 @@ struct notifier {
     struct timer due;
     const char *note;
     struct error shown;
+    /* What systemd waits for is owed until there is room to send it. */
+    usec_t reloading_owed; /* When the reload began, or 0. */
+    bool ready_owed;
+    struct timer ping;
+    usec_t ping_interval;
 };
 
 void notifier_init(struct notifier *notifier, struct fleet *fleet, struct broker *broker,
