@@ -11,7 +11,7 @@ struct inbound_port {
     struct inbound_port *next;
 };
 
-int datagrams_read(int fd,
+int datagrams_read(struct poller *poller, int fd,
                    void (*take)(void *context, const struct address *from, const struct payload *payload),
                    void *context)
 {
@@ -22,13 +22,20 @@ int datagrams_read(int fd,
     struct mmsghdr headers[DATAGRAMS_PER_TURN];
     for (size_t i = 0; i < DATAGRAMS_PER_TURN; i++) {
         parts[i] = (struct iovec){ data[i], DATAGRAM_MAX };
-        headers[i].msg_hdr = (struct msghdr){ &senders[i].storage, sizeof senders[i].storage, &parts[i], 1 };
+        headers[i].msg_hdr = (struct msghdr){
+            .msg_name = &senders[i].storage,
+            .msg_namelen = sizeof senders[i].storage,
+            .msg_iov = &parts[i],
+            .msg_iovlen = 1,
+        };
     }
     int count = recvmmsg(fd, headers, DATAGRAMS_PER_TURN, MSG_DONTWAIT, NULL);
     if (count < 0)
         return errno == EAGAIN || errno == EINTR ? 0 : -errno;
     for (int i = 0; i < count; i++)
         take(context, &senders[i], &(struct payload){ NULL, data[i], headers[i].msg_len });
+    if (count == DATAGRAMS_PER_TURN)
+        poller_hurry(poller);
     return count;
 }
 
@@ -44,7 +51,8 @@ static void deliver(void *context, const struct address *from, const struct payl
 
 static void on_readable(struct watch *watch, uint32_t events)
 {
-    datagrams_read(watch->fd, deliver, CONTAINER_OF(watch, struct inbound_port, watch));
+    struct inbound_port *port = CONTAINER_OF(watch, struct inbound_port, watch);
+    datagrams_read(&port->links->poller, watch->fd, deliver, port);
 }
 
 static int open_port(struct inbound_port *port)
@@ -71,7 +79,10 @@ int inbound_claim(struct links *links, uint16_t number, struct inbound_claim *cl
         if (!(port = malloc(sizeof *port)))
             return -ENOMEM;
         *port = (struct inbound_port){
-            { on_readable, -1 }, links, address_with_port(any, number), .next = links->inbound_ports
+            .watch = { .ready = on_readable, .fd = -1 },
+            .links = links,
+            .address = address_with_port(any, number),
+            .next = links->inbound_ports,
         };
         links->inbound_ports = port;
     }

@@ -5,7 +5,7 @@
 #include "gateway/loop/address.h"
 
 /* Reads a few datagrams, so that a noisy robot only has its turn. Returns how many, or a negative errno. */
-int datagrams_read(int fd,
+int datagrams_read(struct poller *poller, int fd,
                    void (*take)(void *context, const struct address *from, const struct payload *payload),
                    void *context);
 

@@ -32,11 +32,21 @@ static void on_connected(struct listener *listener)
     subscribe(feed);
 }
 
+/* The gateway shows one count, which is that of its own outlet. */
+static void pass_on_dropped(struct feed *feed)
+{
+    if (!feed->own_broker || !feed->links->outlet)
+        return;
+    feed->links->outlet->dropped += feed->outlet->dropped;
+    feed->outlet->dropped = 0;
+}
+
 static void on_received(struct listener *listener, const struct message *message)
 {
     struct feed *feed = CONTAINER_OF(listener, struct feed, listener);
     struct fleet *fleet = feed->links->fleet;
     const struct codec *codec = feed->make->codec;
+    pass_on_dropped(feed);
     const char *serial = NULL;
     for (const char *const *prefix = codec->mqtt->topic_prefixes; *prefix && !serial; prefix++)
         serial = after_prefix(message->topic, *prefix);
@@ -79,7 +89,11 @@ static int feed_add(struct links *links, const struct make_config *make)
     if (!feed)
         return -ENOMEM;
     *feed = (struct feed){
-        { on_connected, .received = on_received }, links, make, .outlet = links->outlet, .next = links->feeds
+        .listener = { .connected = on_connected, .received = on_received },
+        .links = links,
+        .make = make,
+        .outlet = links->outlet,
+        .next = links->feeds,
     };
     if (make->broker) {
         char id[CLIENT_ID_MAX];

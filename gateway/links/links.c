@@ -85,6 +85,9 @@ int links_cause(const struct links *links, const struct device *device)
 
 static void open_link(struct observer *observer, struct device *device)
 {
+    struct links *links = CONTAINER_OF(observer, struct links, observer);
+    if (links->held)
+        return;
     for (size_t i = 0; i < LENGTH_OF(kinds); i++) {
         if (!kinds[i]->serves(device->config->codec))
             continue;
@@ -93,8 +96,9 @@ static void open_link(struct observer *observer, struct device *device)
             log_line(LOG_ERR, device->name, "no memory for its link; reload to try again");
             return;
         }
-        *link = (struct link){ kinds[i], CONTAINER_OF(observer, struct links, observer), device };
+        *link = (struct link){ .kind = kinds[i], .links = links, .device = device };
         link->kind->open(link);
+        links->opened_count++;
     }
 }
 
@@ -144,7 +148,13 @@ static void allow_many_sockets(void)
 int links_init(struct links *links, struct loop *loop, struct fleet *fleet, struct outlet *outlet)
 {
     *links = (struct links){
-        { sizeof(struct link *), open_link, close_link, on_reconfigured }, loop, fleet, outlet
+        .observer = { .attachment_size = sizeof(struct link *),
+                      .added = open_link,
+                      .removed = close_link,
+                      .reconfigured = on_reconfigured },
+        .loop = loop,
+        .fleet = fleet,
+        .outlet = outlet,
     };
     allow_many_sockets();
     fleet_observe(fleet, &links->observer);
@@ -155,6 +165,18 @@ int links_init(struct links *links, struct loop *loop, struct fleet *fleet, stru
 int links_configure(struct links *links)
 {
     return feeds_configure(links);
+}
+
+void links_hold(struct links *links)
+{
+    links->held = true;
+}
+
+void links_release(struct links *links)
+{
+    links->held = false;
+    FOR_EACH_DEVICE(device, links->fleet)
+        open_link(&links->observer, device);
 }
 
 void links_done(struct links *links)

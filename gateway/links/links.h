@@ -19,6 +19,8 @@ struct links {
     struct participants *participants; /* Of DDS. NULL until a robot needs one. */
     struct log_limit log_limit;
     uint64_t connection_count;
+    uint64_t opened_count;
+    bool held; /* See links_hold(). */
     /* Set by a command that runs beside a gateway: its client ids start with this, whatever is configured. */
     const char *client_id;
 };
@@ -29,6 +31,10 @@ int links_prepare(const struct config *config, struct error *error);
 int links_init(struct links *links, struct loop *loop, struct fleet *fleet, struct outlet *outlet);
 /* After each fleet_configure(): follows the brokers that robots publish to. */
 int links_configure(struct links *links);
+/* Before the first device is added: opens no link until links_release(). Robots on a broker are still heard.
+ */
+void links_hold(struct links *links);
+void links_release(struct links *links);
 /* Closes every link. Nothing more is received. */
 void links_done(struct links *links);
 

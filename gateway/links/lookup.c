@@ -45,7 +45,12 @@ struct lookup *lookup_start(struct worker *worker, const char *host,
     CLEANUP(freep) struct lookup *lookup = result.count > 0 ? NULL : malloc(sizeof *lookup + size);
     result.failure = "out of memory or threads";
     if (lookup) {
-        *lookup = (struct lookup){ { run, finish }, done, context, result };
+        *lookup = (struct lookup){
+            .job = { .run = run, .done = finish },
+            .done = done,
+            .context = context,
+            .result = result,
+        };
         memcpy(lookup->host, host, size);
         if (worker_submit(worker, &lookup->job) == 0)
             return TAKE(lookup);

@@ -23,6 +23,7 @@ static void read_sockets(struct poller *poller)
 {
     struct epoll_event events[EVENTS_PER_TURN];
     int count = epoll_wait(poller->fd, events, EVENTS_PER_TURN, 0);
+    poller->behind = count == EVENTS_PER_TURN;
     for (int i = 0; i < count; i++) {
         struct watch *watch = events[i].data.ptr;
         if (watch->fd >= 0)
@@ -33,7 +34,7 @@ static void read_sockets(struct poller *poller)
     usec_t now = poller->loop->clock.now;
     if (poller->busy)
         timer_set(&poller->loop->clock, &poller->tick,
-                  count == EVENTS_PER_TURN ? now + 1 : now - now % LOOP_TICK + LOOP_TICK);
+                  poller->behind ? now + 1 : now - now % LOOP_TICK + LOOP_TICK);
 }
 
 static int on_readable(sd_event_source *source, int fd, uint32_t events, void *poller)
@@ -49,7 +50,7 @@ static void on_tick(struct timer *timer)
 
 int poller_init(struct poller *poller, struct loop *loop)
 {
-    *poller = (struct poller){ loop, epoll_create1(EPOLL_CLOEXEC), .tick = { on_tick } };
+    *poller = (struct poller){ .loop = loop, .fd = epoll_create1(EPOLL_CLOEXEC), .tick = { on_tick } };
     if (poller->fd < 0)
         return -errno;
     return sd_event_add_io(loop->event, &poller->source, poller->fd, EPOLLIN, on_readable, poller);
@@ -60,6 +61,11 @@ void poller_done(struct poller *poller)
     timer_stop(&poller->loop->clock, &poller->tick);
     poller->source = sd_event_source_disable_unref(poller->source);
     closep(&poller->fd);
+}
+
+void poller_hurry(struct poller *poller)
+{
+    poller->behind = true;
 }
 
 int poller_watch(struct poller *poller, struct watch *watch, uint32_t events)

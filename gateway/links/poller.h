@@ -18,6 +18,7 @@ struct poller {
     usec_t window_start;
     size_t window_count;
     bool busy;
+    bool behind; /* This turn left something unread. */
 };
 
 int poller_init(struct poller *poller, struct loop *loop);
@@ -25,3 +26,5 @@ void poller_done(struct poller *poller);
 
 /* Starts to watch for these epoll events, or changes them. Closing the descriptor ends it. */
 int poller_watch(struct poller *poller, struct watch *watch, uint32_t events);
+/* From ready(): the socket has more than its turn could take, so the next turn must not wait for a tick. */
+void poller_hurry(struct poller *poller);

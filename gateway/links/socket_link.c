@@ -248,7 +248,8 @@ static void on_ready(struct watch *watch, uint32_t events)
     } else if (channel->channel.kind == CHANNEL_TCP) {
         read_stream(channel);
     } else {
-        int result = datagrams_read(watch->fd, take_datagram, channel->link);
+        int result =
+            datagrams_read(&channel->link->base.links->poller, watch->fd, take_datagram, channel->link);
         if (result < 0)
             fail(channel, -result);
     }
@@ -316,13 +317,18 @@ static void open_link(struct link *base)
     link->protocol = base->device->config->codec->socket;
     link->channel_count = link->protocol->channels(&base->device->config->settings, channels);
     for (size_t i = 0; i < link->channel_count; i++)
-        link->channels[i] = (struct open_channel){ channels[i], link, { on_ready, -1 }, { take_inbound } };
+        link->channels[i] = (struct open_channel){
+            .channel = channels[i],
+            .link = link,
+            .watch = { .ready = on_ready, .fd = -1 },
+            .claim = { .take = take_inbound },
+        };
     link->retry.fire = on_retry;
     link->silence.fire = on_silence;
     link->speak.fire = speak;
 
     /* A large fleet starts over half a second, or its heartbeats would go in one burst for ever after. */
-    usec_t stagger = (usec_t)(base->device->fleet->device_count - 1) % 1000 * MILLISECOND / 2;
+    usec_t stagger = (usec_t)(base->links->opened_count % 1000) * MILLISECOND / 2;
     timer_set(clock_of(link), &link->retry, clock_of(link)->now + stagger);
 }
 
@@ -355,5 +361,10 @@ static bool serves(const struct codec *codec)
 }
 
 const struct link_kind socket_link_kind = {
-    serves, sizeof(struct socket_link), open_link, close_link, session_of, send_command,
+    .serves = serves,
+    .size = sizeof(struct socket_link),
+    .open = open_link,
+    .close = close_link,
+    .session = session_of,
+    .send = send_command,
 };

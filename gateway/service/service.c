@@ -11,6 +11,8 @@
 /* How long a stop waits for the broker: first for the robots' last words, then for our own. */
 #define DRAIN_TIMEOUT (2 * SECOND)
 #define DISCONNECT_TIMEOUT (1500 * MILLISECOND)
+/* How long the links wait for the first attempt to reach the broker. */
+#define OPENING_TIMEOUT SECOND
 
 static int connect_broker(struct service *service)
 {
@@ -113,7 +115,7 @@ static int start_loop(struct service *service)
         result = loop_on_signal(&service->loop, SIGINT, on_stop, service);
     if (result >= 0)
         result = loop_on_signal(&service->loop, SIGHUP, on_reload, service);
-    return result < 0 ? result : sd_event_set_watchdog(service->loop.event, true);
+    return result;
 }
 
 static void start_fleet(struct service *service)
@@ -126,6 +128,21 @@ static void start_fleet(struct service *service)
     snprintf(run_id, sizeof run_id, "%011" PRIx64 "%06" PRIx32, service->loop.clock.wall / MILLISECOND,
              random >> 8);
     fleet_init(&service->fleet, &service->loop.clock, service->config, run_id);
+}
+
+/* A robot answers faster than a broker, and its first telemetry would be dropped at every start. */
+static void open_links_in_time(struct timer *timer)
+{
+    struct service *service = CONTAINER_OF(timer, struct service, opening);
+    struct clock *clock = &service->loop.clock;
+    if (!broker_outlet(service->broker)->connected && !broker_problem(service->broker) &&
+        clock->now < service->open_by) {
+        fleet_ignore_silence(&service->fleet);
+        timer_set(clock, timer, clock->now + 5 * MILLISECOND);
+        return;
+    }
+    fleet_heed_silence(&service->fleet);
+    links_release(&service->links);
 }
 
 static bool all_is_sent(struct service *service)
@@ -155,6 +172,7 @@ static int serve(struct service *service, struct message_list *stored, struct er
     start_fleet(service);
     /* Links and commands first, so that whoever sees the gateway online finds it subscribed. */
     int result = links_init(&service->links, &service->loop, fleet, outlet);
+    links_hold(&service->links);
     if (result >= 0)
         result = links_configure(&service->links);
     commands_init(&service->commands, &service->links, &service->outputs.outbox, service->store, stored);
@@ -174,7 +192,10 @@ static int serve(struct service *service, struct message_list *stored, struct er
                  "robot2mqtt " ROBOT2MQTT_VERSION " runs as gateway %s, with %zu robot%s so far",
                  service->config->name, fleet->device_count, fleet->device_count == 1 ? "" : "s");
         notifier_ready(&service->notifier, NULL);
+        service->open_by = monotonic_now() + OPENING_TIMEOUT;
+        open_links_in_time(&service->opening);
         result = loop_run(&service->loop, NEVER);
+        timer_stop(&service->loop.clock, &service->opening);
     }
     if (result < 0)
         error_set(error, result, "cannot go on: %s", strerror(-result));
@@ -196,9 +217,10 @@ static int serve(struct service *service, struct message_list *stored, struct er
 
 int service_run(struct config *config, struct error *error)
 {
-    struct service service = { config };
+    struct service service = { .config = config, .opening = { open_links_in_time } };
     struct message_list stored = { 0 };
     give_back_large_blocks();
+    log_never_wait();
     log_set_level(config->log_level);
 
     int result = start_loop(&service);

@@ -7,8 +7,8 @@
 #include "gateway/mqtt/broker.h"
 #include "gateway/outputs/journal.h"
 #include "gateway/outputs/outputs.h"
-#include "gateway/service/forgetting.h"
 #include "gateway/recording/flight_recorder.h"
+#include "gateway/service/forgetting.h"
 #include "gateway/service/notifier.h"
 #include "gateway/store/roster.h"
 
@@ -27,6 +27,8 @@ struct service {
     struct flight_recorder flight_recorder;
     struct notifier notifier;
     struct http http;
+    struct timer opening; /* Until the links are opened. */
+    usec_t open_by;
     bool stopping;
 };
 

@@ -85,12 +85,7 @@ def test_info_tells_type_model_serial_and_units(lab, mqtt, serve):
 def test_gateway_state_tells_version_devices_and_counts(lab, mqtt, serve):
     serve(dog=lab.m20(), absent=lab.m20(start=False))
     state = mqtt.wait("gateways/test/state", lambda message: message.json["received"] > 5, devices_online=1)
-    assert state.has(devices=2, refused=0)
-    # Telemetry is dropped only until the broker is reached.
-    later = mqtt.wait(
-        "gateways/test/state", lambda message: message.json["received"] > state.json["received"]
-    )
-    assert later.has(dropped=state.json["dropped"])
+    assert state.has(devices=2, refused=0, dropped=0)
     assert state.json["version"] == robot2mqtt("--version").stdout.split()[1].decode()
     assert 0 <= state.json["uptime_s"] < 600
     mqtt.wait_state("gateways/test", events_waiting=0)
