@@ -1,5 +1,7 @@
 #include "gateway/links/datagrams.h"
 
+#include <linux/sock_diag.h>
+
 #define DATAGRAMS_PER_TURN 8
 #define DATAGRAM_MAX (64 * KIB)
 
@@ -11,7 +13,17 @@ struct inbound_port {
     struct inbound_port *next;
 };
 
-int datagrams_read(struct poller *poller, int fd,
+static void count_drops(struct links *links, struct watch *watch)
+{
+    uint32_t figures[SK_MEMINFO_VARS] = { 0 };
+    if (!links->outlet ||
+        getsockopt(watch->fd, SOL_SOCKET, SO_MEMINFO, figures, &(socklen_t){ sizeof figures }) < 0)
+        return;
+    links->outlet->dropped += figures[SK_MEMINFO_DROPS] - watch->drops_counted;
+    watch->drops_counted = figures[SK_MEMINFO_DROPS];
+}
+
+int datagrams_read(struct links *links, struct watch *watch,
                    void (*take)(void *context, const struct address *from, const struct payload *payload),
                    void *context)
 {
@@ -29,13 +41,20 @@ int datagrams_read(struct poller *poller, int fd,
             .msg_iovlen = 1,
         };
     }
-    int count = recvmmsg(fd, headers, DATAGRAMS_PER_TURN, MSG_DONTWAIT, NULL);
+    int count = recvmmsg(watch->fd, headers, DATAGRAMS_PER_TURN, MSG_DONTWAIT, NULL);
     if (count < 0)
         return errno == EAGAIN || errno == EINTR ? 0 : -errno;
-    for (int i = 0; i < count; i++)
-        take(context, &senders[i], &(struct payload){ NULL, data[i], headers[i].msg_len });
-    if (count == DATAGRAMS_PER_TURN)
-        poller_hurry(poller);
+
+    size_t size = 0;
+    for (int i = 0; i < count; i++) {
+        take(context, &senders[i], &(struct payload){ .data = data[i], .size = headers[i].msg_len });
+        size += headers[i].msg_len;
+    }
+    /* A socket that has overflowed gives many datagrams, or large ones. */
+    if (count == DATAGRAMS_PER_TURN || size >= DATAGRAM_MAX) {
+        count_drops(links, watch);
+        poller_hurry(&links->poller);
+    }
     return count;
 }
 
@@ -52,7 +71,7 @@ static void deliver(void *context, const struct address *from, const struct payl
 static void on_readable(struct watch *watch, uint32_t events)
 {
     struct inbound_port *port = CONTAINER_OF(watch, struct inbound_port, watch);
-    datagrams_read(&port->links->poller, watch->fd, deliver, port);
+    datagrams_read(port->links, watch, deliver, port);
 }
 
 static int open_port(struct inbound_port *port)

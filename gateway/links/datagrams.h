@@ -4,8 +4,9 @@
 #include "gateway/links/links.h"
 #include "gateway/loop/address.h"
 
-/* Reads a few datagrams, so that a noisy robot only has its turn. Returns how many, or a negative errno. */
-int datagrams_read(struct poller *poller, int fd,
+/* Reads a few datagrams, so that a noisy robot only has its turn, and counts those that the socket had no
+ * room for. Returns how many it read, or a negative errno. */
+int datagrams_read(struct links *links, struct watch *watch,
                    void (*take)(void *context, const struct address *from, const struct payload *payload),
                    void *context);
 

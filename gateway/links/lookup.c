@@ -64,3 +64,19 @@ void lookup_cancel(struct lookup *lookup)
     if (lookup)
         lookup->done = NULL;
 }
+
+bool whereabouts_choose(struct whereabouts *where, const struct lookup_result *result, size_t turn)
+{
+    if (result->count > 0)
+        where->known = *result;
+    if (where->known.count == 0)
+        return false;
+    where->chosen = where->known.addresses[turn % where->known.count];
+
+    bool still_known = false;
+    for (size_t i = 0; i < where->known.count; i++)
+        still_known |= address_same_host(&where->known.addresses[i], &where->likely);
+    if (!still_known)
+        where->likely = where->known.addresses[0];
+    return true;
+}

@@ -70,6 +70,7 @@ void poller_hurry(struct poller *poller)
 
 int poller_watch(struct poller *poller, struct watch *watch, uint32_t events)
 {
+    watch->drops_counted = 0;
     struct epoll_event event = { events, { watch } };
     if (epoll_ctl(poller->fd, EPOLL_CTL_ADD, watch->fd, &event) == 0 ||
         (errno == EEXIST && epoll_ctl(poller->fd, EPOLL_CTL_MOD, watch->fd, &event) == 0))

@@ -8,6 +8,7 @@
 struct watch {
     void (*ready)(struct watch *watch, uint32_t events);
     int fd;
+    uint32_t drops_counted; /* For a UDP socket: see datagrams_read(). poller_watch() resets it. */
 };
 
 struct poller {

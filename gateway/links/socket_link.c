@@ -8,6 +8,8 @@
 #define CONNECT_TIMEOUT (5 * SECOND)
 /* A silent UDP socket is made anew now and then: our address or the robot's may have changed. */
 #define UDP_SILENCE_MAX (10 * SECOND)
+/* A name's other addresses get only a short trial, or a robot that is back would wait for its turn. */
+#define UDP_TRIAL (1200 * MILLISECOND)
 #define RECONNECT_GROWTH_MAX 6
 
 struct open_channel {
@@ -26,8 +28,8 @@ struct socket_link {
     size_t channel_count;
 
     struct lookup *lookup;
-    struct lookup_result known; /* Kept, so that a robot is found while the DNS is down. */
-    size_t failures;            /* Since it was last heard. */
+    struct whereabouts where;
+    size_t failures; /* Since it was last heard. */
 
     void *session; /* Only while all channels are open. */
     usec_t heard_at;
@@ -125,13 +127,21 @@ static void note_heard(struct socket_link *link)
 {
     link->heard_at = clock_of(link)->now;
     link->failures = 0;
+    link->where.likely = link->where.chosen;
     link_clear_problem(&link->base);
+}
+
+static usec_t silence_max(const struct socket_link *link)
+{
+    if (is_stream(link))
+        return link->protocol->silence_max;
+    return address_same_host(&link->where.chosen, &link->where.likely) ? UDP_SILENCE_MAX : UDP_TRIAL;
 }
 
 static void on_silence(struct timer *timer)
 {
     struct socket_link *link = CONTAINER_OF(timer, struct socket_link, silence);
-    usec_t deadline = link->heard_at + (is_stream(link) ? link->protocol->silence_max : UDP_SILENCE_MAX);
+    usec_t deadline = link->heard_at + silence_max(link);
     if (link->session && deadline > clock_of(link)->now) {
         timer_set(clock_of(link), timer, deadline);
     } else if (is_stream(link)) {
@@ -248,8 +258,7 @@ static void on_ready(struct watch *watch, uint32_t events)
     } else if (channel->channel.kind == CHANNEL_TCP) {
         read_stream(channel);
     } else {
-        int result =
-            datagrams_read(&channel->link->base.links->poller, watch->fd, take_datagram, channel->link);
+        int result = datagrams_read(channel->link->base.links, watch, take_datagram, channel->link);
         if (result < 0)
             fail(channel, -result);
     }
@@ -280,9 +289,7 @@ static void on_looked_up(void *context, const struct lookup_result *result)
 {
     struct socket_link *link = context;
     link->lookup = NULL;
-    if (result->count > 0)
-        link->known = *result;
-    if (link->known.count == 0) {
+    if (!whereabouts_choose(&link->where, result, link->failures)) {
         link->base.cause = ENOENT;
         link_set_problem(&link->base, "the name %s was not found (%s); check its spelling and the DNS",
                          link->base.device->config->host, result->failure);
@@ -292,8 +299,7 @@ static void on_looked_up(void *context, const struct lookup_result *result)
     disconnect(link);
     /* Backwards, so that a port of ours that is taken shows before the robot has been contacted. */
     for (size_t i = link->channel_count; i-- > 0;) {
-        int status =
-            open_channel(&link->channels[i], link->known.addresses[link->failures % link->known.count]);
+        int status = open_channel(&link->channels[i], link->where.chosen);
         if (status < 0) {
             fail(&link->channels[i], -status);
             return;

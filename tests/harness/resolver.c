@@ -3,20 +3,29 @@
 #include <netdb.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 int getaddrinfo(const char *name, const char *service, const struct addrinfo *req, struct addrinfo **pai)
 {
     const char *folder = getenv("RESOLVER_NAMES");
+    char second[64] = "";
     if (name && folder) {
         char path[4096];
         snprintf(path, sizeof path, "%s/%s", folder, name);
-        if (access(path, F_OK) == 0)
+        FILE *file = fopen(path, "re");
+        if (file) {
             name = "127.0.0.1";
+            second[fread(second, 1, sizeof second - 1, file)] = '\0';
+            fclose(file);
+        }
     }
 
     struct addrinfo numeric = req ? *req : (struct addrinfo){ 0 };
     numeric.ai_flags |= AI_NUMERICHOST;
     __typeof__(getaddrinfo) *next = dlsym(RTLD_NEXT, "getaddrinfo");
-    return next(name, service, &numeric, pai);
+    int status = next(name, service, &numeric, pai);
+    if (status != 0 || !second[0])
+        return status;
+    while (*pai)
+        pai = &(*pai)->ai_next;
+    return next(second, service, &numeric, pai);
 }

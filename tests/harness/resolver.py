@@ -13,5 +13,5 @@ class Resolver:
         self._names.mkdir(parents=True)
         self.env = preload("resolver", folder) | {"RESOLVER_NAMES": str(self._names)}
 
-    def add(self, name: str) -> None:
-        (self._names / name).touch()
+    def add(self, name: str, second_address: str = "") -> None:
+        (self._names / name).write_text(second_address)

@@ -2,14 +2,17 @@
 
 import fcntl
 import os
+import select
 import signal
 import socket
 import subprocess
 import uuid
 from contextlib import suppress
+from pathlib import Path
 
 from harness import wait_until
 from harness.gateway import BINARY
+from harness.resolver import Resolver
 from harness.waiting import DEADLINE
 
 
@@ -74,3 +77,39 @@ def test_robots_are_read_while_the_first_connection_hangs(lab, serve):
     dog = lab.m20()
     serve({"mqtt": {"url": f"mqtt://127.0.0.1:{mute.getsockname()[1]}"}}, dog=dog)
     wait_until(lambda: dog.heartbeats, "a heartbeat")
+
+
+def test_datagrams_that_the_socket_has_no_room_for_are_counted(lab, mqtt, serve):
+    dog = lab.m20()
+    gateway = serve({"gateway": {"telemetry": "no"}}, dog=dog)
+    mqtt.wait_online("dog")
+    frame = dog.wire.report("device", dog.model)
+    room = int(Path("/proc/sys/net/core/rmem_default").read_text())
+    gateway.send_signal(signal.SIGSTOP)
+    with dog.lock:
+        for _ in range(2 * room // len(frame)):
+            dog.send_raw(frame)
+    gateway.send_signal(signal.SIGCONT)
+    mqtt.wait(f"{gateway.topic}/state", lambda message: message.json["dropped"])
+
+
+def test_a_silent_robots_other_address_gets_only_a_short_trial(lab, serve):
+    first, second = (lab.enter_context(socket.socket(socket.AF_INET, socket.SOCK_DGRAM)) for _ in range(2))
+    first.bind(("127.0.0.1", 0))
+    port = first.getsockname()[1]
+    second.bind(("127.0.0.2", port))
+    resolver = Resolver(lab.folder / "resolver")
+    resolver.add("dog.test", "127.0.0.2")
+    gateway = serve({"device dog": {"type": "m20", "host": "dog.test", "port": port}}, start=False)
+    gateway.env = resolver.env
+    gateway.start()
+
+    heartbeats = []
+    while heartbeats[-2:] != [second, first]:
+        ready, _, _ = select.select([first, second], [], [], DEADLINE)
+        assert ready and len(heartbeats) < 100
+        # The first of two that wait is the one whose turn it was.
+        receiver = ready[0] if len(ready) == 1 or not heartbeats else heartbeats[-1]
+        receiver.recv(4096)
+        heartbeats.append(receiver)
+    assert heartbeats.count(second) < heartbeats.count(first) / 2
