@@ -55,6 +55,8 @@ static int check_criteria(const struct criterion *criteria, const struct facts *
         if (holds(criterion, value))
             continue;
         const char *reason = criterion->otherwise ? criterion->otherwise : "it does not hold";
+        if (facts->hidden[value - facts->values])
+            return error_set(error, -EPERM, "%s", reason);
         const char *name = catalogue[ref.field].name;
         return value->text ? error_set(error, -EPERM, "%s (%s is %s)", reason, name, value->text)
                            : error_set(error, -EPERM, "%s (%s is %.2f)", reason, name, value->number);

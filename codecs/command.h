@@ -48,6 +48,7 @@ struct argument {
 /* What a robot has said lately, hidden fields too. What is absent or old is not here. */
 struct facts {
     struct value values[FACTS_MAX];
+    bool hidden[FACTS_MAX]; /* For each value: no reason may give it. */
     size_t count;
     /* Since it was last seen neither paused nor in trouble. NEVER if it was not. */
     usec_t halted_for;

@@ -42,8 +42,10 @@ struct facts witness_facts(const struct witness *witness, const struct device *d
                            .encrypted = witness->encrypted };
     for (size_t i = 0; set && set->facts[i].field; i++) {
         const struct cell *cell = cell_of(device, set->facts[i]);
-        if (cell && witness->heard_at[i] > after && now - witness->heard_at[i] <= set->facts_last)
-            facts.values[facts.count++] = (struct value){ set->facts[i], cell->number, cell->text };
+        if (!cell || witness->heard_at[i] <= after || now - witness->heard_at[i] > set->facts_last)
+            continue;
+        facts.hidden[facts.count] = cell->hidden;
+        facts.values[facts.count++] = (struct value){ set->facts[i], cell->number, cell->text };
     }
     return facts;
 }

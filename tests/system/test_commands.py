@@ -70,6 +70,19 @@ def test_each_refusal_has_its_reason(dog, gateway, user):
     expect(user.ask("sit", expires=in_seconds(60)), "done")
 
 
+@pytest.mark.parametrize("hide", ["x_m", "motion_state"])
+def test_a_refusal_gives_the_value_in_its_way_unless_that_is_hidden(mqtt, serve, dog, hide):
+    gateway = serve({"device dog": {"commands": "sit, gait", "hide": hide}}, dog=dog)
+    user = Commander(mqtt, "dog")
+    wait_for_reports(mqtt)
+    expect(user.ask("sit"), "done")
+    result = user.ask("gait", gait="stair")
+    assert result["result"] == "refused"
+    gateway.wait_log('"gait" refused')
+    for text in (result["reason"], gateway.log):
+        assert ("(motion_state is " in text) == (hide != "motion_state"), text
+
+
 def test_an_offline_robot_gets_nothing_later(mqtt, serve, dog):
     serve({"device dog": {"commands": "lights"}}, dog=dog, offline_after="2s")
     user = Commander(mqtt, "dog")
