@@ -178,6 +178,8 @@ static int run(const struct invocation *invocation)
         return cli_fail(EXIT_USAGE, "--seconds takes a number above 0, up to a year's worth");
     CLEANUP(config_freep) struct config *config = NULL;
     int status = cli_load_config(invocation->options[CONFIG], &config);
+    if (status == EXIT_SUCCESS)
+        status = cli_prepare_links(config);
     if (status != EXIT_SUCCESS)
         return status;
 

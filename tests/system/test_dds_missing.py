@@ -41,5 +41,7 @@ def test_a_library_that_does_not_load_matters_only_to_a_robot_that_needs_it(lab)
     gateway.configure(DOG)
     checked = gateway.command("check")
     assert checked.returncode == 78 and b"apt install libddsc0debian" in checked.stderr
+    recorded = gateway.command("record", "--seconds", "0.1", lab.folder / "out.jsonl")
+    assert recorded.returncode == 78 and b"apt install libddsc0debian" in recorded.stderr
     gateway.reload()
     gateway.wait_log("apt install libddsc0debian`. Nothing was reloaded")
