@@ -8,9 +8,9 @@
 #include "gateway/cli/client.h"
 #include "gateway/homeassistant/ids.h"
 #include "gateway/service/forgetting.h"
+#include "gateway/survey/handover.h"
 
-/* MQTT does not mark the last of the retained messages. */
-#define LISTENING_TIME SECOND
+#define READING_TIMEOUT MINUTE
 #define PATIENCE (15 * SECOND)
 #define TOPICS_MAX 256
 
@@ -28,13 +28,14 @@ struct errand {
     const char *name;
     struct client client;
     struct listener listener;
+    struct handover handover;
     char discovery[TOPIC_MAX];
     char availability[TOPIC_MAX];
     char request[PATH_MAX];
 
     struct message_list retained; /* The device's topics that the broker still holds. */
     bool online;
-    bool availability_cleared;
+    bool availability_cleared; /* Since the gateway was asked. A live robot fills the topic again at once. */
 };
 
 static void drop_topic(struct message_list *list, const char *topic)
@@ -61,14 +62,23 @@ static void on_received(struct listener *listener, const struct message *message
 {
     struct errand *errand = CONTAINER_OF(listener, struct errand, listener);
     bool cleared = message->size == 0 && !message->too_big;
+    if (message->retain)
+        handover_restart(&errand->handover, errand->client.loop.clock.now);
     if (cleared)
         drop_topic(&errand->retained, message->topic);
     else if (message->retain)
         add_topic(&errand->retained, message->topic);
     if (same_text(message->topic, errand->availability)) {
-        errand->availability_cleared = cleared;
+        errand->availability_cleared |= cleared;
         errand->online |= same_text(message->payload, "online");
     }
+}
+
+static bool is_read(void *context)
+{
+    struct errand *errand = context;
+    return handover_is_over(&errand->handover, errand->client.outlet, errand->config,
+                            errand->client.loop.clock.now, errand->retained.count == 0);
 }
 
 static int survey(struct errand *errand, struct error *error)
@@ -78,10 +88,14 @@ static int survey(struct errand *errand, struct error *error)
     if (result < 0)
         return result;
     outlet_listen(errand->client.outlet, &errand->listener);
-    outlet_subscribe(errand->client.outlet, errand->discovery, 1);
-    outlet_subscribe(errand->client.outlet, topic_of_device(all, errand->config, errand->name, "#"), 1);
-    result = client_wait(&errand->client, LISTENING_TIME, NULL, NULL);
-    return result == -ETIMEDOUT ? 0 : error_set(error, result, "the broker was lost; try again");
+    outlet_subscribe(errand->client.outlet, errand->discovery, 0);
+    outlet_subscribe(errand->client.outlet, topic_of_device(all, errand->config, errand->name, "#"), 0);
+    handover_restart(&errand->handover, errand->client.loop.clock.now);
+    result = client_wait(&errand->client, READING_TIMEOUT, is_read, errand);
+    if (result < 0)
+        return error_set(error, result, "the broker %s, and nothing was forgotten; try again",
+                         result == -ETIMEDOUT ? "took too long" : "was lost");
+    return 0;
 }
 
 /* Returns whether the store knew the device, or -EBUSY if a gateway has the store. */
@@ -119,6 +133,7 @@ static int ask_gateway(struct errand *errand, struct error *error)
     char unknown[PATH_MAX];
     snprintf(unknown, sizeof unknown, "%s/" FORGET_UNKNOWN "%s", folder, errand->name);
     snprintf(errand->request, sizeof errand->request, "%s/" FORGET_REQUEST "%s", folder, errand->name);
+    errand->availability_cleared = false;
     unlink(unknown);
     unlink(errand->request);
     CLEANUP(closep) int fd = open(errand->request, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);

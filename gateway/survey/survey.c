@@ -2,12 +2,6 @@
 
 #include "gateway/outputs/topic.h"
 
-/* How long no retained message must have come before a round may end. A broker that is made of several nodes
- * can be late with the first. */
-#define LULL (100 * MILLISECOND)
-#define FIRST_LULL SECOND
-/* Paho hands over what it read before one answer only on its way to the next. */
-#define END_MARKS 2
 /* No broker cuts off fewer messages than this. */
 #define SMALLEST_BROKER_QUEUE 100
 
@@ -20,8 +14,7 @@ static void ask(struct survey *survey, const char *device, const char *leaf)
 static void begin_round(struct survey *survey, enum survey_round round)
 {
     survey->round = round;
-    survey->active_at = survey->clock->now;
-    survey->end_marks = 0;
+    handover_restart(&survey->handover, survey->clock->now);
 }
 
 static void on_connected(struct listener *listener)
@@ -103,19 +96,13 @@ static void end_round(struct survey *survey)
 
 bool survey_advance(struct survey *survey)
 {
-    const struct outlet *outlet = survey->outlet;
+    struct outlet *outlet = survey->outlet;
     if (!outlet->connected || survey->round == ROUND_OVER)
         return outlet->connected;
 
-    if (outlet->subscriptions_answered < outlet->subscriptions_sent) {
-        if (survey->end_marks == 0)
-            survey->active_at = survey->clock->now;
-    } else if (survey->end_marks == END_MARKS) {
+    if (handover_is_over(&survey->handover, outlet, survey->roll.config, survey->clock->now,
+                         is_empty(&survey->roll)))
         end_round(survey);
-    } else if (survey->clock->now - survey->active_at >= (is_empty(&survey->roll) ? FIRST_LULL : LULL)) {
-        ask(survey, "gateways", "unused");
-        survey->end_marks++;
-    }
     return survey->round == ROUND_OVER;
 }
 

@@ -1,13 +1,12 @@
 /* Fills a roll from a broker's retained topics, and keeps it up to date. It publishes nothing.
  *
- * MQTT does not mark the last retained message. So a round ends with idle subscriptions, whose answers come
- * after all else. A broker may silently drop what passes its limit for a queue, even such an answer. So a
- * round has only one wildcard over the devices, the last round asks by name for whatever is missing, and the
+ * A broker may silently drop what passes its limit for a queue, even the answer to a subscription. So a round
+ * has only one wildcard over the devices, the last round asks by name for whatever is missing, and the
  * gateways' own counts show whether that was enough. */
 #pragma once
 
 #include "gateway/loop/clock.h"
-#include "gateway/mqtt/outlet.h"
+#include "gateway/survey/handover.h"
 #include "gateway/survey/roll.h"
 
 enum survey_round {
@@ -23,8 +22,7 @@ struct survey {
     struct outlet *outlet;
     const struct clock *clock;
     enum survey_round round;
-    usec_t active_at;
-    unsigned end_marks; /* Asked for since the last retained message. */
+    struct handover handover;
 };
 
 /* It starts anew each time that the outlet connects. */

@@ -66,6 +66,29 @@ def test_a_discovered_robot_is_not_brought_back_from_the_store(lab, mqtt, serve)
     assert traces(mqtt, mower.name) == []
 
 
+def test_a_slow_broker_is_heard_out(lab, mqtt, serve):
+    line = lab.proxy()
+    gateway = serve({"mqtt": {"url": line.url}}, dog=lab.m20())
+    wait_announced(mqtt, "dog")
+    gateway.stop()
+    gateway.configure({"device dog": None})
+    # The discovery message alone then takes two seconds.
+    line.trickle(len(mqtt.latest("homeassistant/device/robot2mqtt_dog/config").payload) // 2000)
+    assert gateway.command("forget", "dog").returncode == 0
+    assert traces(mqtt, "dog") == []
+
+
+def test_a_robot_that_comes_straight_back_is_no_failure(lab, mqtt, serve):
+    mower = lab.mower(start=False)
+    mower.rate = 200
+    mower.start()
+    gateway = serve({"novabot": {"discover": "yes"}})
+    for _ in range(3):
+        mqtt.wait_latest(f"robot2mqtt/{mower.name}/availability", lambda message: message.text == "online")
+        done = gateway.command("forget", mower.name)
+        assert done.returncode == 0 and b"it will come back" in done.stderr, done.stderr
+
+
 def test_what_waited_for_the_broker_does_not_bring_it_back(lab, mqtt, serve):
     line = lab.proxy()
     gateway = serve({"mqtt": {"url": line.url}}, dog=lab.m20(), cat=lab.m20())
