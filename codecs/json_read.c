@@ -178,6 +178,11 @@ const cJSON *json_member(const cJSON *object, const char *name)
     return NULL;
 }
 
+const char *json_member_text(const cJSON *object, const char *name)
+{
+    return cJSON_GetStringValue(json_member(object, name));
+}
+
 double json_number(const cJSON *item)
 {
     return item && (item->type & cJSON_Number) && isfinite(item->valuedouble) ? item->valuedouble : NAN;

@@ -25,5 +25,7 @@ enum refusal json_parse_allowing_nan(const char *text, size_t size, cJSON **ret)
 /* A member, by its exact name. NULL if there is none, or if `object` is NULL or no object. */
 const cJSON *json_member(const cJSON *object, const char *name);
 
+/* That member's text. NULL unless it is a string. */
+const char *json_member_text(const cJSON *object, const char *name);
 /* NaN unless the item is a finite number. */
 double json_number(const cJSON *item);

@@ -71,11 +71,6 @@ static void message_done(struct message *message)
     cJSON_Delete(message->root);
 }
 
-static const char *text_of(const cJSON *object, const char *name)
-{
-    return cJSON_GetStringValue(json_member(object, name));
-}
-
 static int parse(const struct payload *payload, struct message *message, struct sink *sink)
 {
     struct cdr cdr = cdr_open(payload->data, payload->size);
@@ -93,7 +88,7 @@ static int parse(const struct payload *payload, struct message *message, struct 
     const cJSON *feedback = json_member(message->root, "feedback");
     if (!cJSON_IsObject(feedback))
         return sink_refuse(sink, REFUSAL_WRONG_TYPE, "a task message has no feedback object and no response");
-    const char *type = text_of(feedback, "type");
+    const char *type = json_member_text(feedback, "type");
     if (!same_text(type, "task") && !same_text(type, "parse"))
         return 0;
 
@@ -110,7 +105,7 @@ static int parse(const struct payload *payload, struct message *message, struct 
 static void set_texts(struct report *report, const cJSON *object, const struct key *keys)
 {
     for (; keys->field; keys++) {
-        const char *text = text_of(object, keys->wire);
+        const char *text = json_member_text(object, keys->wire);
         if (text && *text)
             report_set_text(report, keys->field, PART_WHOLE, text, strlen(text));
         else
@@ -123,7 +118,7 @@ static const char *state_of(const struct message *message)
     if (message->block)
         return "running";
     for (size_t i = 0; message->result == 0 && i < LENGTH_OF(states_after); i++)
-        if (same_text(states_after[i].operation, text_of(message->feedback, "operate")))
+        if (same_text(states_after[i].operation, json_member_text(message->feedback, "operate")))
             return states_after[i].state;
     return NULL;
 }
@@ -163,7 +158,7 @@ int cyberdog_decode_task(const struct payload *payload, struct sink *sink)
 static bool copy_texts(cJSON *to, const cJSON *from, const struct key *keys)
 {
     for (; keys->field; keys++) {
-        const char *text = text_of(from, keys->wire);
+        const char *text = json_member_text(from, keys->wire);
         if (text && !cJSON_AddStringToObject(to, keys->wire, text))
             return false;
     }
@@ -178,7 +173,7 @@ static char *print_public_part(const struct message *message)
     CLEANUP(json_freep) cJSON *root = cJSON_CreateObject();
     cJSON *feedback = cJSON_AddObjectToObject(root, "feedback");
     bool whole =
-        cJSON_AddStringToObject(feedback, "type", text_of(message->feedback, "type")) &&
+        cJSON_AddStringToObject(feedback, "type", json_member_text(message->feedback, "type")) &&
         copy_texts(feedback, message->feedback, feedback_keys) &&
         cJSON_AddRawToObject(feedback, result_key->wire, result) &&
         (!message->block || copy_texts(cJSON_AddObjectToObject(root, "block"), message->block, block_keys));

@@ -50,7 +50,7 @@ static int read_envelope(struct novabot_message *message, struct sink *sink)
     if (!first)
         return sink_refuse(sink, REFUSAL_MALFORMED, "it is an empty object, which names no report");
 
-    const char *type = cJSON_GetStringValue(json_member(message->root, "type"));
+    const char *type = json_member_text(message->root, "type");
     message->typed = type != NULL;
     message->name = type ? type : first->string;
     message->body = type ? json_member(message->root, "message") : first;

@@ -41,7 +41,7 @@ static void sending_done(struct sending *sending)
 
 static const char *text_of(const cJSON *object, const char *key)
 {
-    const char *text = cJSON_GetStringValue(json_member(object, key));
+    const char *text = json_member_text(object, key);
     return text ? text : "";
 }
 

@@ -47,9 +47,10 @@ static bool is_late(const struct commands *commands, const struct message *messa
            now - message->arrived_at > WAIT_MAX || now - commands->pulsed_at > WAIT_MAX;
 }
 
-static bool is_allowed(const struct device *device, const struct command *command)
+bool command_is_allowed(const struct device *device, const struct command *command)
 {
-    return text_list_has(&device->config->commands, command->name) && command_is_for(command, device->type);
+    return command && text_list_has(&device->config->commands, command->name) &&
+           command_is_for(command, device->type);
 }
 
 static int read_request(struct commands *commands, const struct device *device, const struct message *message,
@@ -63,7 +64,7 @@ static int read_request(struct commands *commands, const struct device *device, 
                                message->too_big ? PAYLOAD_MAX : message->size, ret, error);
     if (message->retain)
         return error_set(error, -EPERM, RETAINED);
-    if (ret->order.command && !is_allowed(device, ret->order.command))
+    if (ret->order.command && !command_is_allowed(device, ret->order.command))
         return error_set(error, -EPERM, "it is not allowed: the device's `commands =` does not list it");
     if (result < 0)
         return result;
@@ -233,7 +234,7 @@ static void on_reconfigured(struct observer *observer, struct device *device,
         desk->witness = (struct witness){ .encrypted = desk->witness.encrypted };
     }
     FOR_EACH_ERRAND(errand, desk)
-        if (!is_allowed(device, errand->request.order.command))
+        if (!command_is_allowed(device, errand->request.order.command))
             errand_abandon(errand, "since a reload it is not allowed");
 }
 

@@ -6,7 +6,7 @@
 #include <strings.h>
 
 #include "codecs/json_read.h"
-#include "gateway/commands/timestamp.h"
+#include "gateway/loop/timestamp.h"
 
 /* Past this a double holds no whole number exactly, and two ids could be taken for one. */
 #define NUMERIC_ID_LIMIT 0x1p53

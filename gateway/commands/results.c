@@ -10,7 +10,7 @@
 #define REFUSAL_RESULTS_ASSURED 10
 #define REFUSAL_LINES_PER_MINUTE 60
 
-static const char *const outcome_names[] = { "done", "failed", "unconfirmed", "refused" };
+const char *const outcome_names[] = { "done", "failed", "unconfirmed", "refused", NULL };
 
 static void log_result(const struct device *device, const struct command_request *request,
                        enum outcome outcome, const char *reason)

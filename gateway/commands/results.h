@@ -11,6 +11,9 @@ enum outcome {
     OUTCOME_REFUSED, /* Nothing was sent. */
 };
 
+/* By enum outcome, and then a NULL. */
+extern const char *const outcome_names[];
+
 struct results {
     struct fleet *fleet;
     struct outlet *outlet;
@@ -23,8 +26,8 @@ struct results {
 void results_init(struct results *results, struct fleet *fleet, struct outlet *outlet, struct outbox *outbox);
 void results_done(struct results *results);
 
-/* For a command that was taken, of which there are few. Its result outlasts an outage or a restart. */
 void results_log_sent(const struct device *device, const struct command_request *request, size_t step);
+/* For a command that was taken, of which there are few. Its result outlasts an outage or a restart. */
 void results_tell(struct results *results, const struct device *device, const struct command_request *request,
                   enum outcome outcome, const char *reason);
 

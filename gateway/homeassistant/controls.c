@@ -3,6 +3,7 @@
  * They send at Home Assistant's default QoS of 0, so that no press is repeated after a reconnect. */
 #include "gateway/homeassistant/controls.h"
 
+#include "gateway/commands/commands.h"
 #include <stdio.h>
 
 /* Each command has ARGUMENTS_MAX numbers. The one after them all tells how a command went. */
@@ -30,12 +31,6 @@ static struct control control_at(const struct device *device, size_t number)
     return (struct control){ number % ARGUMENTS_MAX == 0 ? command : NULL };
 }
 
-static bool is_allowed(const struct device *device, const struct command *command)
-{
-    return command && command_is_for(command, device->type) &&
-           text_list_has(&device->config->commands, command->name);
-}
-
 static enum standing standing(const struct device *device, size_t number)
 {
     if (number == RESULT && device->config->codec->commands)
@@ -43,7 +38,7 @@ static enum standing standing(const struct device *device, size_t number)
     const struct command *command = control_at(device, number).command;
     if (!command)
         return ENTITY_ABSENT;
-    return is_allowed(device, command) ? ENTITY_SHOWN : ENTITY_WITHHELD;
+    return command_is_allowed(device, command) ? ENTITY_SHOWN : ENTITY_WITHHELD;
 }
 
 static void name(const struct device *device, size_t number, struct entity_name *ret)
@@ -86,8 +81,7 @@ static void write_result(struct buffer *out, const struct device *device)
 {
     json_put_text(out, "name", "Command result");
     json_put_text(out, "icon", "mdi:message-reply-text");
-    entity_put_words(out, "event_types", (const char *[]){ "done", "failed", "unconfirmed", "refused", NULL },
-                     NULL);
+    entity_put_words(out, "event_types", outcome_names, NULL);
     entity_put_topic(out, "state_topic", device, "command/result");
     json_put_text(out, "value_template",
                   "{{ dict(value_json, event_type=value_json.get('result')) | tojson" IF_JSON " }}");
@@ -122,7 +116,7 @@ const struct entity_family control_entities = { RESULT + 1, standing, name, writ
 static const char *allowed_with_role(const struct device *device, enum command_role role)
 {
     const struct command *command = command_with_role(device->config->codec, role);
-    return is_allowed(device, command) ? command->name : NULL;
+    return command_is_allowed(device, command) ? command->name : NULL;
 }
 
 void controls_put_mower(struct buffer *out, const struct device *device)

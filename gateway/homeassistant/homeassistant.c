@@ -241,7 +241,7 @@ static void on_recalled(struct observer *observer, struct device *device, const 
     struct attachment *attachment = device_attachment(device, observer);
     struct homeassistant *homeassistant = attachment->homeassistant;
     const cJSON *ours = json_member(memory, "homeassistant");
-    const char *prefix = cJSON_GetStringValue(json_member(ours, "prefix"));
+    const char *prefix = json_member_text(ours, "prefix");
     bool same_prefix = same_text(prefix, homeassistant->prefix);
     if (!prefix)
         return;

@@ -120,7 +120,7 @@ static int play_robot(struct player *player, const struct recorded_line *line, s
         return result;
 
     double held = json_number(json_member(line->json, "held_us"));
-    const char *code = cJSON_GetStringValue(json_member(line->json, "code"));
+    const char *code = json_member_text(line->json, "code");
     if (line->kind == LINE_PAYLOAD)
         fleet_receive(device, &line->payload);
     else if (line->kind == LINE_ALERT && code && held > 0 && held < LENGTH_MAX)

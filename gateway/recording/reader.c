@@ -4,6 +4,7 @@
 #include <mbedtls/base64.h>
 
 #include "gateway/config/config.h"
+#include "gateway/loop/timestamp.h"
 
 /* The largest whole number that JSON carries exactly. */
 #define MONOTONIC_MAX 9007199254740992.0
@@ -14,27 +15,13 @@ enum verdict {
     VERDICT_BAD,
 };
 
-static const char *text_of(const cJSON *object, const char *member)
-{
-    return cJSON_GetStringValue(json_member(object, member));
-}
-
-static bool read_time(const char *text, usec_t *ret)
-{
-    struct tm parts = { 0 };
-    const char *rest = text ? strptime(text, "%Y-%m-%dT%H:%M:%S.", &parts) : NULL;
-    if (!rest || strspn(rest, "0123456789") != 3 || !same_text(rest + 3, "Z"))
-        return false;
-    *ret = timegm(&parts) * SECOND + strtol(rest, NULL, 10) * MILLISECOND;
-    return *ret >= 0;
-}
-
 static bool read_stamp(const cJSON *json, struct stamp *ret)
 {
     double monotonic = json_number(json_member(json, "monotonic_us"));
     bool fits = monotonic >= 0 && monotonic <= MONOTONIC_MAX;
     ret->monotonic = fits ? (usec_t)monotonic : 0;
-    return fits && read_time(text_of(json, "time"), &ret->wall);
+    const char *time = json_member_text(json, "time");
+    return fits && time && timestamp_parse(time, &ret->wall) && ret->wall >= 0;
 }
 
 static bool names_a_robot(const struct recorded_line *line)
@@ -48,18 +35,18 @@ static bool names_a_robot(const struct recorded_line *line)
 
 static enum verdict read_payload(struct line_reader *reader, struct payload *ret)
 {
-    if (text_of(reader->json, "left_out")) {
+    if (json_member_text(reader->json, "left_out")) {
         reader->left_out++;
         return VERDICT_SKIPPED;
     }
-    ret->topic = text_of(reader->json, "topic");
-    const char *text = text_of(reader->json, "text");
+    ret->topic = json_member_text(reader->json, "topic");
+    const char *text = json_member_text(reader->json, "text");
     if (text) {
         ret->data = (const uint8_t *)text;
         ret->size = strlen(text);
         return VERDICT_GOOD;
     }
-    const char *base64 = text_of(reader->json, "base64");
+    const char *base64 = json_member_text(reader->json, "base64");
     size_t length = base64 ? strlen(base64) : 0;
     if (!base64 || length % 4 != 0 || !buffer_reserve(&reader->bytes, length))
         return VERDICT_BAD;
@@ -75,7 +62,7 @@ static enum verdict read_record(struct line_reader *reader, struct recorded_line
     static const char *const kinds[] = {
         [LINE_DEVICE] = "device", [LINE_PAYLOAD] = "payload", [LINE_ALERT] = "alert", [LINE_END] = "end"
     };
-    const char *kind = text_of(line->json, "kind");
+    const char *kind = json_member_text(line->json, "kind");
     if (!kind)
         return VERDICT_BAD;
     for (line->kind = LINE_DEVICE; !same_text(kind, kinds[line->kind]); line->kind++)
@@ -87,10 +74,10 @@ static enum verdict read_record(struct line_reader *reader, struct recorded_line
     if (line->kind == LINE_END)
         return VERDICT_GOOD;
 
-    const char *type = text_of(line->json, "type");
+    const char *type = json_member_text(line->json, "type");
     line->codec = codec_find(type);
-    line->device = text_of(line->json, "device");
-    line->serial = text_of(line->json, "serial");
+    line->device = json_member_text(line->json, "device");
+    line->serial = json_member_text(line->json, "serial");
     if (type && !line->codec) {
         reader->foreign++;
         return VERDICT_SKIPPED;
@@ -173,7 +160,7 @@ int reader_next(struct line_reader *reader, struct recorded_line *ret, struct er
         cJSON_Delete(TAKE(reader->json));
         json_parse(buffer_text(&reader->text), reader->text.size, &reader->json);
         *ret = (struct recorded_line){ LINE_HEADER, .json = reader->json };
-        if (same_text(text_of(reader->json, "format"), RECORDING_FORMAT))
+        if (same_text(json_member_text(reader->json, "format"), RECORDING_FORMAT))
             return read_header(reader, ret, error);
         if (reader->line_number == 1 && !is_cut_header(reader))
             return refuse_foreign(error);

@@ -127,7 +127,7 @@ void settings_read_device(const cJSON *line, struct device_config *device)
 static void append_member(struct buffer *text, const char *before, const cJSON *object, const char *key,
                           const char *after)
 {
-    const char *value = cJSON_GetStringValue(json_member(object, key));
+    const char *value = json_member_text(object, key);
     size_t capacity = value ? 3 * strlen(value) + 1 : 0;
     if (!value)
         return;

@@ -1,9 +1,9 @@
 #include "gateway/survey/roll.h"
 
 #include <math.h>
-#include <time.h>
 
 #include "codecs/json_read.h"
+#include "gateway/loop/timestamp.h"
 #include "gateway/outputs/topic.h"
 
 static size_t place_of(const struct entries *entries, const char *name)
@@ -72,20 +72,16 @@ void roll_clear(struct roll *roll)
 
 static void read_text(char *to, size_t capacity, const cJSON *json, const char *key)
 {
-    const char *text = cJSON_GetStringValue(json_member(json, key));
+    const char *text = json_member_text(json, key);
     text_copy_printable(to, capacity, text ? text : "", text ? strlen(text) : 0);
 }
 
-/* 0 unless it is in our own form. */
+/* 0 unless it is a time. */
 static usec_t read_time(const cJSON *json)
 {
-    struct tm parts = { 0 };
-    const char *text = cJSON_GetStringValue(json_member(json, "time"));
-    const char *rest = text ? strptime(text, "%Y-%m-%dT%H:%M:%S", &parts) : NULL;
-    double fraction = 0;
-    if (!rest || (*rest == '.' && !text_to_number(rest, 1 + strspn(rest + 1, "0123456789"), &fraction)))
-        return 0;
-    return LARGER(timegm(&parts) * SECOND + llround(fraction * SECOND), 0);
+    const char *text = json_member_text(json, "time");
+    usec_t time = 0;
+    return text && timestamp_parse(text, &time) ? LARGER(time, 0) : 0;
 }
 
 /* A rule can raise an alert on a robot that never reported. The time in that state is the alert's. */
@@ -114,7 +110,7 @@ static void read_state(struct entry *entry, const cJSON *json)
     entry->battery_percent =
         valid_percent(json_number(json_member(json, catalogue[FIELD_BATTERY_PERCENT].name)));
     entry->alert_count = json_number(json_member(json, "alert_count"));
-    entry->alert_severity = severity_from_name(cJSON_GetStringValue(json_member(json, "alert_severity")));
+    entry->alert_severity = severity_from_name(json_member_text(json, "alert_severity"));
     read_text(entry->alert_name, sizeof entry->alert_name, json, "alert_name");
     read_text(entry->alert_message, sizeof entry->alert_message, json, "alert_message");
 }

@@ -3,9 +3,9 @@
 #include <time.h>
 
 #include "gateway/commands/request.h"
-#include "gateway/commands/timestamp.h"
 #include "gateway/commands/witness.h"
 #include "gateway/devices/fleet.h"
+#include "gateway/loop/timestamp.h"
 #include "tests/support/configured.h"
 #include "tests/support/random.h"
 #include "tests/support/unit.h"

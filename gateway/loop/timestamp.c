@@ -1,4 +1,4 @@
-#include "gateway/commands/timestamp.h"
+#include "gateway/loop/timestamp.h"
 
 #include <ctype.h>
 #include <time.h>
