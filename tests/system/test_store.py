@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from harness import wait_until
+from harness.commander import Commander, expect
 from harness.store import SmallDisk, wait_stored
 
 VERSION_1 = Path(__file__).parents[1] / "stores/version-1.sql"
@@ -51,6 +52,17 @@ def test_a_store_of_version_1_opens_whole(mqtt, gateway):
     retained = mqtt.retained()
     assert retained[f"{MOWER}/alerts"].json["alerts"][0]["since"] == "2026-03-01T12:00:02.000Z"
     assert retained["sold-dog/availability"].text == retained[f"{MOWER}/availability"].text == "offline"
+
+
+def test_a_store_of_version_1_keeps_its_command_ids_and_what_home_assistant_was_told(lab, mqtt, gateway):
+    everything = lab.subscriber("")
+    run_sql(gateway.state_dir / "state.db", VERSION_1.read_text())
+    gateway.configure({"device dog": {"commands": "lights"}})
+    gateway.start()
+    mqtt.wait("dog/command/result", id="dusk-1", result="unconfirmed")
+    for withdrawn in ("homeassistant/device/robot2mqtt_scrapped-dog", f"old-home/device/robot2mqtt_{MOWER}"):
+        assert not everything.wait(f"{withdrawn}/config").payload
+    expect(Commander(mqtt, "dog").ask("lights", front=1, id=7), "refused", "duplicate")
 
 
 @pytest.mark.parametrize("journal", ["DELETE", "WAL"])
