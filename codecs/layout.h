@@ -39,6 +39,5 @@ bool layout_is_sent_by(const struct layout *layout, size_t slot, const struct de
 
 #define SLOT_WORDS_MAX 64
 
-/* Lists a slot's words, each once, with "unknown" last. Returns their count: 0 for a field that is no word.
- */
+/* Lists a slot's words, each once, with "unknown" last. Returns their count: 0 unless it is a word. */
 size_t slot_words(const struct slot *slot, const char *words[SLOT_WORDS_MAX]);

@@ -1,5 +1,4 @@
-/* What the codecs of ROS 2 robots share: standard members of messages, and the way from a topic to a report.
- */
+/* What the codecs of ROS 2 robots share: standard members of messages, and the way from topic to report. */
 #pragma once
 
 #include "codecs/cdr.h"

@@ -1,5 +1,4 @@
-/* The configuration keys that only one make has. The codec declares them; the gateway reads and checks them.
- */
+/* The configuration keys that only one make has. The codec declares them, and the gateway reads them. */
 #pragma once
 
 #include "codecs/base.h"

@@ -43,8 +43,7 @@ struct socket_protocol {
                     struct buffer *out);
 
     /* Cuts the first payload from a TCP channel's unread bytes. Returns how many are used up, or 0 to wait
-     * for more. With a payload size of 0 they are dropped. A datagram is a payload as it is, with no topic.
-     */
+     * for more. With a payload size of 0 they are dropped. A datagram is one payload, with no topic. */
     size_t (*cut)(void *session, size_t channel, const uint8_t *data, size_t size, struct payload *ret);
     /* The most bytes that cut() may need to see at once. */
     size_t stream_max;

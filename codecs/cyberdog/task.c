@@ -180,8 +180,7 @@ static char *print_public_part(const struct message *message)
     return whole ? cJSON_PrintUnformatted(root) : NULL;
 }
 
-/* Writing the public part anew is safer than searching for the private one, which JSON can spell many ways.
- */
+/* Writing the public part anew is safer than finding the private one, which JSON can spell many ways. */
 bool cyberdog_censor_task(const struct payload *payload, uint8_t *copy)
 {
     CLEANUP(message_done) struct message message = { 0 };

@@ -69,8 +69,7 @@ static struct m20_piece frame_piece(const uint8_t *data, size_t size, size_t sea
     if (in_header && (too_short || starts_like_header(body, end - M20_HEADER_SIZE)))
         return (struct m20_piece){ M20_PIECE_CUT, header_sync };
 
-    /* Valid UTF-8 holds no sync and ends in no part of one, so a sync in the body shows that the length lies.
-     */
+    /* Valid UTF-8 holds no sync and ends in no part of one, so a sync in the body shows a false length. */
     size_t sync = find_sync(data, LARGER(searched, M20_HEADER_SIZE + M20_SYNC_SIZE) - M20_SYNC_SIZE, end);
     if (end < declared && end - sync < M20_SYNC_SIZE)
         return (struct m20_piece){ M20_PIECE_UNFINISHED, size };

@@ -169,8 +169,7 @@ enum refusal m20_xml_parse(const char *text, size_t size, cJSON **ret)
     if (is_ascii(text, size))
         return parse_utf8(text, size, ret);
 
-    /* As in JSON, a name in another encoding costs some characters and not the report. U+FFFD takes 3 bytes.
-     */
+    /* As in JSON, a name in another encoding costs characters, not the report. U+FFFD takes 3 bytes. */
     size_t capacity = 3 * size + 1;
     CLEANUP(freep) char *valid = malloc(capacity);
     return valid ? parse_utf8(valid, text_copy_valid(valid, capacity, text, size), ret) : REFUSAL_NO_MEMORY;

@@ -6,8 +6,8 @@
  *   mower_info       byte 1: battery percent
  *   mower_x, _y, _z  byte 0: 1 if negative, byte 1: whole part, byte 2: hundredths; z is radians
  *
- * What it relays from the mower can be stale while the link looks good, so it never feeds the mower's state.
- */
+ * What it relays from the mower can be stale on a link that looks good, so it stays out of the mower's
+ * state. */
 #include <math.h>
 
 #include "codecs/novabot/faults.h"

@@ -18,8 +18,7 @@ struct novabot_message {
 
 extern const struct mqtt_protocol novabot_mqtt;
 
-/* Fills in a zeroed message, or tells the sink why it cannot. End it with novabot_message_done() either way.
- */
+/* Fills in a zeroed message, or tells the sink why not. End it with novabot_message_done() either way. */
 int novabot_message_read(struct novabot_message *message, const struct payload *payload,
                          const struct settings *settings, struct sink *sink);
 void novabot_message_done(struct novabot_message *message);

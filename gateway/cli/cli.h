@@ -58,8 +58,7 @@ int cli_fail(int status, const char *format, ...) PRINTF(2, 3);
 /* Loads the default file if `path` is NULL. Prints what is wrong, and returns the exit status. With sudo,
  * the default file has the installed service's state folder. */
 int cli_load_config(const char *path, struct config **ret);
-/* The same without that folder: a gateway run by hand would leave files there that the service cannot open.
- */
+/* The same without that folder: a gateway run by hand would leave files that the service cannot open. */
 int cli_load_own_config(const char *path, struct config **ret);
 /* Says so if this build or this computer lacks what a robot's link needs, and returns the exit status. */
 int cli_prepare_links(const struct config *config);

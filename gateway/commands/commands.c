@@ -75,8 +75,7 @@ static int read_request(struct commands *commands, const struct device *device, 
     return 0;
 }
 
-/* A halt ends the other commands, even if it cannot be sent itself: whoever asks for it wants no more steps.
- */
+/* A halt ends the other commands, even if it cannot be sent itself: whoever asks wants no more steps. */
 static void cut_in(struct desk *desk, const struct command *halt)
 {
     struct error reason;

@@ -131,8 +131,7 @@ static int check_ignored_alerts(struct reader *reader, const struct section *sec
     return result;
 }
 
-/* DDS knows a robot only by its domain and its topics. Discovery spreads beyond an interface and its peers.
- */
+/* DDS knows a robot only by its domain and topics. Discovery spreads beyond an interface and its peers. */
 static int check_dds_topics(struct reader *reader, const struct section *section, device_pointer device)
 {
     const struct config *config = reader->config;

@@ -12,8 +12,7 @@
 /* `user` and `group` are -1 where the service has no lasting ones. */
 bool permissions_let_read(const struct stat *file, uid_t user, gid_t group);
 
-/* What to do about a file of the configuration at `config_path` that may not be read. Returns cure->message.
- */
+/* What to do about an unreadable file of the configuration at `config_path`. Returns cure->message. */
 const char *permissions_cure(const char *config_path, const char *path, struct error *cure);
 
 /* Sets service_obstacle if root reads a file of the service's configuration that the service could not. */

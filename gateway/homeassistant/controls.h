@@ -4,8 +4,7 @@
 #include "gateway/homeassistant/entity.h"
 
 #define CONTROL_ENTITIES_MAX 32
-/* Keeps the command `gait` apart from the field. An entity id has its platform for that, and leaves this out.
- */
+/* Keeps the command `gait` apart from the field. An entity id has its platform for that instead. */
 #define CONTROL_KEY_PREFIX "send_"
 
 extern const struct entity_family control_entities;

@@ -42,8 +42,7 @@ void entity_put_topic(struct buffer *out, const char *key, const struct device *
 void entity_put_template(struct buffer *out, const char *member);
 /* Available while the gateway is online, and the robot too unless it is NULL. */
 void entity_put_availability(struct buffer *out, const struct config *config, const struct device *robot);
-/* Writes a list that ends in NULL. `quoted`, which may be NULL, gets the same as a template would spell it.
- */
+/* Writes a list that ends in NULL. `quoted`, which may be NULL, gets it as a template spells it. */
 void entity_put_words(struct buffer *out, const char *key, const char *const *words, struct buffer *quoted);
 /* `types` ends in NULL. Events of other types leave the entity alone. */
 void entity_put_events(struct buffer *out, const struct device *device, const char *const *types);

@@ -26,8 +26,7 @@ struct broker;
 int broker_new(struct loop *loop, const struct broker_options *options, struct broker **ret);
 /* Ends the connection and makes another. The outlet and its listeners stay. */
 int broker_reconfigure(struct broker *broker, const struct broker_options *options);
-/* Sends what waits and disconnects, in the background. Waits up to `timeout` for that, which blocks the loop.
- */
+/* Sends what waits and disconnects, in the background. Blocks the loop for up to `timeout` for that. */
 void broker_free(struct broker *broker, usec_t timeout);
 
 struct outlet *broker_outlet(struct broker *broker);

@@ -18,8 +18,7 @@ static pthread_mutex_t connecting = PTHREAD_MUTEX_INITIALIZER;
 
 int paho_prepare(void)
 {
-    /* Never connected and never destroyed: without it, Paho would set itself and OpenSSL up for each attempt.
-     */
+    /* Never connected or destroyed: without it, Paho would set itself and OpenSSL up for each attempt. */
     static MQTTClient anchor;
     if (anchor)
         return 0;

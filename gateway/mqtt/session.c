@@ -9,8 +9,7 @@
 #include "gateway/mqtt/socket.h"
 
 #define READS_PER_TURN 256
-/* In keepalives. Paho gives up on a silent broker sooner, so this is for one that talks but skips a message.
- */
+/* In keepalives. Paho gives up on a silent broker sooner, so this is for one that skips a message. */
 #define ACKNOWLEDGEMENT_TIMEOUT 3
 
 struct session {
@@ -62,8 +61,7 @@ static bool read_packets(struct session *session)
 {
     struct news batch = { 0 };
     bool acknowledged = false;
-    /* TLS and WebSockets can hold packets that the socket no longer shows, so one idle call proves nothing.
-     */
+    /* TLS and WebSockets can hold packets that the socket does not show, so one idle call proves nothing. */
     unsigned idle = 0;
     for (unsigned reads = 0; reads < READS_PER_TURN && idle < 2; reads++) {
         char *topic = NULL;

@@ -1,6 +1,5 @@
 /* Runs a codec and keeps what it gave. It aborts if the codec breaks a rule that holds for all of them:
- * strict JSON, finite numbers, only declared fields and words, whole alerts, and a reason for every refusal.
- */
+ * strict JSON, finite numbers, only declared fields and words, whole alerts, and refusals with reasons. */
 #pragma once
 
 #include "codecs/codec.h"

@@ -20,6 +20,5 @@ struct decoded m20_decode_bytes(const void *data, size_t size);
 struct decoded m20_decode_text(const char *body);
 
 /* Reads the bytes as a TCP link would, `step` at a time, or in random steps if it is 0. Only `reports`,
- * `refusal_count` and `cause` are set. An unfinished frame at the end is still waited for, so is not refused.
- */
+ * `refusal_count` and `cause` are set. An unfinished frame at the end is waited for, not refused. */
 struct decoded m20_decode_stream(const void *data, size_t size, size_t step);

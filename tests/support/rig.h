@@ -34,6 +34,5 @@ const char *rig_payload(const struct rig *rig, const char *topic);
 const char *rig_text(const struct rig *rig, const char *topic, const char *member);
 double rig_number(const struct rig *rig, const char *topic, const char *member);
 
-/* A device's events since the last call, such as "online +151 -151 idle>working". + is a raise and - a clear.
- */
+/* A device's events since the last call, such as "online +151 -151 idle>working". + raises and - clears. */
 const char *rig_events(struct rig *rig, const char *device);
