@@ -193,10 +193,10 @@ static void a_mower_resumes_only_within_fifteen_minutes_of_working(void **state)
     assert_int_equal(fleet_configure(&lawn.fleet, config), 0);
 
     assert_holds(resume_after(&lawn, SECOND, "\"work_status\":10"), "did not see the pause begin");
-    assert_holds(resume_after(&lawn, SECOND, "\"work_status\":90"), "not paused (activity is working)");
+    assert_string_equal(resume_after(&lawn, SECOND, "\"work_status\":90"), "the mower is not paused");
     assert_string_equal(resume_after(&lawn, SECOND, "\"work_status\":10"), "");
     assert_holds(resume_after(&lawn, MINUTE, "\"battery_power\":50"), "has not reported lately");
-    assert_holds(resume_after(&lawn, MINUTE, "\"work_status\":13"), "activity is error");
+    assert_string_equal(resume_after(&lawn, MINUTE, "\"work_status\":13"), "the mower is not paused");
     assert_string_equal(resume_after(&lawn, 13 * MINUTE - SECOND, "\"work_status\":10"), "");
     assert_holds(resume_after(&lawn, SECOND, "\"work_status\":10"),
                  "has been paused for more than 15 minutes");
