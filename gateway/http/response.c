@@ -70,13 +70,17 @@ static bool add_headers(struct MHD_Response *response, const struct answer *answ
            (!answer->header || MHD_add_response_header(response, answer->header, answer->header_value));
 }
 
-enum MHD_Result response_queue(struct MHD_Connection *connection, struct answer *answer)
+enum MHD_Result response_queue(struct MHD_Connection *connection, const char *method, struct answer *answer)
 {
     struct MHD_Response *response =
         answer->stream.write ? create_streamed(&answer->stream) : create_whole(&answer->body);
     buffer_done(&answer->body);
     if (!response)
         return MHD_NO;
+    /* libmicrohttpd 0.9.75 sends a last chunk even after HEAD, which spoils the next answer. This way it has
+     * no chunks, and closes the connection. */
+    if (answer->stream.write && same_text(method, "HEAD"))
+        MHD_set_response_options(response, MHD_RF_HTTP_VERSION_1_0_ONLY, MHD_RO_END);
     enum MHD_Result result =
         add_headers(response, answer) ? MHD_queue_response(connection, answer->status, response) : MHD_NO;
     MHD_destroy_response(response);

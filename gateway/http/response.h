@@ -6,4 +6,4 @@
 #include "gateway/http/routes.h"
 
 /* Frees the answer's body. */
-enum MHD_Result response_queue(struct MHD_Connection *connection, struct answer *answer);
+enum MHD_Result response_queue(struct MHD_Connection *connection, const char *method, struct answer *answer);

@@ -157,7 +157,7 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
     struct request request = { method, path, header_of(connection, "Host"),
                                header_of(connection, "Authorization") };
     struct answer answer = site_answer(server->site, &request);
-    return response_queue(connection, &answer);
+    return response_queue(connection, method, &answer);
 }
 
 static void on_answered(void *context, struct MHD_Connection *connection, void **begun,

@@ -156,12 +156,22 @@ def test_it_is_read_only_and_a_connection_can_be_used_again(serve, web):
         assert (answer.status, answer.headers["Allow"]) == (405, "GET, HEAD")
 
     with contextlib.closing(HTTPConnection("127.0.0.1", web.port)) as connection:
-        for method, body in [("HEAD", None), ("GET", b"ignored"), ("GET", None)]:
-            connection.request(method, "/metrics", body)
+        for body in [None, b"ignored", None]:
+            connection.request("GET", "/metrics", body)
             response = connection.getresponse()
             assert response.headers["Content-Type"].startswith("text/plain; version=0.0.4")
             assert "default-src 'none'" in response.headers["Content-Security-Policy"]
-            assert bool(response.read()) == (method == "GET") and not response.will_close
+            assert response.read() and not response.will_close
+
+
+@pytest.mark.parametrize("path", ["/", "/metrics"])
+def test_nothing_follows_the_headers_of_a_head(serve, web, path):
+    serve(http(web))
+    with web.connect() as connection:
+        connection.sendall(f"HEAD {path} HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n".encode())
+        headers, _, rest = connection.makefile("rb").read().partition(b"\r\n\r\n")
+    assert headers.startswith(b"HTTP/1.1 200 ")
+    assert rest == b""
 
 
 def test_what_is_no_request_harms_nothing(serve, web):
