@@ -47,7 +47,9 @@ def print_result(result: Result) -> None:
 def fleet_targets(results: Results) -> Iterator[Target]:
     ours, python = results[THOUSAND, GATEWAY], results[THOUSAND, PYTHON]
     yield f"{THOUSAND}: reports lost", ours.sent - ours.arrived, 0
-    yield f"{THOUSAND}: CPU for each report, to the Python bridge's", ours.cpu_us / python.cpu_us, 1 / 3
+    # An overloaded bridge also spends CPU on what it loses, so it is held to its best figure.
+    python_us = min(python.cpu_us, results[HUNDRED, PYTHON].cpu_us)
+    yield f"{THOUSAND}: CPU for each report, to the Python bridge's", ours.cpu_us / python_us, 1 / 3
     yield f"{THOUSAND}: resident memory, to the Python bridge's", ours.resident_mb / python.resident_mb, 1
     yield f"{THOUSAND}: median delay, ms", ours.median_ms, 5
     yield f"{THOUSAND}: longest gap between heartbeats, ms", ours.heartbeat_gap_ms, 1000
