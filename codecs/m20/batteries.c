@@ -32,17 +32,34 @@ struct bay_names {
 static const struct bay_names list_names = BAY_NAMES("");
 static const struct bay_names status_names[BAYS] = { BAY_NAMES("Left"), BAY_NAMES("Right") };
 
-/* Returns how many packs the bay holds: 1, 0, or NaN if the values that would tell cannot be read. */
-static double fill_bay(struct report *report, enum part side, const cJSON *bay, const struct bay_names *names)
+static bool is_unreadable(const cJSON *bay, const char *name)
 {
-    const cJSON *level_node = m20_member(bay, names->level);
-    const cJSON *voltage_node = m20_member(bay, names->voltage);
-    double level = m20_number(level_node);
-    double voltage = m20_number(voltage_node);
-    /* An empty bay is all zeros. */
-    if (!(level > 0 || voltage > 0))
-        return (level_node && isnan(level)) || (voltage_node && isnan(voltage)) ? NAN : 0;
+    const cJSON *node = m20_member(bay, name);
+    return bay && (!m20_is_object(bay) || (node && isnan(m20_number(node))));
+}
 
+/* What the bays add up to, beyond their own fields. */
+struct tally {
+    double count;
+    bool level_unknown;
+    bool charging_unknown;
+};
+
+static void fill_bay(struct report *report, enum part side, const cJSON *bay, const struct bay_names *names,
+                     struct tally *tally)
+{
+    double level = m20_number(m20_member(bay, names->level));
+    double voltage = m20_number(m20_member(bay, names->voltage));
+    tally->level_unknown |= is_unreadable(bay, names->level);
+    /* An empty bay is all zeros. */
+    if (!(level > 0 || voltage > 0)) {
+        if (is_unreadable(bay, names->level) || is_unreadable(bay, names->voltage))
+            tally->count = NAN;
+        return;
+    }
+
+    tally->count++;
+    tally->charging_unknown |= is_unreadable(bay, names->charging);
     report_set_part(report, FIELD_BATTERY_PERCENT, side, valid_percent(level));
     report_set_part(report, FIELD_BATTERY_VOLTAGE_V, side, voltage);
     report_set_part(report, FIELD_BATTERY_TEMPERATURE_C, side,
@@ -51,7 +68,6 @@ static double fill_bay(struct report *report, enum part side, const cJSON *bay, 
     const char *serial = m20_text(m20_member(bay, names->serial));
     if (serial)
         report_set_text(report, FIELD_BATTERY_SERIAL, side, serial, strlen(serial));
-    return 1;
 }
 
 /* Like fmin() and fmax(), it passes over a NaN. */
@@ -60,16 +76,10 @@ static double mean(double a, double b)
     return (fmin(a, b) + fmax(a, b)) / 2;
 }
 
-static const struct {
-    enum field_id total;
-    enum field_id of_pack;
-    double (*combine)(double left, double right);
-} totals[] = {
-    { FIELD_BATTERY_PERCENT, FIELD_BATTERY_PERCENT, mean },
-    { FIELD_BATTERY_VOLTAGE_V, FIELD_BATTERY_VOLTAGE_V, fmin },
-    { FIELD_BATTERY_TEMPERATURE_C, FIELD_BATTERY_TEMPERATURE_C, fmax },
-    { FIELD_CHARGING, FIELD_BATTERY_CHARGING, fmax },
-};
+static double of_packs(const struct report *report, enum field_id field, double (*combine)(double, double))
+{
+    return combine(report_number(report, field, PART_LEFT), report_number(report, field, PART_RIGHT));
+}
 
 void m20_fill_batteries(struct report *report, const cJSON *status, const cJSON *list)
 {
@@ -78,15 +88,19 @@ void m20_fill_batteries(struct report *report, const cJSON *status, const cJSON 
 
     /* An M20 S sends an empty BatteryStatus. */
     bool named = m20_first_member(status);
-    double count = 0;
+    struct tally tally = { 0 };
     const cJSON *entry = m20_first_entry(list);
     for (size_t i = 0; i < BAYS; i++, entry = m20_next_entry(list, entry))
-        count +=
-            fill_bay(report, PART_LEFT + i, named ? status : entry, named ? &status_names[i] : &list_names);
-    report_set_number(report, FIELD_BATTERY_COUNT, count);
+        fill_bay(report, PART_LEFT + i, named ? status : entry, named ? &status_names[i] : &list_names,
+                 &tally);
+    report_set_number(report, FIELD_BATTERY_COUNT, tally.count);
 
-    for (size_t i = 0; i < LENGTH_OF(totals); i++)
-        report_set_number(report, totals[i].total,
-                          totals[i].combine(report_number(report, totals[i].of_pack, PART_LEFT),
-                                            report_number(report, totals[i].of_pack, PART_RIGHT)));
+    if (!tally.level_unknown)
+        report_set_number(report, FIELD_BATTERY_PERCENT, of_packs(report, FIELD_BATTERY_PERCENT, mean));
+    report_set_number(report, FIELD_BATTERY_VOLTAGE_V, of_packs(report, FIELD_BATTERY_VOLTAGE_V, fmin));
+    report_set_number(report, FIELD_BATTERY_TEMPERATURE_C,
+                      of_packs(report, FIELD_BATTERY_TEMPERATURE_C, fmax));
+    double charging = of_packs(report, FIELD_BATTERY_CHARGING, fmax);
+    if (charging > 0 || !tally.charging_unknown)
+        report_set_number(report, FIELD_CHARGING, charging);
 }

@@ -117,9 +117,23 @@ static void only_fitted_packs_count(void **state)
     expect_fields(BATTERIES("'BatteryLevelLeft':101,'VoltageRight':70,'BatteryLevelRight':0,'chargeRight':2"),
                   "{'battery_count':2,'right_battery_voltage_v':70,'battery_voltage_v':70,"
                   "'right_battery_percent':0,'battery_percent':0,'right_battery_charging':1,'charging':1}");
-    expect_fields(BATTERIES("'BatteryLevelLeft':'80','BatteryLevelRight':30"),
-                  "{'right_battery_percent':30,'battery_percent':30}");
     expect_fields(BATTERIES(""), "{'battery_count':0}");
+}
+
+static void no_total_is_guessed_from_a_pack_that_cannot_be_read(void **state)
+{
+    expect_fields(BATTERIES("'BatteryLevelLeft':'80','BatteryLevelRight':30"),
+                  "{'right_battery_percent':30}");
+    expect_fields(BATTERIES("'BatteryLevelLeft':null,'VoltageLeft':70,'BatteryLevelRight':90"),
+                  "{'battery_count':2,'left_battery_voltage_v':70,'battery_voltage_v':70,"
+                  "'right_battery_percent':90}");
+    expect_fields(BATTERIES("'BatteryLevelLeft':5,'chargeLeft':null,'BatteryLevelRight':5,'chargeRight':0"),
+                  "{'battery_count':2,'left_battery_percent':5,'right_battery_percent':5,'battery_percent':5,"
+                  "'right_battery_charging':0}");
+    expect_fields(BATTERIES("'BatteryLevelLeft':5,'chargeLeft':null,'BatteryLevelRight':5,'chargeRight':1"),
+                  "{'battery_count':2,'left_battery_percent':5,'right_battery_percent':5,'battery_percent':5,"
+                  "'right_battery_charging':1,'charging':1}");
+    expect_fields(JSON_ITEMS("'BatteryList':[5,{'BatteryLevel':9}]"), "{'right_battery_percent':9}");
 }
 
 static void the_battery_list_serves_when_the_status_is_empty(void **state)
@@ -220,6 +234,7 @@ int main(void)
         cmocka_unit_test(a_named_joint_wins_over_an_array_of_sixteen),
         cmocka_unit_test(repeated_xml_elements_are_arrays_even_when_mixed),
         cmocka_unit_test(only_fitted_packs_count),
+        cmocka_unit_test(no_total_is_guessed_from_a_pack_that_cannot_be_read),
         cmocka_unit_test(the_battery_list_serves_when_the_status_is_empty),
         cmocka_unit_test(a_position_needs_a_fix),
         cmocka_unit_test(a_computer_that_is_all_zeros_is_left_out),
