@@ -13,6 +13,11 @@ static usec_t read_clock(clockid_t id)
 
 usec_t monotonic_now(void)
 {
+    return read_clock(CLOCK_BOOTTIME);
+}
+
+usec_t systemd_now(void)
+{
     return read_clock(CLOCK_MONOTONIC);
 }
 

@@ -39,8 +39,11 @@ void bell_done(struct bell *bell);
 /* Thread: any. */
 void bell_ring(const struct bell *bell);
 
-/* The real clock, for threads, which must not read the loop's. */
+/* The real clock, for threads, which must not read the loop's. It runs on while the computer sleeps, so that
+ * values and commands from before a suspend are old after it. */
 usec_t monotonic_now(void);
+/* The clock that systemd expects in MONOTONIC_USEC=, which stands still in a suspend. */
+usec_t systemd_now(void);
 
 /* Starts a thread that takes no signals. */
 int thread_start(pthread_t *thread, const char *name, void *(*run)(void *), void *context);

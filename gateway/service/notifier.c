@@ -136,7 +136,7 @@ void notifier_ready(struct notifier *notifier, const char *note)
 
 void notifier_reloading(struct notifier *notifier)
 {
-    notifier->reloading_owed = monotonic_now();
+    notifier->reloading_owed = systemd_now();
     send_reloading(notifier);
 }
 
