@@ -225,11 +225,6 @@ int fleet_discover(struct fleet *fleet, const struct codec *codec, const char *s
     return add(fleet, config, name, serial, ret);
 }
 
-static bool is_ours(const struct config *config, const struct device_config *device)
-{
-    return config_owns(config, device->serial ? device->serial : device->name);
-}
-
 /* NULL if the new configuration has no place for this robot under this name. */
 static const struct device_config *config_for(const struct config *config, const struct device *device)
 {
@@ -237,7 +232,7 @@ static const struct device_config *config_for(const struct config *config, const
     const struct device_config *section = config_find_device(config, device->name);
     if (section)
         return section->codec == codec && same_text(section->serial ? section->serial : "", device->serial) &&
-                       is_ours(config, section)
+                       config_owns_device(config, section)
                    ? section
                    : NULL;
 
@@ -276,7 +271,8 @@ int fleet_configure(struct fleet *fleet, const struct config *config)
     for (const struct device_config *each = config->devices; each < config->devices + config->device_count;
          each++) {
         struct device *device = fleet_find(fleet, each->name);
-        if (!device && is_ours(config, each) && add(fleet, each, each->name, each->serial, &device) < 0)
+        if (!device && config_owns_device(config, each) &&
+            add(fleet, each, each->name, each->serial, &device) < 0)
             result = -ENOMEM;
     }
     return result;
