@@ -70,6 +70,16 @@ static struct alert alert_of(const struct rule *rule)
     return alert;
 }
 
+static bool has_fields(const struct device *device, const struct condition *condition)
+{
+    for (size_t i = 0; i < condition->count; i++) {
+        struct field_ref ref = condition->comparisons[i].ref;
+        if (ref.field != FIELD_NONE && layout_find(device->layout, ref) == SLOT_NONE)
+            return false;
+    }
+    return true;
+}
+
 static unsigned evaluate_watch(struct device *device, struct rule_watch *watch)
 {
     struct clock *clock = device->fleet->clock;
@@ -86,7 +96,8 @@ static unsigned evaluate_watch(struct device *device, struct rule_watch *watch)
             return alerts_affirm(device, &alert);
         timer_set_by(clock, &device->review, watch->true_since + rule->duration);
     } else if (active) {
-        enum truth gone = rule->clear.count ? evaluate(device, &rule->clear) : opposite(when);
+        bool can_clear = rule->clear.count > 0 && has_fields(device, &rule->clear);
+        enum truth gone = can_clear ? evaluate(device, &rule->clear) : opposite(when);
         if (gone == TRUTH_TRUE) {
             alerts_deny(device, active);
             return alerts_clear_due(device);
@@ -107,12 +118,8 @@ unsigned rules_evaluate(struct device *device)
 
 static bool fits(const struct device *device, const struct rule *rule)
 {
-    for (size_t i = 0; i < rule->when.count; i++) {
-        struct field_ref ref = rule->when.comparisons[i].ref;
-        if (ref.field != FIELD_NONE && layout_find(device->layout, ref) == SLOT_NONE)
-            return false;
-    }
-    return rule->devices.count == 0 || text_list_has(&rule->devices, device->name);
+    return has_fields(device, &rule->when) &&
+           (rule->devices.count == 0 || text_list_has(&rule->devices, device->name));
 }
 
 static const struct rule_watch *find_watch(const struct device *device, const char *code)
