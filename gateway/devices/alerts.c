@@ -186,10 +186,16 @@ unsigned alerts_drop_unwanted(struct device *device)
     return changes;
 }
 
-void alerts_restore(struct device *device, const struct alert *alert, usec_t since)
+struct active_alert *alerts_restore(struct device *device, const struct alert *alert, usec_t since)
 {
-    if (device->alert_count < ALERTS_MAX && !alerts_find(device, alert))
-        append(device, alert, since);
+    return device->alert_count < ALERTS_MAX && !alerts_find(device, alert) ? append(device, alert, since)
+                                                                           : NULL;
+}
+
+void alerts_raise_again(struct device *device)
+{
+    for (size_t i = 0; i < device->alert_count; i++)
+        tell(device, EVENT_ALERT_RAISED, &device->alerts[i]);
 }
 
 void alerts_done(struct device *device)

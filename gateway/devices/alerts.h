@@ -14,8 +14,9 @@ void alerts_deny(struct device *device, struct active_alert *active);
 /* Clears those whose hold is over. With no hold, that cannot be left to the timer: the next report of a burst
  * comes first. */
 unsigned alerts_clear_due(struct device *device);
-/* Adds an alert of an earlier run, with no event. */
-void alerts_restore(struct device *device, const struct alert *alert, usec_t since);
+/* Adds an alert of an earlier run, with no event. NULL if it is active already, or there is no room. */
+struct active_alert *alerts_restore(struct device *device, const struct alert *alert, usec_t since);
+void alerts_raise_again(struct device *device);
 /* Clears those that are now ignored, or whose rule is gone. */
 unsigned alerts_drop_unwanted(struct device *device);
 

@@ -160,8 +160,11 @@ static int add(struct fleet *fleet, const struct device_config *config, const ch
     FLEET_TELL(fleet, added, device);
     if (memory)
         FLEET_TELL(fleet, recalled, device, memory, same_robot);
-    if (alerts_drop_unwanted(device))
-        FLEET_TELL(fleet, changed, device, CHANGED_ALERTS);
+    unsigned changes = alerts_drop_unwanted(device);
+    if (same_robot && memory_showed_hidden(device, memory))
+        changes |= CHANGED_OUTDATED | CHANGED_MEMORY;
+    if (changes)
+        FLEET_TELL(fleet, changed, device, changes);
     *ret = device;
     return 0;
 }

@@ -7,11 +7,21 @@
 #include "gateway/devices/alerts.h"
 #include "gateway/devices/fleet.h"
 #include "gateway/devices/json.h"
+#include "gateway/devices/rules.h"
 #include "gateway/devices/state.h"
+
+static void put_seen(struct buffer *out, const char *key, const struct device *device, bool only_hidden)
+{
+    char name[FIELD_NAME_MAX];
+    json_open(out, key, '[');
+    for (size_t slot = 0; slot < device->layout->slot_count; slot++)
+        if (device->cells[slot].seen && (!only_hidden || device->cells[slot].hidden))
+            json_put_text(out, NULL, field_name(device->layout->slots[slot].ref, name));
+    json_close(out, ']');
+}
 
 void memory_put_json(struct buffer *out, const struct device *device)
 {
-    char name[FIELD_NAME_MAX];
     json_open(out, NULL, '{');
     json_put_text(out, "codec", device->config->codec->name);
     json_put_text(out, "device_type", device->type->name);
@@ -19,12 +29,8 @@ void memory_put_json(struct buffer *out, const struct device *device)
     json_put_bool(out, "online", device_is_online(device));
     json_put_bool(out, "offline_told", device->offline_told);
     json_put_text(out, "activity", device->last_activity);
-
-    json_open(out, "seen", '[');
-    for (size_t slot = 0; slot < device->layout->slot_count; slot++)
-        if (device->cells[slot].seen)
-            json_put_text(out, NULL, field_name(device->layout->slots[slot].ref, name));
-    json_close(out, ']');
+    put_seen(out, "seen", device, false);
+    put_seen(out, "hidden", device, true);
 
     json_put_integer(out, "alerts_time_ms", device->alerts_time / MILLISECOND);
     json_open(out, "alerts", '[');
@@ -37,8 +43,8 @@ void memory_put_json(struct buffer *out, const struct device *device)
     }
     json_close(out, ']');
 
-    /* A live state is not kept: after a crash it would be older than the one that the broker has. */
-    if (!device_is_online(device) && device->state_time) {
+    /* After a crash a live state is older than the broker's. It is only worth that to show an alert. */
+    if ((!device_is_online(device) || device->alert_count > 0) && device->state_time) {
         json_put_integer(out, "state_time_ms", device->state_time / MILLISECOND);
         json_open(out, "state", '{');
         device_put_fields(out, device);
@@ -132,22 +138,36 @@ static void restore_alert(struct device *device, const cJSON *item, bool same_ro
     if (!code || !alert.name || !alert.severity || !alert.message || !alert.scope)
         return;
     snprintf(alert.code, sizeof alert.code, "%s", code);
-    alerts_restore(device, &alert, time_of(item, "since_ms"));
+    struct active_alert *restored = alerts_restore(device, &alert, time_of(item, "since_ms"));
     /* Another robot has taken the name, and would never clear these. */
-    if (!same_robot && device->alert_count > 0)
-        alerts_deny(device, &device->alerts[device->alert_count - 1]);
+    if (restored && !same_robot)
+        alerts_deny(device, restored);
+}
+
+static bool is_same_robot(const struct device *device, const cJSON *memory)
+{
+    return memory_codec(memory) == device->config->codec &&
+           same_text(memory_serial(memory), device->serial[0] ? device->serial : NULL);
+}
+
+static void restore_alerts(struct device *device, const cJSON *memory)
+{
+    const cJSON *item = NULL;
+    cJSON_ArrayForEach(item, json_member(memory, "alerts"))
+        restore_alert(device, item, is_same_robot(device, memory));
+}
+
+static int slot_named(const struct device *device, const cJSON *name)
+{
+    return cJSON_IsString(name) ? layout_find_name(device->layout, name->valuestring) : SLOT_NONE;
 }
 
 bool memory_restore(struct device *device, const cJSON *memory)
 {
     const struct codec *codec = device->config->codec;
-    bool same_robot = memory_codec(memory) == codec &&
-                      same_text(memory_serial(memory), device->serial[0] ? device->serial : NULL);
-    const cJSON *item = NULL;
-    cJSON_ArrayForEach(item, json_member(memory, "alerts"))
-        restore_alert(device, item, same_robot);
+    restore_alerts(device, memory);
     device->alerts_time = time_of(memory, "alerts_time_ms");
-    if (!same_robot)
+    if (!is_same_robot(device, memory))
         return false;
 
     for (const struct device_type *const *type = codec->device_types; *type; type++)
@@ -155,8 +175,9 @@ bool memory_restore(struct device *device, const cJSON *memory)
             device->type = *type;
     device->offline_told = cJSON_IsTrue(json_member(memory, "offline_told"));
     device->last_activity = find_word(&(struct slot){ .words = activity_words }, text_of(memory, "activity"));
+    const cJSON *item = NULL;
     cJSON_ArrayForEach(item, json_member(memory, "seen")) {
-        int slot = cJSON_IsString(item) ? layout_find_name(device->layout, item->valuestring) : SLOT_NONE;
+        int slot = slot_named(device, item);
         if (slot != SLOT_NONE)
             device->cells[slot].seen = true;
     }
@@ -164,4 +185,28 @@ bool memory_restore(struct device *device, const cJSON *memory)
     cJSON_ArrayForEach(item, json_member(memory, "state"))
         restore_value(device, item);
     return true;
+}
+
+bool memory_showed_hidden(const struct device *device, const cJSON *memory)
+{
+    bool was_hidden[LAYOUT_SLOTS_MAX] = { false };
+    const cJSON *item = NULL;
+    cJSON_ArrayForEach(item, json_member(memory, "hidden")) {
+        int slot = slot_named(device, item);
+        if (slot != SLOT_NONE)
+            was_hidden[slot] = true;
+    }
+    for (size_t slot = 0; slot < device->layout->slot_count; slot++)
+        if (device->cells[slot].seen && device->cells[slot].hidden && !was_hidden[slot])
+            return true;
+    return false;
+}
+
+void memory_catch_up(struct device *device, const cJSON *memory)
+{
+    alerts_raise_again(device);
+    restore_alerts(device, memory);
+    alerts_drop_unwanted(device);
+    rules_evaluate(device);
+    FLEET_TELL(device->fleet, changed, device, CHANGED_ALERTS | CHANGED_MEMORY);
 }

@@ -13,6 +13,7 @@ enum change {
     CHANGED_PRESENCE = 1 << 5,
     CHANGED_OVERWRITTEN = 1 << 6, /* Nothing, but its retained topics were overwritten and must go again. */
     CHANGED_MEMORY = 1 << 7,      /* Nothing, but what an observer remembers of it. */
+    CHANGED_OUTDATED = 1 << 8,    /* Nothing, but a state that an earlier run published must not stay. */
 };
 
 enum removal {

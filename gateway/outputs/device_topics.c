@@ -18,7 +18,7 @@ struct attachment {
     struct device *device;
     unsigned marked;      /* Bits of enum leaf. */
     usec_t state_sent_at; /* For a state_interval after it, a change of numbers alone waits. */
-    bool alerts_changed;  /* In this run. */
+    bool state_owed;      /* Even if it has no fields. */
     struct timer state_due;
 };
 
@@ -42,7 +42,7 @@ static bool publish(struct device_topics *topics, const struct device *device, e
 {
     /* With nothing to say, whatever an earlier run left on the broker stays. */
     const struct attachment *attachment = device_attachment(device, &topics->observer);
-    if (leaf == LEAF_STATE && !device->state_time && !attachment->alerts_changed)
+    if (leaf == LEAF_STATE && !device->state_time && !attachment->state_owed)
         return true;
 
     char topic[TOPIC_MAX];
@@ -121,10 +121,11 @@ static void on_changed(struct observer *observer, struct device *device, unsigne
         if (changes & (causes[leaf] | CHANGED_OVERWRITTEN))
             mark(attachment, 1u << leaf);
 
-    attachment->alerts_changed |= (changes & CHANGED_ALERTS) != 0;
+    bool outdated = (changes & CHANGED_OUTDATED) && !device->state_time && !attachment->state_owed;
+    attachment->state_owed |= outdated || (changes & CHANGED_ALERTS);
     usec_t next_state_at = attachment->state_sent_at + device->fleet->config->state_interval;
     bool numbers_wait = (changes & CHANGED_NUMBERS) || timer_is_armed(&attachment->state_due);
-    bool urgent = changes & (CHANGED_WORDS | CHANGED_SEEN | CHANGED_ALERTS);
+    bool urgent = outdated || (changes & (CHANGED_WORDS | CHANGED_SEEN | CHANGED_ALERTS));
     if (urgent || (numbers_wait && ((changes & CHANGED_PRESENCE) || clock->now >= next_state_at)))
         mark_state(attachment);
     else if (numbers_wait)
@@ -159,6 +160,7 @@ static void on_added(struct observer *observer, struct device *device)
         .topics = CONTAINER_OF(observer, struct device_topics, observer),
         .device = device,
         .state_sent_at = EARLIER_RUN,
+        .state_owed = device->alert_count > 0,
         .state_due = { on_state_due },
     };
     mark(attachment, ALL_LEAVES);

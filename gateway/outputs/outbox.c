@@ -18,14 +18,12 @@ static size_t wanted(struct store_queue_client *client, enum lane lane)
     return outbox->outlet->connected ? WINDOWS[lane] - SMALLER(held, WINDOWS[lane]) : 0;
 }
 
-static void mend_if_back(struct outbox *outbox, const char *topic)
+static void tell_device(struct fleet *fleet, const char *topic, const char *leaf, enum change change)
 {
     char name[DEVICE_NAME_MAX + 1];
-    struct device *device = topic_device(outbox->fleet->config, topic, "availability", name)
-                                ? fleet_find(outbox->fleet, name)
-                                : NULL;
+    struct device *device = topic_device(fleet->config, topic, leaf, name) ? fleet_find(fleet, name) : NULL;
     if (device)
-        FLEET_TELL(outbox->fleet, changed, device, CHANGED_OVERWRITTEN);
+        FLEET_TELL(fleet, changed, device, change);
 }
 
 static void send_unsent(struct outbox *outbox, enum lane which)
@@ -38,8 +36,11 @@ static void send_unsent(struct outbox *outbox, enum lane which)
         struct message *message = message_list_pop(&lane->unsent);
         message->ticket = outlet->sent;
         message_list_push(&lane->unacknowledged, message);
+        /* The device may be back since its last word was stored, or have lost its state in a crash. */
         if (message->retain)
-            mend_if_back(outbox, message->topic);
+            tell_device(outbox->fleet, message->topic, "availability", CHANGED_OVERWRITTEN);
+        else if (message->rank == RANK_ALERT)
+            tell_device(outbox->fleet, message->topic, "event", CHANGED_OUTDATED);
     }
 }
 

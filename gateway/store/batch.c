@@ -29,12 +29,13 @@ static int replace_if_damaged(struct batch *batch, struct database *database, in
     return database_open(database, &batch->problem);
 }
 
-int batch_open(struct batch *batch, struct database *database, struct message_list *ret_devices)
+int batch_open(struct batch *batch, struct database *database)
 {
     batch->try_writing = true;
     int result = replace_if_damaged(batch, database, database_open(database, &batch->problem));
     if (database->handle)
-        replace_if_damaged(batch, database, database_read_devices(database, ret_devices, &batch->problem));
+        replace_if_damaged(batch, database,
+                           database_read_devices(database, &batch->found_devices, &batch->problem));
     return result;
 }
 
@@ -66,7 +67,7 @@ static void keep_newest_of_each(struct message_list *devices)
 static int write_changes(struct batch *batch, struct database *database)
 {
     if (!database->writable) {
-        int result = replace_if_damaged(batch, database, database_open(database, &batch->problem));
+        int result = batch_open(batch, database);
         if (result < 0)
             return result;
         batch->began_anew = true;

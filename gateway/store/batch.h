@@ -10,13 +10,15 @@ struct batch {
     size_t wanted[LANE_COUNT];
 
     struct message_list found[LANE_COUNT];
-    bool began_anew; /* The file may lack what the devices remember. */
+    struct message_list found_devices; /* From the trip that could first read the file. */
+    bool began_anew;                   /* The file may lack what the devices remember. */
     struct error damage;
     struct error problem;
 };
 
-/* The first trip. Fails as database_open() does, but replaces a damaged file. */
-int batch_open(struct batch *batch, struct database *database, struct message_list *ret_devices);
+/* The first trip, and each one until the file can be written. Fails as database_open() does, but replaces a
+ * damaged file. */
+int batch_open(struct batch *batch, struct database *database);
 void batch_run(struct batch *batch, struct database *database);
 
 void changes_clear(struct changes *changes);

@@ -47,6 +47,7 @@ struct database {
     struct lane_state lanes[LANE_COUNT];
     int64_t untold_drops; /* Dropped events that no message reports yet. Each write saves it. */
     bool untold_drops_read;
+    bool devices_read;
 };
 
 /* These fail with -EBUSY if another gateway has the folder, -EPROTONOSUPPORT if a newer release wrote the
@@ -64,6 +65,7 @@ int database_write(struct database *database, const struct changes *changes, str
 /* Appends the lane's next unread messages, up to `count`. */
 int database_read(struct database *database, enum lane lane, size_t count, struct message_list *list,
                   struct error *error);
+/* Only the first call that succeeds gives any. */
 int database_read_devices(struct database *database, struct message_list *list, struct error *error);
 
 /* Deletes a device, and the waiting messages whose topics begin with `topics`. Returns whether there was any.

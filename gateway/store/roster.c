@@ -149,12 +149,26 @@ void roster_settle(struct roster *roster)
         settle(roster, stored);
 }
 
+static void found_late(struct store_device_client *client, struct message_list *devices)
+{
+    struct roster *roster = CONTAINER_OF(client, struct roster, client);
+    for (struct message *stored; (stored = message_list_pop(devices)); free(stored)) {
+        CLEANUP(json_freep) cJSON *memory = cJSON_ParseWithLength(stored->payload, stored->size);
+        struct device *device = fleet_find(roster->fleet, stored->topic);
+        if (device && memory)
+            memory_catch_up(device, memory);
+        else if (!device && !tfind(stored, &roster->absent, message_compare_topics))
+            keep_absent(roster, message_copy(stored));
+    }
+    roster_settle(roster);
+}
+
 void roster_init(struct roster *roster, struct fleet *fleet, struct store *store, struct outbox *outbox,
                  struct message_list *stored)
 {
     *roster = (struct roster){
         { sizeof(struct attachment), .removed = on_removed, .changed = on_changed, .event = on_event },
-        { collect },
+        { collect, found_late },
         fleet,
         store,
         outbox,

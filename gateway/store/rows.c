@@ -2,9 +2,6 @@
 #include "codecs/text.h"
 #include "gateway/store/sql.h"
 
-/* Kept whatever the limit, or a large fleet's own rows could crowd out every new event. */
-#define EVENTS_ALWAYS_KEPT 32
-
 /* In 32nds of the limit. One transaction may copy every page into the write-ahead log, so the data and what
  * is added between two trims must fit twice, beside the log of earlier transactions. */
 enum share {
@@ -17,6 +14,12 @@ enum share {
 static uint64_t bytes_of(const struct database *database, enum share share)
 {
     return database->limit / 32 * share;
+}
+
+/* Or a large fleet's own rows would crowd out the events. They take about a third of the data's share. */
+static uint64_t events_always_kept(const struct database *database)
+{
+    return LARGER(database->limit / (4 * KIB), 32);
 }
 
 static int measure(struct database *database, uint64_t *ret)
@@ -34,7 +37,8 @@ static int measure(struct database *database, uint64_t *ret)
 static int drop_some(struct database *database, enum lane lane, enum rank rank, uint64_t *ret)
 {
     struct lane_state *state = &database->lanes[lane];
-    uint64_t spare = state->rows - (lane == LANE_EVENTS ? SMALLER(state->rows, EVENTS_ALWAYS_KEPT) : 0);
+    uint64_t spare =
+        state->rows - (lane == LANE_EVENTS ? SMALLER(state->rows, events_always_kept(database)) : 0);
     int status = sql_query(database,
                            "DELETE FROM messages WHERE number IN (SELECT number FROM messages"
                            " WHERE lane = ?1 AND number > ?2 AND rank <= ?3 ORDER BY number LIMIT ?4)",
@@ -221,7 +225,12 @@ int database_read(struct database *database, enum lane lane, size_t count, struc
 
 int database_read_devices(struct database *database, struct message_list *list, struct error *error)
 {
-    return read_rows(database, "SELECT name, memory, 0, 0, 0 FROM devices ORDER BY name", NULL, list, error);
+    if (database->devices_read)
+        return 0;
+    int result =
+        read_rows(database, "SELECT name, memory, 0, 0, 0 FROM devices ORDER BY name", NULL, list, error);
+    database->devices_read = result == 0;
+    return result;
 }
 
 int database_forget(struct database *database, const char *name, const char *topics, struct error *error)

@@ -117,6 +117,9 @@ static void finish_batch(struct job *job)
     put_back(&store->unsaved.devices, &store->batch.changes.devices);
     for (enum lane lane = 0; lane < LANE_COUNT; lane++)
         finish_lane(store, lane);
+    if (store->devices && store->batch.found_devices.first && !store->closing)
+        store->devices->found_late(store->devices, &store->batch.found_devices);
+    message_list_clear(&store->batch.found_devices);
 
     usec_t now = store->loop->clock.now;
     if (store->sync_after || store->batch.began_anew)
@@ -262,7 +265,8 @@ int store_open(struct loop *loop, const char *folder, uint64_t limit, struct sto
         store_free(store);
         return error_set(error, result, "cannot set up the store: %s", strerror(-result));
     }
-    result = batch_open(&store->batch, &store->database, ret_devices);
+    result = batch_open(&store->batch, &store->database);
+    message_list_move(ret_devices, &store->batch.found_devices);
     if (result == -EBUSY || result == -EPROTONOSUPPORT) {
         *error = store->batch.problem;
         worker_free(store->worker, 0);

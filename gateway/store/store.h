@@ -22,6 +22,9 @@ struct store_device_client {
     /* A transaction is about to begin: call store_put_device() for what has changed, or with `all` for
      * everything. */
     void (*collect)(struct store_device_client *client, bool all);
+    /* The stored devices, if the file could not be read in store_open() and now can. It must empty the list.
+     */
+    void (*found_late)(struct store_device_client *client, struct message_list *devices);
 };
 
 struct store;

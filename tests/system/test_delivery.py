@@ -32,6 +32,44 @@ def test_events_of_an_outage_survive_kill_9(mqtt, gateway, story, line):
     mqtt.wait_state(gateway.topic, events_waiting=0)
 
 
+@pytest.mark.parametrize("last_step", ["begin", "end"])
+def test_after_kill_9_the_state_of_a_silent_robot_agrees_with_its_alerts(
+    mqtt, gateway, story, line, last_step
+):
+    story.begin()
+    mqtt.wait_state("dog", alert_count=1)
+    line.refuse()
+    getattr(story, last_step)()
+    wait_stored(gateway.state_dir, **story.last)
+    gateway.kill()
+    story.robot.mute()
+    gateway.start()
+    line.heal()
+    mqtt.wait_state("dog", alert_count=len(story.active))
+
+
+def test_after_kill_9_the_state_of_a_silent_robot_stays_but_for_what_is_newly_hidden(mqtt, gateway, story):
+    gateway.configure({"device dog": {"hide": "altitude_m"}})
+    mqtt.wait("dog/state", lambda message: "latitude" in message.json)
+    gateway.stop()
+    since = mqtt.mark()
+    gateway.start()
+    mqtt.wait("dog/event", event_type="online", since=since)
+    mqtt.wait("dog/state", lambda message: "latitude" in message.json, since=mqtt.mark())
+    gateway.kill()
+    story.robot.mute()
+    since = mqtt.mark()
+    gateway.start()
+    mqtt.wait("dog/availability", since=since)
+    mqtt.sync()
+    assert "latitude" in mqtt.retained()["dog/state"].json
+
+    gateway.kill()
+    gateway.configure({"device dog": {"hide": "latitude, longitude"}})
+    gateway.start()
+    mqtt.wait_state("dog", latitude=None)
+
+
 def test_an_event_whose_acknowledgement_is_lost_comes_again_with_its_id(mqtt, gateway, story, line):
     line.lose(towards="client")
     story.begin()

@@ -1,5 +1,9 @@
 """Past a limit, input is refused and counted, and the other robots carry on."""
 
+import contextlib
+import json
+import sqlite3
+
 import pytest
 
 from harness import wait_until
@@ -33,6 +37,21 @@ def test_a_full_store_keeps_its_limit_and_the_newest_alerts_and_says_what_it_dro
     assert got == story.expected[-len(got) :]
     # The robot's `online` was dropped as well.
     assert len(got) + notice["count"] == len(story.expected) + 1
+
+
+def test_the_rows_of_a_large_fleet_do_not_crowd_out_alerts(lab, mqtt, serve, story):
+    line = lab.proxy()
+    line.refuse()
+    gateway = serve({"mqtt": {"url": line.url}, "gateway": {"store_limit": "512KiB"}}, dog=story.robot)
+    gateway.stop()
+    with contextlib.closing(sqlite3.connect(gateway.state_dir / "state.db")) as database, database:
+        rows = [(f"mower-{n}", json.dumps({"seen": ["battery_percent"] * 120})) for n in range(100)]
+        database.executemany("INSERT INTO devices VALUES (?, ?)", rows)
+    gateway.start()
+    story.begin(100)
+    wait_stored(gateway.state_dir, **story.last)
+    line.heal()
+    story.check(mqtt)
 
 
 def test_routine_events_are_dropped_before_alerts(lab, mqtt, serve, story):

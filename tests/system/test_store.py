@@ -11,6 +11,8 @@ import pytest
 from harness import wait_until
 from harness.commander import Commander, expect
 from harness.store import SmallDisk, wait_stored
+from harness.story import alert_events
+from robots.m20 import Fault
 
 VERSION_1 = Path(__file__).parents[1] / "stores/version-1.sql"
 MOWER = "lfin0000000001"
@@ -230,6 +232,32 @@ def test_a_read_only_store_still_gives_its_events_and_alerts(mqtt, gateway, stor
     gateway.restart()
     story.begin()
     story.check(mqtt)
+
+
+def test_a_store_that_comes_late_leaves_a_true_last_word_on_each_alert(mqtt, gateway, story, line):
+    mount_point, away = gateway.folder / "mounted", gateway.folder / "away"
+    mount_point.symlink_to(gateway.state_dir)
+    gateway.configure({"gateway": {"state_dir": mount_point, "alert_hold": 0}})
+    line.refuse()
+    gateway.start()
+    story.begin(2)
+    wait_stored(gateway.state_dir, **story.last)
+    returning, ended = story.active
+    story.end()
+    wait_stored(gateway.state_dir, **story.last)
+    gateway.stop()
+
+    gateway.state_dir.rename(away)
+    story.robot.set(faults=(Fault(int(returning, 16)),))
+    line.heal()
+    gateway.start()
+    mqtt.wait_event("dog", "alert_raised", code=returning)
+    away.rename(gateway.state_dir)
+
+    mqtt.wait_event("dog", "alert_cleared", code=ended)
+    last_words = {code: event_type for event_type, code in alert_events(mqtt.events("dog"))}
+    assert last_words == {returning: "alert_raised", ended: "alert_cleared"}
+    assert ("alert_cleared", returning) in alert_events(mqtt.events("dog"))
 
 
 @pytest.mark.parametrize("history", ["no", "yes"])

@@ -180,6 +180,28 @@ static void a_rule_with_clear_holds_in_between(void **state)
     assert_events("dog", "-low");
 }
 
+static void a_clear_that_the_make_cannot_meet_gives_way_to_when(void **state)
+{
+    RIG(PATIENT LOW_BATTERY "clear = cutting_height_cm > 0");
+    says_battery(rig, 19);
+    says_battery(rig, 20);
+    rig_wait(rig, MINUTE);
+    assert_events("dog", "online +low -low");
+}
+
+static void after_a_crash_the_state_tells_of_a_standing_alert(void **state)
+{
+    RIG(PATIENT);
+    says_battery(rig, 80);
+    rig->congested = true;
+    rig_dog_says(rig, ERRORS(TOPPLED));
+    rig->congested = false;
+    rig_restart(rig, false);
+    rig_wait(rig, SECOND);
+    assert_string_equal(rig_text(rig, "dog/state", "alert_severity"), "error");
+    assert_true(rig_number(rig, "dog/state", "battery_percent") == 80);
+}
+
 static void an_absent_value_neither_raises_nor_clears(void **state)
 {
     RIG(PATIENT LOW_BATTERY);
@@ -300,6 +322,8 @@ int main(void)
         cmocka_unit_test(a_full_list_still_takes_a_worse_alert),
         cmocka_unit_test(a_rule_needs_its_condition_for_the_whole_time),
         cmocka_unit_test(a_rule_with_clear_holds_in_between),
+        cmocka_unit_test(a_clear_that_the_make_cannot_meet_gives_way_to_when),
+        cmocka_unit_test(after_a_crash_the_state_tells_of_a_standing_alert),
         cmocka_unit_test(an_absent_value_neither_raises_nor_clears),
         cmocka_unit_test(an_offline_robots_last_value_raises_nothing),
         cmocka_unit_test(one_rule_fits_every_make_unless_it_names_devices),
