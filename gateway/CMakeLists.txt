@@ -2,9 +2,11 @@ file(GLOB sources CONFIGURE_DEPENDS */*.c)
 list(FILTER sources EXCLUDE REGEX "/dds/[^/]*$")
 
 add_library(gateway STATIC ${sources})
-target_compile_definitions(gateway PUBLIC ROBOT2MQTT_VERSION="${PROJECT_VERSION}")
-target_link_libraries(gateway PUBLIC codecs Lib::inih Lib::mbedTLS Lib::microhttpd Lib::OpenSSL Lib::OpenSSLCrypto
-                      Lib::Paho Lib::SQLite Lib::systemd Threads::Threads)
+target_compile_definitions(gateway PUBLIC ROBOT2MQTT_VERSION="${PROJECT_VERSION}"
+                           PRIVATE MICROHTTPD_SONAME="${MICROHTTPD_SONAME}")
+target_include_directories(gateway SYSTEM PUBLIC ${microhttpd_INCLUDE_DIR})
+target_link_libraries(gateway PUBLIC codecs Lib::inih Lib::mbedTLS Lib::OpenSSL Lib::OpenSSLCrypto
+                      Lib::Paho Lib::SQLite Lib::systemd Threads::Threads ${CMAKE_DL_LIBS})
 
 # The status page is part of the program.
 set(page_folder ${CMAKE_CURRENT_SOURCE_DIR}/http/page)
@@ -23,7 +25,6 @@ if(DDS_SONAME)
     set_source_files_properties(${dds_sources} PROPERTIES COMPILE_DEFINITIONS "DDS_NDEBUG;DDS_SONAME=\"${DDS_SONAME}\"")
     target_sources(gateway PRIVATE ${dds_sources})
     target_include_directories(gateway SYSTEM PUBLIC ${Cyclone_INCLUDE_DIR})
-    target_link_libraries(gateway PUBLIC ${CMAKE_DL_LIBS})
 else()
     target_sources(gateway PRIVATE dds/absent.c)
 endif()

@@ -6,6 +6,7 @@
 #include <dds/ddsi/ddsi_serdata.h>
 
 #include "codecs/error.h"
+#include "gateway/loop/library.h"
 
 /* All that we call. Nothing here can make a writer. */
 /* clang-format off */
@@ -33,10 +34,8 @@
     each(ddsi_sertype_v0)
 /* clang-format on */
 
-#define CYCLONE_MEMBER(name) __typeof__(name) *(name);
-
 extern struct cyclone {
-    CYCLONE_FUNCTIONS(CYCLONE_MEMBER)
+    CYCLONE_FUNCTIONS(LIBRARY_MEMBER)
 } cyclone;
 
 /* Fills `cyclone`. It may be called again. Thread: the loop. */

@@ -24,6 +24,8 @@ static const char *cure_for(int failure)
         return "; [http] listen must be an address of this machine";
     case -EACCES:
         return "; choose a port above 1023 in [http] listen";
+    case -ELIBACC:
+        return "; install " MICROHTTPD_SONAME;
     default:
         return "";
     }

@@ -49,7 +49,7 @@ static struct MHD_Response *create_streamed(const struct stream *stream)
         return NULL;
     *body = (struct streamed_body){ *stream, .more = true };
     struct MHD_Response *response =
-        MHD_create_response_from_callback(MHD_SIZE_UNKNOWN, SLICE_BYTES, read_body, body, free_body);
+        mhd.MHD_create_response_from_callback(MHD_SIZE_UNKNOWN, SLICE_BYTES, read_body, body, free_body);
     if (!response)
         free(body);
     return response;
@@ -58,16 +58,16 @@ static struct MHD_Response *create_streamed(const struct stream *stream)
 static struct MHD_Response *create_whole(const struct buffer *body)
 {
     return body->failed ? NULL
-                        : MHD_create_response_from_buffer(body->size, body->data, MHD_RESPMEM_MUST_COPY);
+                        : mhd.MHD_create_response_from_buffer(body->size, body->data, MHD_RESPMEM_MUST_COPY);
 }
 
 static bool add_headers(struct MHD_Response *response, const struct answer *answer)
 {
     for (size_t i = 0; i < LENGTH_OF(common_headers); i++)
-        if (!MHD_add_response_header(response, common_headers[i][0], common_headers[i][1]))
+        if (!mhd.MHD_add_response_header(response, common_headers[i][0], common_headers[i][1]))
             return false;
-    return MHD_add_response_header(response, "Content-Type", answer->content_type) &&
-           (!answer->header || MHD_add_response_header(response, answer->header, answer->header_value));
+    return mhd.MHD_add_response_header(response, "Content-Type", answer->content_type) &&
+           (!answer->header || mhd.MHD_add_response_header(response, answer->header, answer->header_value));
 }
 
 enum MHD_Result response_queue(struct MHD_Connection *connection, const char *method, struct answer *answer)
@@ -80,9 +80,9 @@ enum MHD_Result response_queue(struct MHD_Connection *connection, const char *me
     /* libmicrohttpd 0.9.75 sends a last chunk even after HEAD, which spoils the next answer. This way it has
      * no chunks, and closes the connection. */
     if (answer->stream.write && same_text(method, "HEAD"))
-        MHD_set_response_options(response, MHD_RF_HTTP_VERSION_1_0_ONLY, MHD_RO_END);
+        mhd.MHD_set_response_options(response, MHD_RF_HTTP_VERSION_1_0_ONLY, MHD_RO_END);
     enum MHD_Result result =
-        add_headers(response, answer) ? MHD_queue_response(connection, answer->status, response) : MHD_NO;
-    MHD_destroy_response(response);
+        add_headers(response, answer) ? mhd.MHD_queue_response(connection, answer->status, response) : MHD_NO;
+    mhd.MHD_destroy_response(response);
     return result;
 }

@@ -1,8 +1,7 @@
 /* Hands an answer to libmicrohttpd. */
 #pragma once
 
-#include <microhttpd.h>
-
+#include "gateway/http/mhd.h"
 #include "gateway/http/routes.h"
 
 /* Frees the answer's body. */

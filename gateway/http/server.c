@@ -33,8 +33,8 @@ struct server {
 static usec_t step(struct server *server)
 {
     MHD_UNSIGNED_LONG_LONG milliseconds = 0;
-    MHD_run(server->daemon);
-    return MHD_get_timeout(server->daemon, &milliseconds) ? (usec_t)milliseconds * MILLISECOND : NEVER;
+    mhd.MHD_run(server->daemon);
+    return mhd.MHD_get_timeout(server->daemon, &milliseconds) ? (usec_t)milliseconds * MILLISECOND : NEVER;
 }
 
 /* A turn may last a quarter of the time that the loop spent elsewhere. So on a quiet loop a report waits for
@@ -107,11 +107,11 @@ static struct client *client_open(struct server *server, struct MHD_Connection *
         client++;
     *client = (struct client){
         server,
-        .fd = MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd,
+        .fd = mhd.MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd,
         .deadline = { on_deadline },
     };
     const struct sockaddr *peer =
-        MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS)->client_addr;
+        mhd.MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS)->client_addr;
     client->peer.size = peer->sa_family == AF_INET ? sizeof client->peer.v4 : sizeof client->peer.v6;
     memcpy(&client->peer.storage, peer, client->peer.size);
     timer_set(server->clock, &client->deadline, server->clock->now + REQUEST_TIMEOUT);
@@ -133,12 +133,12 @@ static void on_connection(void *context, struct MHD_Connection *connection, void
 
 static struct client *client_of(struct MHD_Connection *connection)
 {
-    return MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context;
+    return mhd.MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context;
 }
 
 static const char *header_of(struct MHD_Connection *connection, const char *name)
 {
-    return MHD_lookup_connection_value(connection, MHD_HEADER_KIND, name);
+    return mhd.MHD_lookup_connection_value(connection, MHD_HEADER_KIND, name);
 }
 
 /* Called for the headers, for each piece of a body, and at the request's end. An answer before the end closes
@@ -168,18 +168,20 @@ static void on_answered(void *context, struct MHD_Connection *connection, void *
 
 int server_new(struct loop *loop, const struct site *site, struct server **ret)
 {
+    if (!mhd_load())
+        return -ELIBACC;
     struct server *server = malloc(sizeof *server);
     if (!server)
         return -ENOMEM;
     *server = (struct server){ &loop->clock, site, .turn = { on_turn } };
-    server->daemon = MHD_start_daemon(MHD_USE_EPOLL | MHD_USE_NO_LISTEN_SOCKET, 0, NULL, NULL, on_request,
-                                      server, MHD_OPTION_CONNECTION_LIMIT, (unsigned)PLACES,
-                                      MHD_OPTION_NOTIFY_CONNECTION, on_connection, server,
-                                      MHD_OPTION_NOTIFY_COMPLETED, on_answered, server, MHD_OPTION_END);
+    server->daemon = mhd.MHD_start_daemon(MHD_USE_EPOLL | MHD_USE_NO_LISTEN_SOCKET, 0, NULL, NULL, on_request,
+                                          server, MHD_OPTION_CONNECTION_LIMIT, (unsigned)PLACES,
+                                          MHD_OPTION_NOTIFY_CONNECTION, on_connection, server,
+                                          MHD_OPTION_NOTIFY_COMPLETED, on_answered, server, MHD_OPTION_END);
     int result = -ENOMEM;
     if (server->daemon)
         result = sd_event_add_io(loop->event, &server->source,
-                                 MHD_get_daemon_info(server->daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd,
+                                 mhd.MHD_get_daemon_info(server->daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd,
                                  EPOLLIN, on_ready, server);
     if (result < 0) {
         server_free(server);
@@ -195,7 +197,7 @@ void server_free(struct server *server)
         return;
     sd_event_source_disable_unref(server->source);
     if (server->daemon)
-        MHD_stop_daemon(server->daemon);
+        mhd.MHD_stop_daemon(server->daemon);
     timer_stop(server->clock, &server->turn);
     free(server);
 }
@@ -204,6 +206,6 @@ void server_add_client(struct server *server, int fd, const struct address *peer
 {
     make_room(server, peer, CLIENTS_OF_ADDRESS_MAX);
     make_room(server, NULL, CLIENTS_MAX);
-    MHD_add_connection(server->daemon, fd, &peer->any, peer->size);
+    mhd.MHD_add_connection(server->daemon, fd, &peer->any, peer->size);
     take_turn(server);
 }

@@ -106,13 +106,14 @@ bool roster_forget(struct roster *roster, const char *name)
 static void say_offline(struct roster *roster, const char *name, cJSON *memory)
 {
     memory_set_offline(memory);
-    CLEANUP(freep) char *text = cJSON_PrintUnformatted(memory);
+    char *text = cJSON_PrintUnformatted(memory);
     if (!text)
         return;
     outbox_put_retained(roster->outbox, name, "availability", "offline");
     store_put_device(roster->store, name, text);
     free(take_absent(roster, name));
     keep_as_absent(roster, name, text);
+    cJSON_free(text);
 }
 
 static void settle(struct roster *roster, const struct message *stored)

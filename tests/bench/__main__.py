@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from bench.plot import cpu_plot
-from bench.run import BRIDGES, GATEWAY, PASS_THROUGH, PYTHON, Load, Result, idle_wake_ups, measure
+from bench.run import BRIDGES, GATEWAY, PASS_THROUGH, PYTHON, Load, Result, household, idle_wake_ups, measure
 from harness import free_port
 
 FEW, HUNDRED, THOUSAND = Load("m20", 3), Load("m20", 100), Load("m20", 1000)
@@ -55,9 +55,13 @@ def fleet_targets(results: Results) -> Iterator[Target]:
     yield f"{THOUSAND}: longest gap between heartbeats, ms", ours.heartbeat_gap_ms, 1000
     ours, floor = results[FEW, GATEWAY], results[FEW, PASS_THROUGH]
     yield f"{FEW}: private memory, MB", ours.private_mb, 5
-    yield f"{FEW}: resident memory, MB", ours.resident_mb, 12
-    yield f"{FEW}: % of a core", ours.core_percent, 1
     yield f"{FEW}: median delay, to the pass-through's", ours.median_ms / floor.median_ms, 1.5
+
+
+def household_targets(folder: Path) -> Iterator[Target]:
+    core_percent, resident_mb = household(folder / "household")
+    yield "An M20, a mower and a charger: % of a core", core_percent, 1
+    yield "An M20, a mower and a charger: resident memory, MB", resident_mb, 12
 
 
 def growth_targets(small: Result, large: Result) -> Iterator[Target]:
@@ -86,6 +90,7 @@ def judge(results: Results, folder: Path) -> bool:
         row(load, *(f"{results[load, GATEWAY].costs[cost] * 1000:.1f}" for cost in COSTS))
     targets = [
         *fleet_targets(results),
+        *household_targets(folder),
         *idle_targets(folder),
         *growth_targets(results[HUNDRED, GATEWAY], results[THOUSAND, GATEWAY]),
         *growth_targets(results[MOWERS, GATEWAY], results[MANY_MOWERS, GATEWAY]),

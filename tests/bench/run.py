@@ -1,7 +1,9 @@
 """One bridge under one load."""
 
+import itertools
 import json
 import os
+import statistics
 import subprocess
 import sys
 import time
@@ -101,12 +103,16 @@ def _cpu_of(pid: int, action: Callable[[], object]) -> float:
 
 def _one_off_costs(gateway: Gateway) -> dict[str, float]:
     """Straight after a run, while the robots still count as online."""
-    port = free_port()
+    port, reloads = free_port(), itertools.count(1)
     gateway.configure({"http": {"listen": port}})
 
     def reload() -> None:
         gateway.reload()
-        gateway.wait_log("reloaded ")
+        wanted, deadline = next(reloads), time.monotonic() + 10
+        # Closely, since heartbeats go on meanwhile and would be counted too.
+        while gateway.log.count("reloaded ") < wanted:
+            assert time.monotonic() < deadline, "the gateway did not reload"
+            time.sleep(0.001)
 
     def scrape() -> None:
         with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
@@ -114,7 +120,10 @@ def _one_off_costs(gateway: Gateway) -> dict[str, float]:
         ) as reply:
             assert b"robot2mqtt_battery_ratio{" in reply.read()
 
-    return {"reload": _cpu_of(gateway.pid, reload), "scrape": _cpu_of(gateway.pid, scrape)}
+    return {
+        action.__name__: statistics.median(_cpu_of(gateway.pid, action) for _ in range(5))
+        for action in (reload, scrape)
+    }
 
 
 def measure(folder: Path, load: Load, bridge: str, seconds: float) -> Result:
@@ -156,6 +165,19 @@ def measure(folder: Path, load: Load, bridge: str, seconds: float) -> Result:
     samples = [bytes.fromhex(line) for line in (folder / "samples").read_text().split()]
     traffic.check_samples(samples, reports, decoded=bridge != PASS_THROUGH)
     return result
+
+
+def household(folder: Path) -> tuple[float, float]:
+    """Percent of a core and peak resident MB, for a simulated M20, mower and charger at their real rates."""
+    with Lab(folder) as lab:
+        dog = lab.m20()
+        dog.set(speed_mps=1.2)
+        gateway = lab.gateway({"device dog": dog.settings(), "novabot": {}})
+        for robot in (lab.mower(), lab.charger()):
+            gateway.wait_log(f"{robot.name}: online")
+        time.sleep(6)
+        cpu = _cpu_of(gateway.pid, lambda: time.sleep(IDLE_SECONDS))
+        return 100 * cpu / IDLE_SECONDS, usage.peak_resident_mb(gateway.pid)
 
 
 def idle_wake_ups(folder: Path, sections: dict[str, dict[str, object]]) -> float:
