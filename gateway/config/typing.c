@@ -74,8 +74,8 @@ void typing_decode(const char *data, size_t size, struct buffer *out)
 /* The length of the space that starts the text, or 0. */
 static size_t space_length(const char *text)
 {
-    if (*text > ' ' && *text <= '~')
-        return 0;
+    if (*text == '\0' || (*text >= ' ' && *text <= '~'))
+        return *text == ' ';
     for (size_t i = 0; i < LENGTH_OF(spaces); i++)
         if (after_prefix(text, spaces[i]))
             return strlen(spaces[i]);
