@@ -104,7 +104,8 @@ def _cpu_of(pid: int, action: Callable[[], object]) -> float:
 def _one_off_costs(gateway: Gateway) -> dict[str, float]:
     """Straight after a run, while the robots still count as online."""
     port, reloads = free_port(), itertools.count(1)
-    gateway.configure({"http": {"listen": port}})
+    # With no interval, the first reload sends the states that wait, which would else be counted later.
+    gateway.configure({"http": {"listen": port}, "gateway": {"state_interval": 0}})
 
     def reload() -> None:
         gateway.reload()
