@@ -104,7 +104,6 @@ def _cpu_of(pid: int, action: Callable[[], object]) -> float:
 def _one_off_costs(gateway: Gateway) -> dict[str, float]:
     """Straight after a run, while the robots still count as online."""
     port, reloads = free_port(), itertools.count(1)
-    # With no interval, the first reload sends the states that wait, which would else be counted later.
     gateway.configure({"http": {"listen": port}, "gateway": {"state_interval": 0}})
 
     def reload() -> None:
@@ -121,8 +120,11 @@ def _one_off_costs(gateway: Gateway) -> dict[str, float]:
         ) as reply:
             assert b"robot2mqtt_battery_ratio{" in reply.read()
 
+    # With no interval, this sends the states that wait, which would else be counted below.
+    reload()
+    time.sleep(1)
     return {
-        action.__name__: statistics.median(_cpu_of(gateway.pid, action) for _ in range(5))
+        action.__name__: statistics.median(_cpu_of(gateway.pid, action) for _ in range(9))
         for action in (reload, scrape)
     }
 
