@@ -248,7 +248,7 @@ static int reconfigure(struct device *device, const struct device_config *config
 {
     const struct device_config *before = device->config;
     device->config = config;
-    unsigned changes = state_apply_hidden(device);
+    unsigned changes = before->hidden_count || config->hidden_count ? state_apply_hidden(device) : 0;
     int result = rules_bind(device);
     presence_watch(device);
     FLEET_TELL(device->fleet, reconfigured, device, before);
