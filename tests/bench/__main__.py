@@ -97,7 +97,7 @@ def judge(results: Results, folder: Path) -> bool:
     ]
     heading("target", "measured", "at most", "")
     for name, value, limit in targets:
-        row(name, f"{value:.2f}", f"{limit:.3g}", "met" if value <= limit else "MISSED")
+        row(name, f"{value:.2f}", f"{limit:.4g}", "met" if value <= limit else "MISSED")
     return all(value <= limit for _, value, limit in targets)
 
 
