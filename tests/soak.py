@@ -21,6 +21,8 @@ from robots.simulator import Simulator
 SPEED, RATE, DDS_RATE = 120, 10, 2
 # What may grow from the middle third of the run to the last, by the median of each.
 SLACK = {"private MB": 0.5, "descriptors": 1, "threads": 1, "store MB": 0.25, "recordings": 0}
+# The flight recorder's limit, which takes it over an hour to reach by itself.
+RECORDINGS_MAX = 100
 
 
 class Soak:
@@ -59,6 +61,13 @@ class Soak:
         )
         self.gateway.reload()
         self.gateway.wait_log("reloaded ")
+        self.fill_recordings()
+
+    def fill_recordings(self) -> None:
+        folder = self.gateway.state_dir / "recordings"
+        folder.mkdir(exist_ok=True)
+        for number in range(RECORDINGS_MAX):
+            (folder / f"20000101T000000.{number:03}Z-dog.jsonl").touch()
 
     def break_line(self) -> None:
         self.random.choice([self.line.cut, self.line.stall, self.line.refuse, self.line.lose])()

@@ -1,8 +1,11 @@
 #include "gateway/loop/loop.h"
 
+#include <malloc.h>
 #include <signal.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
+
+#define TRIM_INTERVAL (10 * SECOND)
 
 static usec_t read_clock(clockid_t id)
 {
@@ -31,6 +34,7 @@ int loop_init(struct loop *loop)
 {
     *loop = (struct loop){ 0 };
     read_time(loop);
+    loop->trimmed_at = loop->clock.now;
     return sd_event_new(&loop->event);
 }
 
@@ -47,6 +51,18 @@ static uint64_t time_to_sleep(usec_t due)
     return due <= now ? 0 : (uint64_t)((due + LOOP_TICK - 1) / LOOP_TICK * LOOP_TICK - now);
 }
 
+/* Left to itself, glibc keeps the memory of the worst backlog for good. This is no timer, so that it never
+ * wakes an idle loop. */
+static void return_free_memory(struct loop *loop)
+{
+    if (loop->clock.now - loop->trimmed_at < TRIM_INTERVAL)
+        return;
+    loop->trimmed_at = loop->clock.now;
+#ifdef __GLIBC__
+    malloc_trim(0);
+#endif
+}
+
 int loop_run(struct loop *loop, usec_t deadline)
 {
     read_time(loop);
@@ -54,6 +70,7 @@ int loop_run(struct loop *loop, usec_t deadline)
         clock_fire(&loop->clock);
         if (loop->stopped || loop->clock.now >= deadline)
             return 0;
+        return_free_memory(loop);
 
         int result = sd_event_prepare(loop->event);
         if (result == 0)

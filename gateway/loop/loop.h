@@ -12,6 +12,7 @@
 struct loop {
     sd_event *event;
     struct clock clock; /* Read anew each time the loop wakes. */
+    usec_t trimmed_at;
     bool stopped;
 };
 
