@@ -1,7 +1,7 @@
 /* A rule's condition: comparisons joined by `and`. */
 #pragma once
 
-#include "codecs/catalogue.h"
+#include "codecs/layout.h"
 
 enum comparator {
     COMPARE_EQUAL,
@@ -25,3 +25,14 @@ struct condition {
     struct comparison comparisons[COMPARISONS_MAX];
     size_t count;
 };
+
+/* Whether the layout has every field that the condition names. */
+static inline bool condition_fits(const struct condition *condition, const struct layout *layout)
+{
+    for (size_t i = 0; i < condition->count; i++) {
+        struct field_ref ref = condition->comparisons[i].ref;
+        if (ref.field != FIELD_NONE && layout_find(layout, ref) == SLOT_NONE)
+            return false;
+    }
+    return true;
+}

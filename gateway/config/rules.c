@@ -90,22 +90,12 @@ int read_rule(struct reader *reader, struct section *section)
     return message.failed ? -ENOMEM : keep_message(reader, buffer_text(&message), &rule->message);
 }
 
-static bool has_fields(const struct vocabulary *vocabulary, const struct condition *condition)
-{
-    for (size_t i = 0; i < condition->count; i++) {
-        struct field_ref ref = condition->comparisons[i].ref;
-        if (ref.field != FIELD_NONE && layout_find(&vocabulary->layout, ref) == SLOT_NONE)
-            return false;
-    }
-    return true;
-}
-
 /* With no codec: whether it fits any. */
 static bool fits(const struct reader *reader, const struct rule *rule, const struct codec *codec)
 {
     for (const struct vocabulary *each = reader->vocabulary; each->layout.codec; each++)
-        if ((!codec || each->layout.codec == codec) && has_fields(each, &rule->when) &&
-            has_fields(each, &rule->clear))
+        if ((!codec || each->layout.codec == codec) && condition_fits(&rule->when, &each->layout) &&
+            condition_fits(&rule->clear, &each->layout))
             return true;
     return false;
 }

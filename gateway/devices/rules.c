@@ -70,16 +70,6 @@ static struct alert alert_of(const struct rule *rule)
     return alert;
 }
 
-static bool has_fields(const struct device *device, const struct condition *condition)
-{
-    for (size_t i = 0; i < condition->count; i++) {
-        struct field_ref ref = condition->comparisons[i].ref;
-        if (ref.field != FIELD_NONE && layout_find(device->layout, ref) == SLOT_NONE)
-            return false;
-    }
-    return true;
-}
-
 static unsigned evaluate_watch(struct device *device, struct rule_watch *watch)
 {
     struct clock *clock = device->fleet->clock;
@@ -96,7 +86,7 @@ static unsigned evaluate_watch(struct device *device, struct rule_watch *watch)
             return alerts_affirm(device, &alert);
         timer_set_by(clock, &device->review, watch->true_since + rule->duration);
     } else if (active) {
-        bool can_clear = rule->clear.count > 0 && has_fields(device, &rule->clear);
+        bool can_clear = rule->clear.count > 0 && condition_fits(&rule->clear, device->layout);
         enum truth gone = can_clear ? evaluate(device, &rule->clear) : opposite(when);
         if (gone == TRUTH_TRUE) {
             alerts_deny(device, active);
@@ -118,7 +108,7 @@ unsigned rules_evaluate(struct device *device)
 
 static bool fits(const struct device *device, const struct rule *rule)
 {
-    return has_fields(device, &rule->when) &&
+    return condition_fits(&rule->when, device->layout) &&
            (rule->devices.count == 0 || text_list_has(&rule->devices, device->name));
 }
 
