@@ -1,9 +1,10 @@
+# The library also has base/ and crypto/, so that one check shows all three to be pure.
 # makes.txt lists the folders. Each defines `const struct codec <folder>_codec`, and declares the
 # fields that only it has in fields.def.
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS makes.txt)
 file(STRINGS makes.txt makes)
 
-file(GLOB sources CONFIGURE_DEPENDS *.c ${PROJECT_SOURCE_DIR}/crypto/*.c)
+file(GLOB sources CONFIGURE_DEPENDS *.c ${PROJECT_SOURCE_DIR}/base/*.c ${PROJECT_SOURCE_DIR}/crypto/*.c)
 set(field_files "#include \"codecs/fields.def\"\n")
 set(make_list "")
 foreach(make IN LISTS makes)

@@ -2,7 +2,7 @@
 
 #include <limits.h>
 
-#include "codecs/json_write.h"
+#include "base/json_write.h"
 
 #define DECIMAL_DIGITS "0123456789"
 

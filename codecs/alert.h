@@ -1,6 +1,6 @@
 #pragma once
 
-#include "codecs/buffer.h"
+#include "base/buffer.h"
 
 #define ALERTS_MAX 512
 #define ALERT_CODE_MAX 64

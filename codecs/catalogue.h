@@ -2,7 +2,7 @@
  * JSON, Home Assistant entities, metrics, rule checking and the field reference all derive from this. */
 #pragma once
 
-#include "codecs/base.h"
+#include "base/base.h"
 #include "codecs/parts.h"
 
 enum field_type {

@@ -2,8 +2,8 @@
  * every read gives 0. So read a whole layout, and ask cdr_finish() before using any of it. */
 #pragma once
 
-#include "codecs/base.h"
-#include "codecs/refusal.h"
+#include "base/base.h"
+#include "base/refusal.h"
 
 /* DDS pads a sample to a multiple of 4 bytes. */
 #define CDR_PADDING_MAX 3

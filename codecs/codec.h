@@ -2,8 +2,8 @@
  * state. So `decode`, `replay`, the fuzzers and the service run the same code. */
 #pragma once
 
-#include "codecs/error.h"
-#include "codecs/refusal.h"
+#include "base/error.h"
+#include "base/refusal.h"
 #include "codecs/report.h"
 #include "codecs/settings.h"
 #include "codecs/transports.h"

@@ -1,7 +1,7 @@
 /* The parts of a robot that a value can belong to. The part's name goes in front of the field's. */
 #pragma once
 
-#include "codecs/base.h"
+#include "base/base.h"
 
 enum leg {
     LEG_FRONT_LEFT,

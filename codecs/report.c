@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "codecs/json_write.h"
-#include "codecs/text.h"
+#include "base/json_write.h"
+#include "base/text.h"
 
 void report_init(struct report *report, const struct report_type *type)
 {

@@ -1,7 +1,7 @@
 /* The configuration keys that only one make has. The codec declares them, and the gateway reads them. */
 #pragma once
 
-#include "codecs/base.h"
+#include "base/base.h"
 
 enum option_kind {
     OPTION_INTEGER, /* from `min` to `max` */

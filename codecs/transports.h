@@ -3,7 +3,7 @@
 
 #include <time.h>
 
-#include "codecs/buffer.h"
+#include "base/buffer.h"
 #include "codecs/settings.h"
 
 struct payload;

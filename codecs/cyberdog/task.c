@@ -2,8 +2,8 @@
  * places, and `describe` is free text. Neither may reach any output. */
 #include <stdio.h>
 
+#include "base/json_read.h"
 #include "codecs/cyberdog/cyberdog.h"
-#include "codecs/json_read.h"
 
 /* The protocol document gives the low numbers. The maker's code sends the high ones. */
 static const struct word result_words[] = {

@@ -2,8 +2,8 @@
 
 #include <math.h>
 
+#include "base/text.h"
 #include "codecs/m20/xml.h"
-#include "codecs/text.h"
 
 enum refusal m20_body_parse(enum m20_format format, const char *text, size_t size, cJSON **ret)
 {

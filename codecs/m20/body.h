@@ -4,7 +4,7 @@
 
 #include <strings.h>
 
-#include "codecs/json_read.h"
+#include "base/json_read.h"
 #include "codecs/m20/options.h"
 #include "codecs/report.h"
 

@@ -2,9 +2,9 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "base/text.h"
 #include "codecs/m20/faults.h"
 #include "codecs/m20/reports.h"
-#include "codecs/text.h"
 
 #define JOINT_BITS 0xFFFF
 #define RIGHT_BATTERY_BIT 1

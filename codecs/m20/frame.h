@@ -8,7 +8,7 @@
  *   16-   body */
 #pragma once
 
-#include "codecs/base.h"
+#include "base/base.h"
 #include "codecs/m20/options.h"
 
 #define M20_SYNC_SIZE 4

@@ -3,7 +3,7 @@
 
 #include <time.h>
 
-#include "codecs/buffer.h"
+#include "base/buffer.h"
 #include "codecs/settings.h"
 
 #define M20_REQUEST_ITEMS_MAX 2

@@ -4,8 +4,8 @@
 #include <expat.h>
 #include <strings.h>
 
-#include "codecs/buffer.h"
-#include "codecs/text.h"
+#include "base/buffer.h"
+#include "base/text.h"
 
 struct reader {
     XML_Parser parser;

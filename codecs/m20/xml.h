@@ -1,7 +1,7 @@
 /* Reads XML into the tree that the same message has as JSON. A repeated element becomes an array. */
 #pragma once
 
-#include "codecs/json_read.h"
+#include "base/json_read.h"
 
 /* The type of an element with no children. `valuestring` is its trimmed text, which is a number or a text as
  * its key needs. cJSON's parser never makes this type. */

@@ -1,8 +1,8 @@
 /* A Novabot payload is one JSON object, plain or encrypted. Either kind of device may send either. */
 #pragma once
 
+#include "base/json_read.h"
 #include "codecs/codec.h"
-#include "codecs/json_read.h"
 
 /* The key is a prefix, then this many characters from the end of the serial. */
 #define NOVABOT_SERIAL_IN_KEY 4

@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "codecs/json_write.h"
+#include "base/json_write.h"
 #include "codecs/novabot/cipher.h"
 #include "codecs/novabot/message.h"
 #include "codecs/novabot/options.h"

@@ -1,8 +1,8 @@
 /* From a topic and a payload to a name and a body. */
 #pragma once
 
+#include "base/json_read.h"
 #include "codecs/codec.h"
-#include "codecs/json_read.h"
 
 #define NOVABOT_COMMAND_TOPIC "Dart/Send_mqtt/"
 #define NOVABOT_REPLY_SUFFIX "_respond"

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "base/text.h"
 #include "codecs/novabot/cipher.h"
 #include "codecs/novabot/commands.h"
 #include "codecs/novabot/faults.h"
@@ -10,7 +11,6 @@
 #include "codecs/novabot/options.h"
 #include "codecs/novabot/reports.h"
 #include "codecs/novabot/values.h"
-#include "codecs/text.h"
 #include "crypto/aes.h"
 
 const struct device_type novabot_mower = { "novabot-mower", "Novabot", "Mower", BODY_MOWER };

@@ -1,8 +1,8 @@
 /* The reports, and the tables that several of them share. */
 #pragma once
 
+#include "base/json_read.h"
 #include "codecs/codec.h"
-#include "codecs/json_read.h"
 
 extern const struct device_type novabot_mower;
 extern const struct device_type novabot_charger;

@@ -1,7 +1,7 @@
 /* How values are read. One of the wrong type or out of range counts as not sent, and gives NaN. */
 #pragma once
 
-#include "codecs/json_read.h"
+#include "base/json_read.h"
 #include "codecs/report.h"
 
 /* Sets the field of each row that has a wire key. */

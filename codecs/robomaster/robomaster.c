@@ -4,8 +4,8 @@
 
 #include <math.h>
 
+#include "base/text.h"
 #include "codecs/robomaster/words.h"
-#include "codecs/text.h"
 
 static double flipped(double value)
 {

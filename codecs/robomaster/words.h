@@ -1,7 +1,7 @@
 /* The text protocol's smallest parts: a piece ends at a semicolon, and is made of words. */
 #pragma once
 
-#include "codecs/base.h"
+#include "base/base.h"
 
 /* Part of a payload. It has no NUL at its end. */
 struct span {

@@ -5,8 +5,8 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "codecs/text.h"
-#include "gateway/links/links.h"
+#include "base/text.h"
+#include "gateway/inputs/links.h"
 
 #define SERVICE_STATE_DIR "/var/lib/robot2mqtt"
 

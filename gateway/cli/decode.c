@@ -1,8 +1,8 @@
 #include <ctype.h>
 #include <stdio.h>
 
+#include "base/json_write.h"
 #include "codecs/codec.h"
-#include "codecs/json_write.h"
 #include "gateway/cli/cli.h"
 
 enum {

@@ -2,7 +2,7 @@
 
 #include "codecs/layout.h"
 #include "gateway/cli/reference.h"
-#include "gateway/http/metric_name.h"
+#include "gateway/outputs/http/metric_name.h"
 
 enum {
     MARKDOWN

@@ -5,10 +5,10 @@
 #include <unistd.h>
 
 #include "gateway/cli/cli.h"
-#include "gateway/cli/client.h"
-#include "gateway/homeassistant/ids.h"
-#include "gateway/service/forgetting.h"
-#include "gateway/survey/handover.h"
+#include "gateway/mqtt/blocking_client.h"
+#include "gateway/mqtt/retained_sync.h"
+#include "gateway/outputs/homeassistant/ids.h"
+#include "gateway/service/forget_requests.h"
 
 #define READING_TIMEOUT MINUTE
 #define PATIENCE (15 * SECOND)

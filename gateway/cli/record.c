@@ -6,15 +6,15 @@
 #include <sys/file.h>
 #include <unistd.h>
 
-#include "codecs/text.h"
+#include "base/text.h"
 #include "gateway/cli/cli.h"
-#include "gateway/cli/client.h"
 #include "gateway/config/values.h"
-#include "gateway/links/links.h"
-#include "gateway/loop/address.h"
+#include "gateway/inputs/links.h"
+#include "gateway/mqtt/blocking_client.h"
 #include "gateway/outputs/journal.h"
-#include "gateway/recording/file.h"
-#include "gateway/recording/recorder.h"
+#include "gateway/runtime/address.h"
+#include "gateway/storage/recording/file.h"
+#include "gateway/storage/recording/recorder.h"
 
 #define DISCONNECT_TIMEOUT SECOND
 

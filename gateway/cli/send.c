@@ -2,11 +2,11 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "codecs/json_read.h"
-#include "codecs/text.h"
+#include "base/json_read.h"
+#include "base/text.h"
 #include "gateway/cli/cli.h"
-#include "gateway/cli/client.h"
-#include "gateway/outputs/topic.h"
+#include "gateway/mqtt/blocking_client.h"
+#include "gateway/mqtt/topic.h"
 
 /* No step of the command is sent later than this. It is also how long we wait if nothing says that the robot
  * is online, since a gateway would refuse at once. */

@@ -3,8 +3,8 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "gateway/commands/errand.h"
-#include "gateway/outputs/topic.h"
+#include "gateway/commands/pending_command.h"
+#include "gateway/mqtt/topic.h"
 
 /* A robot takes so many commands in a row, and then one in each interval. */
 #define RATE_BURST 10

@@ -5,7 +5,7 @@
 
 #include "gateway/commands/ids.h"
 #include "gateway/commands/results.h"
-#include "gateway/links/links.h"
+#include "gateway/inputs/links.h"
 
 struct commands {
     struct observer observer;

@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "codecs/buffer.h"
+#include "base/buffer.h"
 
 /* It lies among the devices' memories, under a name that no device can have. */
 #define STORED_NAME "command ids"

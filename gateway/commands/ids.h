@@ -1,7 +1,7 @@
 /* The ids of the last commands that were taken, so that none is sent twice, even after a restart. */
 #pragma once
 
-#include "gateway/store/store.h"
+#include "gateway/storage/store/store.h"
 
 #define IDS_MAX 1024
 

@@ -5,8 +5,8 @@
 #include <stdio.h>
 #include <strings.h>
 
-#include "codecs/json_read.h"
-#include "gateway/loop/timestamp.h"
+#include "base/json_read.h"
+#include "gateway/runtime/timestamp.h"
 
 /* Past this a double holds no whole number exactly, and two ids could be taken for one. */
 #define NUMERIC_ID_LIMIT 0x1p53

@@ -1,8 +1,8 @@
 /* Reads what was published on <device>/command. codecs/command.h shows the forms. */
 #pragma once
 
+#include "base/text.h"
 #include "codecs/command.h"
-#include "codecs/text.h"
 
 #define REQUEST_SIZE_MAX (4 * KIB)
 

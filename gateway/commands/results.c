@@ -2,8 +2,8 @@
 
 #include <inttypes.h>
 
-#include "codecs/json_write.h"
-#include "gateway/outputs/topic.h"
+#include "base/json_write.h"
+#include "gateway/mqtt/topic.h"
 
 #define REFUSAL_RESULTS_PER_MINUTE 300
 /* So many go out even behind a backlog. */

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "gateway/commands/request.h"
-#include "gateway/outputs/outbox.h"
+#include "gateway/outputs/topics/outbox.h"
 
 enum outcome {
     OUTCOME_DONE,

@@ -1,7 +1,7 @@
 #include "gateway/config/condition_parse.h"
 
-#include "codecs/text.h"
-#include "gateway/config/typing.h"
+#include "base/text.h"
+#include "gateway/config/normalize.h"
 #include "gateway/config/values.h"
 #include "gateway/config/vocabulary.h"
 

@@ -2,8 +2,8 @@
 #include <ctype.h>
 
 #include "gateway/config/commands.h"
+#include "gateway/config/normalize.h"
 #include "gateway/config/sections.h"
-#include "gateway/config/typing.h"
 #include "gateway/config/url.h"
 #include "gateway/config/values.h"
 #include "gateway/config/vocabulary.h"

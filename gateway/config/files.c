@@ -5,8 +5,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "gateway/config/normalize.h"
 #include "gateway/config/permissions.h"
-#include "gateway/config/typing.h"
 
 #define SECRET_MAX 65535 /* What MQTT can carry. */
 

@@ -5,8 +5,8 @@
 #include <unistd.h>
 
 #include "gateway/config/files.h"
+#include "gateway/config/normalize.h"
 #include "gateway/config/sections.h"
-#include "gateway/config/typing.h"
 #include "gateway/config/values.h"
 
 #define GATEWAY_NAME_MAX 64

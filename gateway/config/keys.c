@@ -1,9 +1,9 @@
 #include "gateway/config/keys.h"
 
-#include "codecs/text.h"
+#include "base/text.h"
+#include "gateway/config/normalize.h"
 #include "gateway/config/sections.h"
 #include "gateway/config/suggestion.h"
-#include "gateway/config/typing.h"
 #include "gateway/config/values.h"
 
 const struct config_key *keys_find(const struct config_key *keys, const char *name)

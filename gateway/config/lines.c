@@ -6,7 +6,7 @@
 #include <ctype.h>
 #include <ini.h>
 
-#include "gateway/config/typing.h"
+#include "gateway/config/normalize.h"
 
 struct cursor {
     struct lines *lines;

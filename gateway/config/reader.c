@@ -4,7 +4,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "codecs/text.h"
+#include "base/text.h"
 
 #define WARNINGS_MAX 100
 

@@ -4,7 +4,7 @@
  * which has a table of its keys (keys.h). Last come the checks that need the whole file. */
 #pragma once
 
-#include "gateway/config/storage.h"
+#include "gateway/config/arena.h"
 
 /* A line `key = value`. */
 struct entry {

@@ -1,5 +1,5 @@
 /* [alert NAME] */
-#include "codecs/text.h"
+#include "base/text.h"
 #include "gateway/config/condition_parse.h"
 #include "gateway/config/sections.h"
 #include "gateway/config/values.h"

@@ -1,7 +1,7 @@
 /* Finds what a misspelt word was meant to be. Start from { word }, then offer each right spelling. */
 #pragma once
 
-#include "codecs/base.h"
+#include "base/base.h"
 
 struct suggestion {
     const char *given;

@@ -1,7 +1,7 @@
 /* Hosts, ports and brokers' URLs. */
 #pragma once
 
-#include "codecs/base.h"
+#include "base/base.h"
 
 #define HOST_MAX 253
 

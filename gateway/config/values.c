@@ -4,9 +4,9 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "codecs/text.h"
+#include "base/text.h"
+#include "gateway/config/normalize.h"
 #include "gateway/config/suggestion.h"
-#include "gateway/config/typing.h"
 
 #define PREFIX_MAX 128
 #define LIST_SEPARATORS ", \"'"

@@ -3,8 +3,8 @@
 
 #include <stdio.h>
 
-#include "gateway/loop/log.h"
 #include "gateway/mqtt/connection.h"
+#include "gateway/runtime/log.h"
 
 #define RELIABLE_MEMORY_MAX (512 * KIB)
 #define UNACKNOWLEDGED_MAX 256

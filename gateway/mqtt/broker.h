@@ -2,8 +2,8 @@
 #pragma once
 
 #include "gateway/config/config.h"
-#include "gateway/loop/loop.h"
-#include "gateway/mqtt/outlet.h"
+#include "gateway/mqtt/client.h"
+#include "gateway/runtime/loop.h"
 
 /* All of it is copied. */
 struct broker_options {

@@ -5,7 +5,7 @@
 #include <openssl/x509v3.h>
 #include <stdio.h>
 
-#include "gateway/loop/loop.h"
+#include "gateway/runtime/loop.h"
 
 #define PROBE_SECONDS 2
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "gateway/config/config.h"
-#include "gateway/loop/address.h"
+#include "gateway/runtime/address.h"
 
 int broker_look_up(const struct broker_url *url, struct addrinfo **ret, struct error *error);
 

@@ -3,7 +3,7 @@
 
 #include <stdatomic.h>
 
-#include "codecs/base.h"
+#include "base/base.h"
 
 struct message {
     struct message *next;

@@ -6,7 +6,7 @@
 #include <netinet/tcp.h>
 #include <poll.h>
 
-#include "gateway/loop/address.h"
+#include "gateway/runtime/address.h"
 
 /* What sits in the kernel's buffer cannot be overtaken, so a small one keeps an alert from waiting behind
  * megabytes of telemetry on a slow link. */

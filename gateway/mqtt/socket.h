@@ -3,7 +3,7 @@
 
 #include <netdb.h>
 
-#include "codecs/base.h"
+#include "base/base.h"
 
 /* Tunes the socket that is connected to one of these addresses, and returns a copy of its descriptor, or -1.
  * *ret_budget is how many bytes it takes at once while it is writable. */

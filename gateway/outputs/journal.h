@@ -1,8 +1,8 @@
 /* Tells the log of events and of refused input, at a bounded rate. */
 #pragma once
 
-#include "gateway/devices/fleet.h"
-#include "gateway/loop/log.h"
+#include "gateway/model/fleet.h"
+#include "gateway/runtime/log.h"
 
 struct journal {
     struct observer observer;

@@ -1,9 +1,9 @@
 /* All that turns the fleet into MQTT messages. The service and a replay use the same. */
 #pragma once
 
-#include "gateway/homeassistant/homeassistant.h"
-#include "gateway/outputs/device_topics.h"
-#include "gateway/outputs/gateway_topics.h"
+#include "gateway/outputs/homeassistant/homeassistant.h"
+#include "gateway/outputs/topics/device_topics.h"
+#include "gateway/outputs/topics/gateway_topics.h"
 
 struct outputs {
     struct outbox outbox;

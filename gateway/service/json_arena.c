@@ -2,7 +2,7 @@
 
 #include <stdalign.h>
 
-#include "codecs/json_read.h"
+#include "base/json_read.h"
 
 static alignas(cJSON) char arena[64 * KIB];
 static size_t used;

@@ -6,7 +6,7 @@
 #include <stdio.h>
 #include <sys/random.h>
 
-#include "gateway/outputs/topic.h"
+#include "gateway/mqtt/topic.h"
 #include "gateway/service/json_arena.h"
 
 /* How long a stop waits for the broker: first for the robots' last words, then for our own. */

@@ -2,15 +2,15 @@
 #pragma once
 
 #include "gateway/commands/commands.h"
-#include "gateway/http/http.h"
-#include "gateway/links/links.h"
+#include "gateway/inputs/links.h"
 #include "gateway/mqtt/broker.h"
+#include "gateway/outputs/http/http.h"
 #include "gateway/outputs/journal.h"
 #include "gateway/outputs/outputs.h"
-#include "gateway/recording/flight_recorder.h"
-#include "gateway/service/forgetting.h"
-#include "gateway/service/notifier.h"
-#include "gateway/store/roster.h"
+#include "gateway/service/forget_requests.h"
+#include "gateway/service/systemd_status.h"
+#include "gateway/storage/recording/flight_recorder.h"
+#include "gateway/storage/store/device_store.h"
 
 struct service {
     struct config *config;

@@ -3,7 +3,7 @@
 set -euo pipefail
 
 JOBS=$(nproc)
-export PYTHONPATH=$PWD/tests
+export PYTHONPATH=$PWD/tests:$PWD
 
 BUILD_PACKAGES=(
     gcc libc6-dev cmake ninja-build cyclonedds-dev libcjson-dev libexpat1-dev libinih-dev libmbedtls-dev
@@ -99,7 +99,7 @@ need_python() {
     PATH=$PWD/.venv/bin:$PATH
 }
 
-# The SDK asks for Python 3.11. tests/dashboards/__init__.py gives 3.10 the two names that it lacks.
+# The SDK asks for Python 3.11. dashboards/__init__.py gives 3.10 the two names that it lacks.
 need_grafana_sdk() {
     PIP_IGNORE_REQUIRES_PYTHON=1 need_python tests/requirements-grafana.txt
 }

@@ -12,7 +12,7 @@
 #include <sys/epoll.h>
 #include <unistd.h>
 
-#include "gateway/loop/loop.h"
+#include "gateway/runtime/loop.h"
 #include "tests/bench/wire.h"
 
 #define ROBOTS_MAX 10000

@@ -11,7 +11,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "codecs/base.h"
+#include "base/base.h"
 
 #define ROBOTS_MAX 1000
 /* Replies to heartbeats are not telemetry, and are shorter than any report. */

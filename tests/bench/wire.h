@@ -2,7 +2,7 @@
  * measures. */
 #pragma once
 
-#include "codecs/buffer.h"
+#include "base/buffer.h"
 
 /* Connects to a broker on loopback, and subscribes if there is a filter. Exits on failure. */
 int wire_connect(uint16_t port, const char *client_id, const char *filter);

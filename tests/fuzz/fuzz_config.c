@@ -1,6 +1,6 @@
 /* Any bytes give either a whole configuration, or a printable message that names a line. */
-#include "codecs/text.h"
-#include "gateway/config/typing.h"
+#include "base/text.h"
+#include "gateway/config/normalize.h"
 #include "tests/support/configured.h"
 
 int LLVMFuzzerInitialize(int *argc, char ***argv);

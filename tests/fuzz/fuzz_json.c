@@ -1,9 +1,9 @@
 /* The reader takes any bytes. Whatever text or number goes through the writer comes back the same. */
 #include <math.h>
 
-#include "codecs/json_read.h"
-#include "codecs/json_write.h"
-#include "codecs/text.h"
+#include "base/json_read.h"
+#include "base/json_write.h"
+#include "base/text.h"
 
 static void require(bool holds)
 {

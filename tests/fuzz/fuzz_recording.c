@@ -1,7 +1,7 @@
 /* Any bytes are refused with a message, or replay to well-formed messages. */
-#include "gateway/loop/log.h"
-#include "gateway/recording/player.h"
-#include "gateway/recording/settings.h"
+#include "gateway/cli/replay/player.h"
+#include "gateway/runtime/log.h"
+#include "gateway/storage/recording/settings.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -3,9 +3,9 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "codecs/json_write.h"
+#include "base/json_write.h"
+#include "base/text.h"
 #include "codecs/layout.h"
-#include "codecs/text.h"
 
 #define REQUIRE(condition) require(condition, #condition)
 

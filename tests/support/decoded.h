@@ -2,8 +2,8 @@
  * strict JSON, finite numbers, only declared fields and words, whole alerts, and refusals with reasons. */
 #pragma once
 
+#include "base/json_read.h"
 #include "codecs/codec.h"
-#include "codecs/json_read.h"
 
 struct decoded {
     struct sink sink;

@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "gateway/devices/memory.h"
+#include "gateway/model/snapshot.h"
 #include "tests/support/m20_frames.h"
 #include "tests/support/unit.h"
 

@@ -1,9 +1,9 @@
 /* A fleet as HTTP shows it, on a clock that the test moves, with no socket. */
 #pragma once
 
-#include "gateway/http/recent.h"
-#include "gateway/http/routes.h"
-#include "gateway/mqtt/outlet.h"
+#include "gateway/mqtt/client.h"
+#include "gateway/outputs/http/recent.h"
+#include "gateway/outputs/http/routes.h"
 
 struct shown {
     struct clock clock;

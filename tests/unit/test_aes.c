@@ -1,6 +1,6 @@
 #include "crypto/aes.h"
 
-#include "codecs/base.h"
+#include "base/base.h"
 #include "tests/support/random.h"
 #include "tests/support/unit.h"
 

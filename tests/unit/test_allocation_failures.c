@@ -4,8 +4,8 @@
 #include <glob.h>
 #include <stdio.h>
 
+#include "base/json_read.h"
 #include "codecs/codec.h"
-#include "codecs/json_read.h"
 #include "codecs/novabot/cipher.h"
 #include "tests/support/unit.h"
 

@@ -1,8 +1,8 @@
 /* Rules for the tables of every codec, a new one included. */
 #include <regex.h>
 
+#include "base/text.h"
 #include "codecs/layout.h"
-#include "codecs/text.h"
 #include "tests/support/unit.h"
 
 #define SNAKE_CASE "^[a-z][a-z0-9]*(_[a-z0-9]+)*$"

@@ -1,4 +1,4 @@
-#include "gateway/loop/clock.h"
+#include "gateway/runtime/clock.h"
 #include "tests/support/random.h"
 #include "tests/support/unit.h"
 

@@ -2,10 +2,10 @@
 #include <stdio.h>
 #include <time.h>
 
+#include "gateway/commands/fact_times.h"
 #include "gateway/commands/request.h"
-#include "gateway/commands/witness.h"
-#include "gateway/devices/fleet.h"
-#include "gateway/loop/timestamp.h"
+#include "gateway/model/fleet.h"
+#include "gateway/runtime/timestamp.h"
 #include "tests/support/configured.h"
 #include "tests/support/random.h"
 #include "tests/support/unit.h"

@@ -1,5 +1,5 @@
 /* The queue between Cyclone's threads and the loop. Cyclone itself is not started. */
-#include "gateway/dds/subscription.h"
+#include "gateway/inputs/dds/subscription.h"
 #include "tests/support/configured.h"
 #include "tests/support/unit.h"
 

@@ -1,7 +1,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "gateway/outputs/topic.h"
+#include "gateway/mqtt/topic.h"
 #include "tests/support/rig.h"
 #include "tests/support/unit.h"
 

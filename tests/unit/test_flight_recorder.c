@@ -1,9 +1,9 @@
 /* The flight recorder's windows and limits, on a clock that the test moves. */
 #include <ftw.h>
 
-#include "gateway/recording/flight_recorder.h"
-#include "gateway/recording/player.h"
-#include "gateway/recording/settings.h"
+#include "gateway/cli/replay/player.h"
+#include "gateway/storage/recording/flight_recorder.h"
+#include "gateway/storage/recording/settings.h"
 #include "tests/support/m20_frames.h"
 #include "tests/support/unit.h"
 

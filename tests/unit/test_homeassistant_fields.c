@@ -1,7 +1,7 @@
 /* The entity of every field of every type of robot, against what Home Assistant accepts. */
 #include <stdio.h>
 
-#include "gateway/homeassistant/discovery.h"
+#include "gateway/outputs/homeassistant/discovery.h"
 #include "tests/support/configured.h"
 #include "tests/support/unit.h"
 

@@ -1,4 +1,4 @@
-#include "gateway/http/access.h"
+#include "gateway/outputs/http/access.h"
 #include "tests/support/unit.h"
 
 static bool is_ours(const char *header)

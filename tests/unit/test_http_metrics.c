@@ -3,10 +3,10 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "gateway/devices/alerts.h"
-#include "gateway/devices/presence.h"
-#include "gateway/devices/state.h"
-#include "gateway/http/metric_name.h"
+#include "gateway/model/alerts.h"
+#include "gateway/model/presence.h"
+#include "gateway/model/state.h"
+#include "gateway/outputs/http/metric_name.h"
 #include "tests/support/shown.h"
 #include "tests/support/unit.h"
 

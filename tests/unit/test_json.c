@@ -1,7 +1,7 @@
 #include <math.h>
 
-#include "codecs/json_read.h"
-#include "codecs/json_write.h"
+#include "base/json_read.h"
+#include "base/json_write.h"
 #include "tests/support/random.h"
 #include "tests/support/unit.h"
 

@@ -1,4 +1,4 @@
-#include "codecs/json_read.h"
+#include "base/json_read.h"
 #include "gateway/service/json_arena.h"
 #include "tests/support/unit.h"
 

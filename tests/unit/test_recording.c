@@ -1,8 +1,8 @@
 /* The ring, and what the reader makes of the writer's lines. */
-#include "gateway/recording/reader.h"
-#include "gateway/recording/ring.h"
-#include "gateway/recording/settings.h"
-#include "gateway/recording/writer.h"
+#include "gateway/storage/recording/reader.h"
+#include "gateway/storage/recording/ring.h"
+#include "gateway/storage/recording/settings.h"
+#include "gateway/storage/recording/writer.h"
 #include "tests/support/configured.h"
 #include "tests/support/random.h"
 #include "tests/support/unit.h"

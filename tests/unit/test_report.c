@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "codecs/text.h"
+#include "base/text.h"
 #include "tests/support/unit.h"
 
 static struct report report;

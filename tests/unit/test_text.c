@@ -1,7 +1,7 @@
 #include <float.h>
 #include <stdio.h>
 
-#include "codecs/text.h"
+#include "base/text.h"
 
 #include "tests/support/random.h"
 #include "tests/support/unit.h"

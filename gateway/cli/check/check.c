@@ -1,0 +1,181 @@
+#include <stdio.h>
+
+#include "base/text.h"
+#include "gateway/cli/check/connect_check.h"
+#include "gateway/cli/cli.h"
+
+#define LISTED_MAX 20
+#define WAIT_DEFAULT_SECONDS 10
+#define WAIT_MAX_SECONDS 600
+
+enum {
+    CONFIG,
+    CONNECT,
+    WAIT
+};
+
+static const struct cli_option options[] = {
+    [CONFIG] = CLI_CONFIG_OPTION,
+    [CONNECT] = { "connect", NULL, "Also try each broker and robot, and say what is wrong" },
+    [WAIT] = { "wait", "SECONDS", "How long --connect waits for a robot's report (default: 10)" },
+    { 0 },
+};
+
+static void print_label(const char *label)
+{
+    printf("  %-15s ", label);
+}
+
+static void print_list(const char *before, const struct text_list *list)
+{
+    for (size_t i = 0; i < list->count; i++)
+        printf("%s%s", i == 0 ? before : ", ", list->items[i]);
+}
+
+static void print_broker(const struct broker_config *broker)
+{
+    for (size_t i = 0; i < broker->url_count; i++)
+        printf("%s%s", i == 0 ? "" : " or ", broker->urls[i].text);
+    if (broker->username)
+        printf(", with a user name and %s password", broker->password ? "a" : "no");
+}
+
+static void print_gateway(const struct config *config)
+{
+    print_label("Gateway");
+    printf("%s", config->name);
+    if (config->shard_count > 1)
+        printf(", shard %u/%u", config->shard, config->shard_count);
+    printf(", with its state in %s\n", config->state_dir);
+
+    print_label("Broker");
+    print_broker(&config->mqtt);
+    printf(", topics under %s/\n", config->prefix);
+
+    print_label("Home Assistant");
+    if (config->homeassistant.enabled)
+        printf("discovery under %s/\n", config->homeassistant.prefix);
+    else
+        puts("off");
+
+    print_label("HTTP");
+    const char *host = config->http.host;
+    if (host)
+        printf(strchr(host, ':') ? "http://[%s]:%u/%s\n" : "http://%s:%u/%s\n", host, config->http.port,
+               config->http.token ? ", with a token" : "");
+    else
+        puts("off");
+}
+
+static void print_device(const struct config *config, const struct device_config *device)
+{
+    print_label("Device");
+    printf("%s: %s", device->name, device->codec->name);
+    if (device->host)
+        printf(" at %s", device->host);
+    else if (device->serial)
+        printf(" with serial %s", device->serial);
+    else
+        printf(" in DDS domain %u", device->dds.domain);
+    print_list(", commands: ", &device->commands);
+    puts(config_owns_device(config, device) ? "" : " (another shard's)");
+}
+
+static void print_robots(const struct config *config)
+{
+    for (size_t i = 0; i < SMALLER(config->device_count, LISTED_MAX); i++)
+        print_device(config, &config->devices[i]);
+    if (config->device_count > LISTED_MAX) {
+        print_label("");
+        printf("and %zu more\n", config->device_count - LISTED_MAX);
+    }
+
+    bool any = config->device_count > 0;
+    for (size_t i = 0; i < config->make_count; i++) {
+        const struct make_config *make = &config->makes[i];
+        any |= make->discover;
+        print_label("Discovery");
+        printf("%s: %s, listening on ", make->codec->name, make->discover ? "on" : "off");
+        print_broker(make->broker ? make->broker : &config->mqtt);
+        putchar('\n');
+    }
+    if (!any) {
+        print_label("Devices");
+        puts("none yet; add a [device NAME] section");
+    }
+}
+
+static void print_rules(const struct config *config)
+{
+    print_label("Rules");
+    for (size_t i = 0; i < SMALLER(config->rule_count, LISTED_MAX); i++)
+        printf("%s%s", i == 0 ? "" : ", ", config->rules[i].code);
+    if (config->rule_count > LISTED_MAX)
+        printf(" and %zu more", config->rule_count - LISTED_MAX);
+    puts(config->rule_count == 0 ? "none" : "");
+}
+
+static void print_notices(const struct config *config)
+{
+    for (const struct codec *const *codec = codecs; *codec; codec++)
+        if ((*codec)->notice && config_uses(config, *codec))
+            printf("Note on %s: %s\n", (*codec)->name, (*codec)->notice);
+}
+
+static void print_finding(bool good, const char *subject, const char *text)
+{
+    char printable[2048];
+    text_copy_printable(printable, sizeof printable, text, strlen(text));
+    printf("  %-6s  %s: %s\n", good ? "ok" : "FAILED", subject, printable);
+}
+
+static int try_connecting(const struct config *config, usec_t wait)
+{
+    puts("Trying each broker and robot:");
+    fflush(stdout);
+    int failures = probe_run(config, wait, print_finding);
+    if (failures == 0)
+        puts("All is well.");
+    fflush(stdout);
+    if (failures < 0)
+        return cli_fail(EXIT_FAILURE, "cannot try the connections: %s", strerror(-failures));
+    return failures == 0
+               ? EXIT_SUCCESS
+               : cli_fail(EXIT_FAILURE, "%d %s failed", failures, failures == 1 ? "check" : "checks");
+}
+
+static int run(const struct invocation *invocation)
+{
+    const char *wait = invocation->options[WAIT];
+    double seconds = WAIT_DEFAULT_SECONDS;
+    if (wait && (!invocation->options[CONNECT] || !text_to_number(wait, strlen(wait), &seconds) ||
+                 seconds < 1 || seconds > WAIT_MAX_SECONDS))
+        return cli_fail(EXIT_USAGE, "--wait goes with --connect, and takes 1 to %d seconds",
+                        WAIT_MAX_SECONDS);
+
+    CLEANUP(config_freep) struct config *config = NULL;
+    int status = cli_load_config(invocation->options[CONFIG], &config);
+    if (status == EXIT_SUCCESS)
+        status = cli_prepare_links(config);
+    if (status != EXIT_SUCCESS)
+        return status;
+    if (config->service_obstacle)
+        return cli_fail(EXIT_CONFIG, "%s", config->service_obstacle);
+
+    printf("%s is valid.\n", config->path);
+    print_gateway(config);
+    print_robots(config);
+    print_rules(config);
+    print_notices(config);
+    fflush(stdout);
+    for (size_t i = 0; i < config->warnings.count; i++)
+        cli_fail(EXIT_SUCCESS, "warning: %s", config->warnings.items[i]);
+    return invocation->options[CONNECT] ? try_connecting(config, (usec_t)(seconds * SECOND)) : EXIT_SUCCESS;
+}
+
+const struct subcommand check_subcommand = {
+    .name = "check",
+    .summary = "Check the configuration and say what it sets up",
+    .options = options,
+    .run = run,
+};

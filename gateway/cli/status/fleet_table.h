@@ -1,0 +1,54 @@
+/* What the retained topics say of the gateways and their devices. Anyone may have published them, so each
+ * text is bounded and fit for a terminal. It does no input or output. */
+#pragma once
+
+#include "base/text.h"
+#include "gateway/config/config.h"
+#include "gateway/mqtt/message.h"
+
+#define ROLL_ENTRIES_MAX 100000
+#define WORD_MAX 32
+
+/* A gateway or a device. A text that is not known is empty, and a number NaN. */
+struct entry {
+    char name[DEVICE_NAME_MAX + 1];
+    bool has_availability;
+    bool has_state;
+    bool says_online;
+
+    double device_count; /* Of a gateway. */
+
+    char type[WORD_MAX + 1];
+    char gateway[DEVICE_NAME_MAX + 1];
+    usec_t reported_at; /* Wall clock. 0: never. */
+    char activity[WORD_MAX + 1];
+    double battery_percent;
+    double alert_count;
+    enum severity alert_severity;
+    char alert_name[ALERT_CODE_MAX + 1];
+    char alert_message[TEXT_MAX + 1];
+};
+
+struct entries {
+    struct entry **items; /* By name. */
+    size_t count;
+};
+
+/* Start from { config }. */
+struct roll {
+    const struct config *config;
+    struct entries gateways;
+    struct entries devices;
+    bool overflowed;
+    uint64_t changes;
+};
+
+/* Leaves it empty, and fit for more. */
+void roll_clear(struct roll *roll);
+/* Takes an availability, a state or an info, and passes over all else. */
+void roll_take(struct roll *roll, const struct message *message);
+
+const struct entry *entries_find(const struct entries *entries, const char *name);
+
+/* A gateway that dies cannot mark its devices, so this holds only while its gateway is online too. */
+bool roll_is_online(const struct roll *roll, const struct entry *device);

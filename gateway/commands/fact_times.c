@@ -1,0 +1,51 @@
+#include "gateway/commands/fact_times.h"
+
+#include "gateway/model/fleet.h"
+
+/* Hidden or not. */
+static const struct cell *cell_of(const struct device *device, struct field_ref ref)
+{
+    int slot = layout_find(device->layout, ref);
+    return slot != SLOT_NONE && device->cells[slot].present ? &device->cells[slot] : NULL;
+}
+
+/* A fault in the middle of a pause does not start the pause anew. */
+static bool is_halted(const struct cell *activity)
+{
+    static const enum activity halted[] = { ACTIVITY_PAUSED, ACTIVITY_EMERGENCY_STOP, ACTIVITY_ERROR,
+                                            ACTIVITY_UNKNOWN };
+    for (size_t i = 0; activity && i < LENGTH_OF(halted); i++)
+        if (same_text(activity->text, word_for_code(activity_words, halted[i])))
+            return true;
+    return !activity;
+}
+
+void witness_hear(struct witness *witness, const struct device *device, const struct report *report)
+{
+    const struct command_set *set = device->config->codec->commands;
+    if (!set)
+        return;
+    usec_t now = device->fleet->clock->now;
+    witness->encrypted = report->encrypted;
+    for (size_t i = 0; set->facts[i].field; i++)
+        if (report->parts_of[set->facts[i].field] & PART_BIT(set->facts[i].part))
+            witness->heard_at[i] = now;
+    if (report->parts_of[FIELD_ACTIVITY] && !is_halted(cell_of(device, (struct field_ref){ FIELD_ACTIVITY })))
+        witness->unhalted_at = now;
+}
+
+struct facts witness_facts(const struct witness *witness, const struct device *device, usec_t after)
+{
+    const struct command_set *set = device->config->codec->commands;
+    usec_t now = device->fleet->clock->now;
+    struct facts facts = { .halted_for = witness->unhalted_at ? now - witness->unhalted_at : NEVER,
+                           .encrypted = witness->encrypted };
+    for (size_t i = 0; set && set->facts[i].field; i++) {
+        const struct cell *cell = cell_of(device, set->facts[i]);
+        if (!cell || witness->heard_at[i] <= after || now - witness->heard_at[i] > set->facts_last)
+            continue;
+        facts.hidden[facts.count] = cell->hidden;
+        facts.values[facts.count++] = (struct value){ set->facts[i], cell->number, cell->text };
+    }
+    return facts;
+}

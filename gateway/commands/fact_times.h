@@ -1,0 +1,19 @@
+/* Notes when a robot last reported each field that its commands read. The state alone does not tell: it keeps
+ * a value after the robot has stopped saying it, and over a restart. */
+#pragma once
+
+#include "codecs/command.h"
+#include "gateway/model/device.h"
+
+/* Start from { 0 }. Times are monotonic, and 0 is never. */
+struct witness {
+    usec_t heard_at[FACTS_MAX];
+    usec_t unhalted_at;
+    bool encrypted;
+};
+
+/* For each report, once it is merged. */
+void witness_hear(struct witness *witness, const struct device *device, const struct report *report);
+
+/* What the robot has reported lately, and later than `after`. It lasts until the next report. */
+struct facts witness_facts(const struct witness *witness, const struct device *device, usec_t after);

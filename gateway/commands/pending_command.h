@@ -1,0 +1,75 @@
+/* A command that was taken, on its way to a result. Private to this folder.
+ *
+ * Before each step we subscribe anew and wait for the answer. That shows that no backlog or stalled broker
+ * lies in the way, and it brings the stored copy of a command that was published with the retain flag: MQTT
+ * 3.1.1 hides that flag on a live message. Then all is checked again, and the step is sent, once. */
+#pragma once
+
+#include "gateway/commands/commands.h"
+#include "gateway/commands/fact_times.h"
+
+/* The most that a command may wait inside the gateway: to be read, and again before each step. */
+#define WAIT_MAX (2 * SECOND)
+
+enum stage {
+    STAGE_PROBING,    /* Until the brokers have answered. */
+    STAGE_SETTLING,   /* A moment more, for a stored copy. */
+    STAGE_BETWEEN,    /* Until the robot has accepted a step, and the next is due. */
+    STAGE_CONFIRMING, /* All is sent. */
+};
+
+struct errand {
+    struct commands *commands;
+    struct device *device;
+    struct command_request request;
+    uint64_t payload_hash;
+    uint64_t connection; /* See links_connection(). */
+
+    enum stage stage;
+    usec_t deadline; /* Of the stage. */
+    struct timer timer;
+    uint64_t own_probe; /* See struct outlet. */
+    uint64_t link_probe;
+
+    size_t steps_sent;
+    usec_t sent_at; /* This and the next three are of the last step sent. */
+    int64_t request_id;
+    bool accepted;
+    bool shown_before;
+    struct errand *next;
+};
+
+/* What this folder keeps in each device. */
+struct desk {
+    struct witness witness;
+    struct errand *errands;
+    uint32_t counter;     /* See struct dispatch. */
+    uint64_t stored_hash; /* Of the retained command that was last refused, or 0. */
+    struct log_limit refusals;
+    /* For the rate limit: when the allowance is full again. Each command that halts has its own. */
+    usec_t rested_at;
+    usec_t halt_rested_at[COMMANDS_MAX];
+};
+
+static inline struct desk *desk_of(const struct commands *commands, const struct device *device)
+{
+    return device_attachment(device, &commands->observer);
+}
+
+void subscribe_to_commands(struct commands *commands);
+
+/* Whether a step may go now. It fills in the request's switches that were left out. */
+int errand_check(struct commands *commands, const struct device *device, struct command_request *request,
+                 struct error *error);
+int errand_start(struct commands *commands, struct device *device, const struct command_request *request,
+                 uint64_t payload_hash);
+
+/* These may free the errand. */
+void errand_hear_report(struct errand *errand);
+void errand_hear_reply(struct errand *errand, const struct reply *reply);
+/* Ends it as refused if nothing was sent, else as unconfirmed. */
+void errand_abandon(struct errand *errand, const char *reason);
+
+#define FOR_EACH_ERRAND(each, desk)                                     \
+    for (struct errand * (each) = (desk)->errands, *each##_next = NULL; \
+         (each) && (each##_next = (each)->next, true); (each) = each##_next)

@@ -1,7 +1,0 @@
-/* /metrics: the gateway's health, then what every device has, then the catalogue's fields. */
-#pragma once
-
-#include "gateway/http/stream.h"
-
-/* A stream's `write`. */
-bool metrics_write(struct stream *stream, struct buffer *out);

@@ -1,8 +1,0 @@
-/* Hands an answer to libmicrohttpd. */
-#pragma once
-
-#include "gateway/http/mhd.h"
-#include "gateway/http/routes.h"
-
-/* Frees the answer's body. */
-enum MHD_Result response_queue(struct MHD_Connection *connection, const char *method, struct answer *answer);

@@ -1,0 +1,24 @@
+/* UDP sockets: reading them, and the ports of ours that several robots send to. */
+#pragma once
+
+#include "gateway/inputs/links.h"
+#include "gateway/runtime/address.h"
+
+/* Reads a few datagrams, so that a noisy robot only has its turn, and counts those that the socket had no
+ * room for. Returns how many it read, or a negative errno. */
+int datagrams_read(struct links *links, struct watch *watch,
+                   void (*take)(void *context, const struct address *from, const struct payload *payload),
+                   void *context);
+
+/* One robot's claim on what comes to a port from its address. Embed one in its owner. */
+struct inbound_claim {
+    void (*take)(struct inbound_claim *claim, const struct payload *payload);
+    struct address from;
+    struct inbound_port *port;
+    struct inbound_claim *next;
+};
+
+/* Opens the port for its first claim, and closes it after its last. */
+int inbound_claim(struct links *links, uint16_t number, struct inbound_claim *claim);
+void inbound_release(struct inbound_claim *claim);
+void inbound_ports_done(struct links *links);

@@ -1,0 +1,25 @@
+/* A device's active alerts: each is raised once, and cleared once. Private to this folder.
+ * What returns unsigned gives bits of enum change. */
+#pragma once
+
+#include "gateway/model/device.h"
+
+unsigned alerts_take_report(struct device *device, const struct report *report);
+
+struct active_alert *alerts_find(struct device *device, const struct alert *alert);
+/* Says that the alert holds now. */
+unsigned alerts_affirm(struct device *device, const struct alert *alert);
+/* Says that it is gone. It clears if it stays gone for alert_hold. */
+void alerts_deny(struct device *device, struct active_alert *active);
+/* Clears those whose hold is over. With no hold, that cannot be left to the timer: the next report of a burst
+ * comes first. */
+unsigned alerts_clear_due(struct device *device);
+/* Adds an alert of an earlier run, with no event. NULL if it is active already, or there is no room. */
+struct active_alert *alerts_restore(struct device *device, const struct alert *alert, usec_t since);
+void alerts_raise_again(struct device *device);
+/* Clears those that are now ignored, or whose rule is gone. */
+unsigned alerts_drop_unwanted(struct device *device);
+
+/* The function of the device's `review` timer. */
+void alerts_review(struct timer *timer);
+void alerts_done(struct device *device);

@@ -1,0 +1,33 @@
+#include "gateway/model/device.h"
+
+const struct cell *device_cell(const struct device *device, size_t slot)
+{
+    const struct cell *cell = &device->cells[slot];
+    return cell->present && !cell->hidden ? cell : NULL;
+}
+
+const struct cell *device_field(const struct device *device, enum field_id field)
+{
+    int slot = layout_find(device->layout, (struct field_ref){ field, PART_WHOLE });
+    return slot == SLOT_NONE ? NULL : device_cell(device, (size_t)slot);
+}
+
+const char *device_text(const struct device *device, enum field_id field)
+{
+    const struct cell *cell = device_field(device, field);
+    return cell ? cell->text : NULL;
+}
+
+const char *device_serial(const struct device *device)
+{
+    return device->serial[0] ? device->serial : device_text(device, FIELD_SERIAL_NUMBER);
+}
+
+const struct active_alert *device_worst_alert(const struct device *device)
+{
+    const struct active_alert *worst = NULL;
+    for (size_t i = 0; i < device->alert_count; i++)
+        if (!worst || device->alerts[i].alert.severity >= worst->alert.severity)
+            worst = &device->alerts[i];
+    return worst;
+}

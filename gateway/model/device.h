@@ -1,0 +1,89 @@
+/* What is known of one robot. Outputs read this; only this folder changes it. No make is known here by name.
+ */
+#pragma once
+
+#include "codecs/layout.h"
+#include "gateway/config/config.h"
+#include "gateway/runtime/clock.h"
+
+enum presence {
+    PRESENCE_AWAITED, /* No report yet, and offline_after has not passed. It counts as offline. */
+    PRESENCE_ONLINE,
+    PRESENCE_OFFLINE,
+};
+
+/* The value of one slot of the layout. */
+struct cell {
+    double number;
+    const char *text; /* A TYPE_TEXT field owns its text. A word is the codec's. */
+    uint8_t source;   /* The index of the report that set it. */
+    bool present;
+    bool seen; /* The robot has sent it at some time, maybe before a restart. */
+    bool hidden;
+};
+
+struct active_alert {
+    struct alert alert; /* Its texts are in `texts`. */
+    usec_t since;       /* Wall clock. */
+    usec_t clear_at;    /* When the hold ends, once the robot has said that it is gone. Else NEVER. */
+    char *texts;
+};
+
+struct rule_watch {
+    const struct rule *rule;
+    usec_t true_since; /* NEVER while `when` does not hold. */
+};
+
+#define EARLIER_RUN (-NEVER / 2)
+
+struct report_times {
+    usec_t last; /* Monotonic. 0: never. EARLIER_RUN: its fields come from the store. */
+    usec_t mean_gap;
+};
+
+struct device {
+    char name[DEVICE_NAME_MAX + 1];
+    char serial[SERIAL_MAX + 1]; /* Empty unless its transport has serials. */
+    struct fleet *fleet;
+    const struct device_config *config;
+    const struct layout *layout;
+    const struct device_type *type;
+
+    enum presence presence;
+    bool offline_told; /* The last word that its events had on its presence was `offline`. */
+    usec_t heard_at;   /* Monotonic: its last report, or when it was added. */
+    usec_t state_time; /* Wall clock: its last report. 0 if there is no state. */
+    struct cell *cells;
+    struct report_times *report_times;
+    const char *last_activity; /* Outlasts the field, so that a gap hides no change. */
+
+    struct active_alert *alerts; /* Oldest first. */
+    size_t alert_count;
+    usec_t alerts_time; /* Wall clock: their last change, or when the device was first added. */
+    struct rule_watch *watches;
+    size_t watch_count;
+
+    uint64_t received;
+    uint64_t refused;
+    uint64_t raised[SEVERITY_COUNT];
+
+    struct timer silence;
+    struct timer review; /* For alert_hold and a rule's `for`. */
+};
+
+static inline bool device_is_online(const struct device *device)
+{
+    return device->presence == PRESENCE_ONLINE;
+}
+
+/* A value of the state, or NULL if it is absent or hidden. An offline robot keeps its last values. */
+const struct cell *device_cell(const struct device *device, size_t slot);
+const struct cell *device_field(const struct device *device, enum field_id field);
+/* The same for a word or a text of the whole robot. */
+const char *device_text(const struct device *device, enum field_id field);
+
+/* The configured serial, else the one that it reports, else NULL. */
+const char *device_serial(const struct device *device);
+
+/* The most severe, and the newest of those. NULL if there is none. */
+const struct active_alert *device_worst_alert(const struct device *device);

@@ -1,0 +1,54 @@
+#include "gateway/model/event.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "base/json_write.h"
+#include "gateway/model/fleet.h"
+
+const char *event_type_name(const struct event *event)
+{
+    static const char *const names[] = {
+        [EVENT_ALERT_RAISED] = "alert_raised",
+        [EVENT_ALERT_CLEARED] = "alert_cleared",
+        [EVENT_ONLINE] = "online",
+        [EVENT_OFFLINE] = "offline",
+        [EVENT_ACTIVITY_CHANGED] = "activity_changed",
+    };
+    return event->type == EVENT_HAPPENING ? event->report->type->name : names[event->type];
+}
+
+void event_open_json(struct fleet *fleet, struct buffer *out)
+{
+    char id[sizeof fleet->run_id + 24];
+    snprintf(id, sizeof id, "%s-%08" PRIu64, fleet->run_id, ++fleet->event_count);
+    json_open(out, NULL, '{');
+    json_put_text(out, "id", id);
+    json_put_time(out, "time", fleet->clock->wall);
+}
+
+void event_emit(struct device *device, struct event event)
+{
+    struct fleet *fleet = device->fleet;
+    CLEANUP(buffer_done) struct buffer json = { 0 };
+    event_open_json(fleet, &json);
+    json_put_text(&json, "device", device->name);
+    json_put_text(&json, "device_type", device->type->name);
+    json_put_text(&json, "event_type", event_type_name(&event));
+    if (event.alert) {
+        alert_put_json(&json, &event.alert->alert);
+        json_put_time(&json, "since", event.alert->since);
+    }
+    json_put_text(&json, "from", event.from);
+    json_put_text(&json, "to", event.to);
+    if (event.report)
+        report_put_fields(&json, event.report);
+    FLEET_TELL(fleet, annotate, device, &event, &json);
+    json_close(&json, '}');
+
+    event.json = buffer_text(&json);
+    if (json.failed)
+        fleet_refuse(fleet, device, REFUSAL_NO_MEMORY, "an event was lost for lack of memory");
+    else
+        FLEET_TELL(fleet, event, device, &event);
+}

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "gateway/model/device.h"
+
+enum event_type {
+    EVENT_ALERT_RAISED,
+    EVENT_ALERT_CLEARED,
+    EVENT_ONLINE,
+    EVENT_OFFLINE,
+    EVENT_ACTIVITY_CHANGED,
+    EVENT_HAPPENING, /* Its event_type is the report's name. */
+};
+
+struct event {
+    enum event_type type;
+    const struct active_alert *alert; /* For the two alert events. */
+    const char *from, *to;            /* For a change of activity. */
+    const struct report *report;      /* For a happening. */
+    const char *json;                 /* As it is published. */
+};
+
+const char *event_type_name(const struct event *event);
+
+/* Opens an event's object, with a new id and the time. */
+void event_open_json(struct fleet *fleet, struct buffer *out);
+
+/* Writes the event's JSON and tells the observers. */
+void event_emit(struct device *device, struct event event);

@@ -1,0 +1,282 @@
+/* Which devices there are. What they receive is in receive.c. */
+#include "gateway/model/fleet.h"
+
+#include <assert.h>
+#include <ctype.h>
+#include <stdalign.h>
+#include <stdio.h>
+
+#include "gateway/model/alerts.h"
+#include "gateway/model/presence.h"
+#include "gateway/model/rules.h"
+#include "gateway/model/snapshot.h"
+#include "gateway/model/state.h"
+
+static size_t aligned(size_t size)
+{
+    return (size + alignof(max_align_t) - 1) / alignof(max_align_t) * alignof(max_align_t);
+}
+
+void fleet_init(struct fleet *fleet, struct clock *clock, const struct config *config, const char *run_id)
+{
+    *fleet = (struct fleet){ .clock = clock, .config = config };
+    snprintf(fleet->run_id, sizeof fleet->run_id, "%s", run_id);
+}
+
+void fleet_done(struct fleet *fleet)
+{
+    while (fleet->device_count > 0)
+        fleet_remove(fleet, fleet->devices[fleet->device_count - 1], REMOVAL_SHUTDOWN);
+    free(TAKE(fleet->devices));
+    for (size_t i = 0; i < CODECS_MAX; i++)
+        free(TAKE(fleet->layouts[i]));
+}
+
+void fleet_observe(struct fleet *fleet, struct observer *observer)
+{
+    assert(fleet->device_count == 0);
+    observer->attachment_offset = aligned(sizeof(struct device)) + fleet->attachments_size;
+    observer->next = NULL;
+    fleet->attachments_size += aligned(observer->attachment_size);
+    struct observer **last = &fleet->observers;
+    while (*last)
+        last = &(*last)->next;
+    *last = observer;
+}
+
+/* The index of the first device whose name is not before this one. */
+static size_t place_of(const struct fleet *fleet, const char *name)
+{
+    size_t low = 0;
+    for (size_t high = fleet->device_count; low < high;) {
+        size_t middle = (low + high) / 2;
+        if (strcmp(fleet->devices[middle]->name, name) < 0)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+struct device *fleet_find(const struct fleet *fleet, const char *name)
+{
+    size_t place = place_of(fleet, name);
+    return place < fleet->device_count && same_text(fleet->devices[place]->name, name) ? fleet->devices[place]
+                                                                                       : NULL;
+}
+
+size_t fleet_place_after(const struct fleet *fleet, const char *name)
+{
+    return place_of(fleet, name) + (fleet_find(fleet, name) != NULL);
+}
+
+static const char *name_for_serial(const char *serial, char name[SERIAL_MAX + 1])
+{
+    size_t length = 0;
+    for (; serial[length] && length < SERIAL_MAX; length++)
+        name[length] = (char)tolower((unsigned char)serial[length]);
+    name[length] = '\0';
+    return name;
+}
+
+struct device *fleet_find_serial(const struct fleet *fleet, const struct codec *codec, const char *serial)
+{
+    char name[SERIAL_MAX + 1];
+    const struct device_config *config = config_find_serial(fleet->config, codec, serial);
+    struct device *device = fleet_find(fleet, config ? config->name : name_for_serial(serial, name));
+    return device && device->config->codec == codec && same_text(device->serial, serial) ? device : NULL;
+}
+
+static const struct layout *layout_for(struct fleet *fleet, const struct codec *codec)
+{
+    size_t index = 0;
+    while (codecs[index] != codec)
+        index++;
+    assert(index < CODECS_MAX);
+    if (!fleet->layouts[index] && (fleet->layouts[index] = malloc(sizeof(struct layout))))
+        layout_init(fleet->layouts[index], codec);
+    return fleet->layouts[index];
+}
+
+static void device_free(struct device *device)
+{
+    timer_stop(device->fleet->clock, &device->silence);
+    timer_stop(device->fleet->clock, &device->review);
+    state_done(device);
+    alerts_done(device);
+    free(device->watches);
+    free(device);
+}
+
+static struct device *device_new(struct fleet *fleet, const struct device_config *config, const char *name,
+                                 const char *serial)
+{
+    const struct codec *codec = config->codec;
+    const struct layout *layout = layout_for(fleet, codec);
+    struct device *device = layout ? calloc(1, aligned(sizeof *device) + fleet->attachments_size) : NULL;
+    if (!device)
+        return NULL;
+
+    const struct device_type *type = serial ? codec->mqtt->type_of(serial) : NULL;
+    *device = (struct device){ .fleet = fleet,
+                               .config = config,
+                               .layout = layout,
+                               .type = type ? type : codec->device_types[0],
+                               .review = { alerts_review } };
+    snprintf(device->name, sizeof device->name, "%s", name);
+    snprintf(device->serial, sizeof device->serial, "%s", serial ? serial : "");
+    if (state_init(device) < 0 || rules_bind(device) < 0) {
+        device_free(device);
+        return NULL;
+    }
+    return device;
+}
+
+static int add(struct fleet *fleet, const struct device_config *config, const char *name, const char *serial,
+               struct device **ret)
+{
+    /* The array doubles whenever the count reaches a power of two. */
+    size_t count = fleet->device_count;
+    if ((count & (count - 1)) == 0) {
+        struct device **devices = reallocarray(fleet->devices, LARGER(2 * count, 1), sizeof(struct device *));
+        if (!devices)
+            return -ENOMEM;
+        fleet->devices = devices;
+    }
+    struct device *device = device_new(fleet, config, name, serial);
+    if (!device)
+        return -ENOMEM;
+
+    size_t place = place_of(fleet, name);
+    memmove(fleet->devices + place + 1, fleet->devices + place, (count - place) * sizeof(struct device *));
+    fleet->devices[place] = device;
+    fleet->device_count++;
+
+    CLEANUP(json_freep) cJSON *memory = fleet->recall ? fleet->recall(fleet->recall_context, name) : NULL;
+    bool same_robot = memory && memory_restore(device, memory);
+    if (!device->alerts_time)
+        device->alerts_time = fleet->clock->wall;
+    presence_await(device);
+    FLEET_TELL(fleet, added, device);
+    if (memory)
+        FLEET_TELL(fleet, recalled, device, memory, same_robot);
+    unsigned changes = alerts_drop_unwanted(device);
+    if (same_robot && memory_showed_hidden(device, memory))
+        changes |= CHANGED_OUTDATED | CHANGED_MEMORY;
+    if (changes)
+        FLEET_TELL(fleet, changed, device, changes);
+    *ret = device;
+    return 0;
+}
+
+int fleet_add(struct fleet *fleet, const struct device_config *config, struct device **ret)
+{
+    return add(fleet, config, config->name, config->serial, ret);
+}
+
+void fleet_remove(struct fleet *fleet, struct device *device, enum removal why)
+{
+    fleet->online_count -= device_is_online(device);
+    device->presence = PRESENCE_OFFLINE;
+    FLEET_TELL(fleet, removed, device, why);
+    size_t place = place_of(fleet, device->name);
+    fleet->device_count--;
+    memmove(fleet->devices + place, fleet->devices + place + 1,
+            (fleet->device_count - place) * sizeof(struct device *));
+    device_free(device);
+}
+
+void fleet_stop(struct fleet *fleet)
+{
+    FOR_EACH_DEVICE(device, fleet)
+        presence_stop(device);
+}
+
+void fleet_ignore_silence(struct fleet *fleet)
+{
+    FOR_EACH_DEVICE(device, fleet)
+        timer_stop(fleet->clock, &device->silence);
+}
+
+void fleet_heed_silence(struct fleet *fleet)
+{
+    FOR_EACH_DEVICE(device, fleet)
+        presence_await(device);
+}
+
+/* The settings for a robot that has no section, or NULL if it is not ours to discover. */
+static const struct device_config *discovered_config(const struct config *config, const struct codec *codec,
+                                                     const char *serial)
+{
+    const struct make_config *make = config_find_make(config, codec);
+    bool ours =
+        make && make->discover && !config_find_serial(config, codec, serial) && config_owns(config, serial);
+    return ours ? &make->discovered : NULL;
+}
+
+int fleet_discover(struct fleet *fleet, const struct codec *codec, const char *serial, struct device **ret)
+{
+    char name[SERIAL_MAX + 1];
+    const struct device_config *config = discovered_config(fleet->config, codec, serial);
+    if (!config)
+        return -EPERM;
+    if (!is_device_name(name_for_serial(serial, name)) || fleet_find(fleet, name) ||
+        config_find_device(fleet->config, name))
+        return -EEXIST;
+    if (fleet->device_count >= fleet->config->max_devices)
+        return -ENOSPC;
+    return add(fleet, config, name, serial, ret);
+}
+
+/* NULL if the new configuration has no place for this robot under this name. */
+static const struct device_config *config_for(const struct config *config, const struct device *device)
+{
+    const struct codec *codec = device->config->codec;
+    const struct device_config *section = config_find_device(config, device->name);
+    if (section)
+        return section->codec == codec && same_text(section->serial ? section->serial : "", device->serial) &&
+                       config_owns_device(config, section)
+                   ? section
+                   : NULL;
+
+    char name[SERIAL_MAX + 1];
+    bool named_by_serial = same_text(device->name, name_for_serial(device->serial, name));
+    return named_by_serial ? discovered_config(config, codec, device->serial) : NULL;
+}
+
+static int reconfigure(struct device *device, const struct device_config *config)
+{
+    const struct device_config *before = device->config;
+    device->config = config;
+    unsigned changes = before->hidden_count || config->hidden_count ? state_apply_hidden(device) : 0;
+    int result = rules_bind(device);
+    presence_watch(device);
+    FLEET_TELL(device->fleet, reconfigured, device, before);
+    changes |= alerts_drop_unwanted(device);
+    changes |= rules_evaluate(device);
+    if (changes)
+        FLEET_TELL(device->fleet, changed, device, changes);
+    return result;
+}
+
+int fleet_configure(struct fleet *fleet, const struct config *config)
+{
+    int result = 0;
+    fleet->config = config;
+    for (size_t i = fleet->device_count; i-- > 0;) {
+        struct device *device = fleet->devices[i];
+        const struct device_config *next = config_for(config, device);
+        if (!next)
+            fleet_remove(fleet, device, REMOVAL_UNCONFIGURED);
+        else if (reconfigure(device, next) < 0)
+            result = -ENOMEM;
+    }
+    for (const struct device_config *each = config->devices; each < config->devices + config->device_count;
+         each++) {
+        struct device *device = fleet_find(fleet, each->name);
+        if (!device && config_owns_device(config, each) &&
+            add(fleet, each, each->name, each->serial, &device) < 0)
+            result = -ENOMEM;
+    }
+    return result;
+}

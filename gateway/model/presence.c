@@ -1,0 +1,63 @@
+#include "gateway/model/presence.h"
+
+#include "gateway/model/fleet.h"
+#include "gateway/model/rules.h"
+
+static void set_presence(struct device *device, enum presence presence)
+{
+    device->fleet->online_count -= device_is_online(device);
+    device->presence = presence;
+    device->fleet->online_count += device_is_online(device);
+}
+
+/* A report does not move the timer, which would cost more than this check does. */
+static void on_silence(struct timer *timer)
+{
+    struct device *device = CONTAINER_OF(timer, struct device, silence);
+    if (device->heard_at + device->config->offline_after > device->fleet->clock->now) {
+        presence_watch(device);
+        return;
+    }
+    set_presence(device, PRESENCE_OFFLINE);
+    if (!device->offline_told) {
+        device->offline_told = true;
+        event_emit(device, (struct event){ EVENT_OFFLINE });
+    }
+    unsigned changes = CHANGED_PRESENCE | rules_evaluate(device);
+    FLEET_TELL(device->fleet, changed, device, changes);
+}
+
+void presence_watch(struct device *device)
+{
+    if (device->presence != PRESENCE_OFFLINE)
+        timer_set(device->fleet->clock, &device->silence, device->heard_at + device->config->offline_after);
+}
+
+void presence_await(struct device *device)
+{
+    device->silence.fire = on_silence;
+    device->heard_at = device->fleet->clock->now;
+    presence_watch(device);
+}
+
+unsigned presence_heard(struct device *device)
+{
+    device->heard_at = device->fleet->clock->now;
+    if (device_is_online(device))
+        return 0;
+    set_presence(device, PRESENCE_ONLINE);
+    presence_watch(device);
+    device->offline_told = false;
+    event_emit(device, (struct event){ EVENT_ONLINE });
+    return CHANGED_PRESENCE;
+}
+
+void presence_stop(struct device *device)
+{
+    timer_stop(device->fleet->clock, &device->silence);
+    timer_stop(device->fleet->clock, &device->review);
+    if (!device_is_online(device))
+        return;
+    set_presence(device, PRESENCE_AWAITED);
+    FLEET_TELL(device->fleet, changed, device, CHANGED_PRESENCE);
+}

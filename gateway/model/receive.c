@@ -1,0 +1,142 @@
+/* The way of a payload: through its codec, into the state, the alerts and the rules, and out to the
+ * observers. */
+#include <stdio.h>
+
+#include "gateway/model/alerts.h"
+#include "gateway/model/fleet.h"
+#include "gateway/model/presence.h"
+#include "gateway/model/rules.h"
+#include "gateway/model/state.h"
+
+struct reception {
+    struct sink sink;
+    struct fleet *fleet;
+    struct device *device; /* NULL while a stranger is on trial. */
+    const char *serial;
+    bool has_report;
+};
+
+void fleet_refuse(struct fleet *fleet, struct device *device, enum refusal cause, const char *reason)
+{
+    fleet->refused[cause]++;
+    if (device)
+        device->refused++;
+    FLEET_TELL(fleet, refused, device, cause, reason);
+}
+
+uint64_t fleet_refused_total(const struct fleet *fleet)
+{
+    uint64_t total = 0;
+    for (size_t cause = 0; cause < REFUSAL_COUNT; cause++)
+        total += fleet->refused[cause];
+    return total;
+}
+
+static unsigned note_type(struct device *device, const struct report *report)
+{
+    const struct device_type *sender = report->type->sender;
+    const struct mqtt_protocol *mqtt = device->config->codec->mqtt;
+    if (!sender || sender == device->type || device->state_time || (mqtt && mqtt->type_of(device->serial)))
+        return 0;
+    device->type = sender;
+    return CHANGED_IDENTITY;
+}
+
+static void note_activity(struct device *device)
+{
+    const char *from = device->last_activity;
+    const char *to = device_text(device, FIELD_ACTIVITY);
+    if (!to || to == from)
+        return;
+    device->last_activity = to;
+    if (from && !same_text(from, to))
+        event_emit(device, (struct event){ EVENT_ACTIVITY_CHANGED, .from = from, .to = to });
+}
+
+static void on_report(struct sink *sink, struct report *report)
+{
+    struct device *device = CONTAINER_OF(sink, struct reception, sink)->device;
+    unsigned changes = note_type(device, report);
+    changes |= state_merge(device, report);
+    changes |= presence_heard(device);
+    note_activity(device);
+    changes |= alerts_take_report(device, report);
+    changes |= rules_evaluate(device);
+    if (report->type->kind == REPORT_HAPPENING)
+        event_emit(device, (struct event){ EVENT_HAPPENING, .report = report });
+    FLEET_TELL(device->fleet, changed, device, changes);
+    FLEET_TELL(device->fleet, report, device, report);
+}
+
+static void on_reply(struct sink *sink, const struct reply *reply)
+{
+    struct device *device = CONTAINER_OF(sink, struct reception, sink)->device;
+    FLEET_TELL(device->fleet, reply, device, reply);
+}
+
+static void on_refusal(struct sink *sink, enum refusal cause, const char *reason)
+{
+    struct reception *reception = CONTAINER_OF(sink, struct reception, sink);
+    char named[384];
+    if (!reception->device)
+        snprintf(named, sizeof named, "from %s: %s", reception->serial, reason);
+    fleet_refuse(reception->fleet, reception->device, cause, reception->device ? reason : named);
+}
+
+void fleet_receive(struct device *device, const struct payload *payload)
+{
+    struct reception reception = {
+        .sink = { .report = on_report, .reply = on_reply, .refuse = on_refusal },
+        .fleet = device->fleet,
+        .device = device,
+    };
+    device->fleet->received++;
+    device->received++;
+    FLEET_TELL(device->fleet, traffic, device, payload);
+    device->fleet->decoding = payload;
+    codec_decode(device->config->codec, payload, &device->config->settings, &reception.sink);
+    device->fleet->decoding = NULL;
+}
+
+static void on_trial_report(struct sink *sink, struct report *report)
+{
+    CONTAINER_OF(sink, struct reception, sink)->has_report = true;
+}
+
+void fleet_receive_from(struct fleet *fleet, const struct codec *codec, const char *serial,
+                        const struct payload *payload)
+{
+    struct device *device = fleet_find_serial(fleet, codec, serial);
+    if (device) {
+        fleet_receive(device, payload);
+        return;
+    }
+    const struct make_config *make = config_find_make(fleet->config, codec);
+    if (!make || !config_owns(fleet->config, serial))
+        return;
+    if (!make->discover) {
+        FLEET_TELL(fleet, stranger, make, serial, payload);
+        return;
+    }
+
+    struct reception trial = {
+        .sink = { .report = on_trial_report, .refuse = on_refusal },
+        .fleet = fleet,
+        .serial = serial,
+    };
+    codec_decode(codec, payload, &make->discovered.settings, &trial.sink);
+    int result = trial.has_report ? fleet_discover(fleet, codec, serial, &device) : 0;
+    if (device) {
+        fleet_receive(device, payload);
+        return;
+    }
+    fleet->received++;
+    FLEET_TELL(fleet, stranger, make, serial, payload);
+    if (result == -ENOSPC)
+        on_refusal(&trial.sink, REFUSAL_TOO_MANY_DEVICES, refusal_reason(REFUSAL_TOO_MANY_DEVICES));
+    else if (result == -ENOMEM)
+        on_refusal(&trial.sink, REFUSAL_NO_MEMORY, refusal_reason(REFUSAL_NO_MEMORY));
+    else if (result < 0)
+        on_refusal(&trial.sink, REFUSAL_UNKNOWN_TOPIC,
+                   "its serial is taken as a name; give it a [device] section");
+}

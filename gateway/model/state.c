@@ -1,0 +1,160 @@
+#include "gateway/model/state.h"
+
+#include "gateway/model/fleet.h"
+
+static enum field_type type_of(const struct device *device, size_t slot)
+{
+    return catalogue[device->layout->slots[slot].ref.field].type;
+}
+
+static unsigned change_of(const struct device *device, size_t slot)
+{
+    static const unsigned changes[] = {
+        [TYPE_NUMBER] = CHANGED_NUMBERS,
+        [TYPE_FLAG] = CHANGED_WORDS,
+        [TYPE_WORD] = CHANGED_WORDS,
+        [TYPE_STATE] = CHANGED_WORDS,
+        [TYPE_TEXT] = CHANGED_WORDS | CHANGED_IDENTITY,
+    };
+    return device->cells[slot].hidden ? 0 : changes[type_of(device, slot)];
+}
+
+static unsigned clear(struct device *device, size_t slot)
+{
+    struct cell *cell = &device->cells[slot];
+    if (!cell->present)
+        return 0;
+    if (type_of(device, slot) == TYPE_TEXT)
+        free((char *)cell->text);
+    cell->text = NULL;
+    cell->present = false;
+    return change_of(device, slot);
+}
+
+unsigned state_set(struct device *device, size_t slot, double number, const char *text, size_t source)
+{
+    struct cell *cell = &device->cells[slot];
+    cell->source = (uint8_t)source;
+    if (cell->present && cell->number == number && same_text(cell->text, text))
+        return 0;
+
+    if (text && type_of(device, slot) == TYPE_TEXT) {
+        unsigned changes = clear(device, slot);
+        if (!(text = strdup(text)))
+            return changes;
+    }
+    unsigned changes = change_of(device, slot) | (cell->seen ? 0 : CHANGED_SEEN);
+    cell->number = number;
+    cell->text = text;
+    cell->present = cell->seen = true;
+    return changes;
+}
+
+/* Clears what one report set, but for the fields that `keep`, which may be NULL, has. */
+static unsigned clear_source(struct device *device, size_t source, const struct report *keep)
+{
+    unsigned changes = 0;
+    for (size_t slot = 0; slot < device->layout->slot_count; slot++) {
+        const struct cell *cell = &device->cells[slot];
+        const struct field_ref *ref = &device->layout->slots[slot].ref;
+        if (cell->present && cell->source == source &&
+            !(keep && keep->parts_of[ref->field] & PART_BIT(ref->part)))
+            changes |= clear(device, slot);
+    }
+    return changes;
+}
+
+/* Only a report can expire another's fields, so a robot that falls silent keeps its last state whole. */
+static unsigned expire_others(struct device *device, size_t current)
+{
+    unsigned changes = 0;
+    for (size_t other = 0; other < device->layout->report_count; other++) {
+        const struct report_type *type = device->layout->codec->reports[other];
+        struct report_times *times = &device->report_times[other];
+        usec_t lifetime = LARGER(type->lifetime, device->config->offline_after);
+        if (other == current || type->kind != REPORT_PERIODIC || !times->last ||
+            device->fleet->clock->now - times->last <= lifetime)
+            continue;
+        *times = (struct report_times){ 0 };
+        /* Told at once: an old value must not linger for a state_interval more. */
+        unsigned expired = clear_source(device, other, NULL);
+        changes |= expired ? expired | CHANGED_WORDS : 0;
+    }
+    return changes;
+}
+
+static void note_time(struct device *device, struct report *report, size_t source)
+{
+    struct report_times *times = &device->report_times[source];
+    usec_t gap = device->fleet->clock->now - times->last;
+    if (times->last && gap <= device->config->offline_after)
+        times->mean_gap += times->mean_gap ? (gap - times->mean_gap) / 8 : gap;
+    if (report->type->period_field && times->mean_gap)
+        report_set_number(report, report->type->period_field, (double)times->mean_gap / SECOND);
+    times->last = device->fleet->clock->now;
+}
+
+unsigned state_merge(struct device *device, struct report *report)
+{
+    size_t source = layout_report_index(device->layout, report->type);
+    /* Which report gave a stored value is a guess, so this one may never replace it. */
+    bool replaces_stored =
+        report->type->kind == REPORT_PERIODIC && device->report_times[source].last == EARLIER_RUN;
+    note_time(device, report, source);
+    unsigned changes = CHANGED_NUMBERS | expire_others(device, source);
+    if (report->type->complete || replaces_stored)
+        changes |= clear_source(device, source, report);
+
+    for (struct value *value = report->values; value < report->values + report->value_count; value++) {
+        int slot = layout_find(device->layout, value->ref);
+        if (slot == SLOT_NONE)
+            continue;
+        struct cell *cell = &device->cells[slot];
+        if (report->type->kind == REPORT_HAPPENING) {
+            changes |= cell->seen ? 0 : CHANGED_SEEN;
+            cell->seen = true;
+        } else if (value->removed) {
+            changes |= clear(device, (size_t)slot);
+        } else {
+            changes |= state_set(device, (size_t)slot, value->number, value->text, source);
+        }
+        value->removed |= cell->hidden;
+    }
+    device->state_time = device->fleet->clock->wall;
+    return changes;
+}
+
+unsigned state_apply_hidden(struct device *device)
+{
+    bool hidden[LAYOUT_SLOTS_MAX] = { false };
+    for (size_t i = 0; i < device->config->hidden_count; i++) {
+        int slot = layout_find(device->layout, device->config->hidden[i]);
+        if (slot != SLOT_NONE)
+            hidden[slot] = true;
+    }
+    unsigned changes = 0;
+    for (size_t slot = 0; slot < device->layout->slot_count; slot++) {
+        if (device->cells[slot].hidden != hidden[slot])
+            changes = CHANGED_WORDS | CHANGED_SEEN | CHANGED_IDENTITY;
+        device->cells[slot].hidden = hidden[slot];
+    }
+    return changes;
+}
+
+int state_init(struct device *device)
+{
+    device->cells = calloc(device->layout->slot_count, sizeof *device->cells);
+    device->report_times = calloc(device->layout->report_count, sizeof *device->report_times);
+    if (!device->cells || !device->report_times)
+        return -ENOMEM;
+    state_apply_hidden(device);
+    return 0;
+}
+
+void state_done(struct device *device)
+{
+    for (size_t slot = 0; device->cells && slot < device->layout->slot_count; slot++)
+        clear(device, slot);
+    free(device->cells);
+    free(device->report_times);
+}

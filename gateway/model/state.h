@@ -1,0 +1,14 @@
+/* Merges reports into a device's state. Private to this folder. What returns unsigned gives bits of enum
+ * change. */
+#pragma once
+
+#include "gateway/model/device.h"
+
+int state_init(struct device *device);
+void state_done(struct device *device);
+
+/* Also completes the report for the outputs: it adds the period, and marks hidden fields as removed. */
+unsigned state_merge(struct device *device, struct report *report);
+/* `text` is copied for a TYPE_TEXT field. */
+unsigned state_set(struct device *device, size_t slot, double number, const char *text, size_t source);
+unsigned state_apply_hidden(struct device *device);

@@ -1,0 +1,29 @@
+/* The discovery messages: one describes a device with all its entities. */
+#pragma once
+
+#include "gateway/outputs/homeassistant/controls.h"
+
+#define ENTITIES_MAX (OVERVIEW_ENTITIES_MAX + LAYOUT_SLOTS_MAX + LAYOUT_REPORTS_MAX + CONTROL_ENTITIES_MAX)
+
+/* Some of one robot's entities. Start from { 0 }. */
+struct entity_set {
+    uint64_t bits[(ENTITIES_MAX + 63) / 64];
+};
+
+bool entity_set_equal(const struct entity_set *a, const struct entity_set *b);
+void entity_set_join(struct entity_set *set, const struct entity_set *other);
+
+/* The entities that the robot should have now. */
+struct entity_set discovery_entities(const struct device *device);
+/* Changes when something in the robot's message does, other than which entities it has. */
+uint32_t discovery_fingerprint(const struct device *device);
+
+/* `announced` are the entities that Home Assistant may have. The message removes those that are withheld. */
+void discovery_write_robot(struct buffer *out, const struct device *device,
+                           const struct entity_set *announced);
+void discovery_write_gateway(struct buffer *out, const struct config *config);
+
+/* A set is stored as the names of what it lacks, which are few, and hold across releases. */
+void discovery_put_lacking(struct buffer *out, const char *key, const struct device *device,
+                           const struct entity_set *set);
+struct entity_set discovery_all_but(const struct device *device, const cJSON *lacking);

@@ -1,0 +1,115 @@
+#include "gateway/outputs/http/routes.h"
+
+#include <limits.h>
+#include <unistd.h>
+
+#include "gateway/outputs/http/access.h"
+#include "gateway/outputs/http/api.h"
+#include "gateway/outputs/http/exposition.h"
+#include "gateway/outputs/http/metrics.h"
+#include "gateway/outputs/http/page_files.h"
+
+#define JSON_TYPE "application/json"
+
+static struct answer plain(unsigned status, const char *text)
+{
+    struct answer answer = { status, "text/plain; charset=utf-8" };
+    buffer_printf(&answer.body, "%s\n", text);
+    return answer;
+}
+
+static struct answer with_header(struct answer answer, const char *header, const char *value)
+{
+    answer.header = header;
+    answer.header_value = value;
+    return answer;
+}
+
+/* Anyone may ask, so the reasons name no address and no file. */
+static struct answer answer_health(const struct site *site)
+{
+    struct health health = site_health(site);
+    if (health.broker_connected)
+        return health.store_ok ? plain(200, "ok") : plain(503, "the store cannot be written");
+    return plain(503, health.store_ok ? "the broker is not connected"
+                                      : "the broker is not connected, and the store cannot be written");
+}
+
+static const struct {
+    const char *path;
+    const char *content_type;
+    bool (*write)(struct stream *stream, struct buffer *out);
+} fleet_routes[] = {
+    { "/metrics", EXPOSITION_TYPE, metrics_write },
+    { "/api/devices", JSON_TYPE, api_write_devices },
+    { "/page/fleet", JSON_TYPE, page_write_fleet },
+};
+
+static const struct device_route {
+    const char *prefix; /* The device's name follows. */
+    void (*write)(const struct site *site, const struct device *device, struct buffer *out);
+} device_routes[] = {
+    { "/api/devices/", api_write_device },
+    { "/page/devices/", page_write_device },
+};
+
+static struct answer answer_device(const struct site *site, const struct device_route *route,
+                                   const char *name)
+{
+    const struct device *device = fleet_find(site->fleet, name);
+    if (!device)
+        return plain(404, "There is no such device. /api/devices lists them.");
+    struct answer answer = { 200, JSON_TYPE };
+    route->write(site, device, &answer.body);
+    return answer;
+}
+
+static struct answer answer_file(const char *path)
+{
+    const char *name = same_text(path, "/") ? "index.html" : after_prefix(path, "/");
+    const struct page_file *file = page_file_find(name);
+    if (!file)
+        return plain(404, "There is no such page. Try /, /metrics, /api/devices or /healthz.");
+    struct answer answer = { 200, page_file_type(file) };
+    buffer_append(&answer.body, file->data, file->size);
+    return answer;
+}
+
+static struct answer answer_path(const struct site *site, const char *path)
+{
+    for (size_t i = 0; i < LENGTH_OF(fleet_routes); i++)
+        if (same_text(path, fleet_routes[i].path))
+            return (struct answer){ 200, fleet_routes[i].content_type,
+                                    .stream = { fleet_routes[i].write, site } };
+    for (size_t i = 0; i < LENGTH_OF(device_routes); i++) {
+        const char *name = after_prefix(path, device_routes[i].prefix);
+        if (name)
+            return answer_device(site, &device_routes[i], name);
+    }
+    return answer_file(path);
+}
+
+bool method_only_reads(const char *method)
+{
+    return same_text(method, "GET") || same_text(method, "HEAD");
+}
+
+struct answer site_answer(const struct site *site, const struct request *request)
+{
+    const struct config *config = site->fleet->config;
+    char machine[HOST_NAME_MAX + 1] = "";
+    gethostname(machine, sizeof machine - 1);
+
+    if (!host_is_ours(request->host, machine, &config->http.hosts))
+        return plain(403, "This gateway does not answer to that host name. Use its address, or add the name "
+                          "to `hosts` in the [http] section of its configuration.");
+    if (!method_only_reads(request->method))
+        return with_header(plain(405, "This gateway's HTTP is read-only."), "Allow", "GET, HEAD");
+    if (same_text(request->path, "/healthz"))
+        return answer_health(site);
+    if (config->http.token && !authorization_has_token(request->authorization, config->http.token))
+        return with_header(plain(401, "Give the token of [http] as a Bearer token, or as the password with "
+                                      "any user name."),
+                           "WWW-Authenticate", "Basic realm=\"robot2mqtt\", charset=\"UTF-8\"");
+    return answer_path(site, request->path);
+}

@@ -1,0 +1,211 @@
+#include "gateway/outputs/http/server.h"
+
+#include "gateway/outputs/http/response.h"
+
+#define CLIENTS_MAX 128
+#define CLIENTS_OF_ADDRESS_MAX 64
+/* For the whole of each, so that a byte now and then keeps no connection alive. */
+#define REQUEST_TIMEOUT (10 * SECOND)
+#define ANSWER_TIMEOUT MINUTE
+#define TURN_MAX (10 * MILLISECOND)
+
+/* A connection that is cut keeps its place until the library has seen that. */
+#define PLACES (CLIENTS_MAX + 16)
+
+struct client {
+    struct server *server; /* NULL: the place is free. */
+    struct address peer;
+    int fd;
+    struct timer deadline; /* Not armed once the connection is cut. */
+};
+
+struct server {
+    struct clock *clock;
+    const struct site *site;
+    struct MHD_Daemon *daemon;
+    sd_event_source *source;
+    struct timer turn;
+    usec_t turn_ended;
+    struct client clients[PLACES];
+};
+
+/* Gives each ready connection one step. Returns how soon the next is due, or NEVER. */
+static usec_t step(struct server *server)
+{
+    MHD_UNSIGNED_LONG_LONG milliseconds = 0;
+    mhd.MHD_run(server->daemon);
+    return mhd.MHD_get_timeout(server->daemon, &milliseconds) ? (usec_t)milliseconds * MILLISECOND : NEVER;
+}
+
+/* A turn may last a quarter of the time that the loop spent elsewhere. So on a quiet loop a report waits for
+ * one step at most, and on an overloaded one a scrape still ends. */
+static void take_turn(struct server *server)
+{
+    usec_t start = monotonic_now();
+    usec_t end = start + SMALLER((start - server->turn_ended) / 4, TURN_MAX);
+    usec_t wait = 0;
+    do {
+        wait = step(server);
+        server->turn_ended = monotonic_now();
+    } while (wait == 0 && server->turn_ended < end);
+    /* Never for now itself: that would fire again before the loop has read a socket. */
+    timer_set(server->clock, &server->turn, wait == NEVER ? NEVER : server->clock->now + 1 + wait);
+}
+
+static int on_ready(sd_event_source *source, int fd, uint32_t events, void *server)
+{
+    take_turn(server);
+    return 0;
+}
+
+static void on_turn(struct timer *timer)
+{
+    take_turn(CONTAINER_OF(timer, struct server, turn));
+}
+
+/* The library then finds the socket dead, and closes it. The kernel drops what the client has not read. */
+static void cut(struct client *client)
+{
+    timer_stop(client->server->clock, &client->deadline);
+    setsockopt(client->fd, SOL_SOCKET, SO_LINGER, &(struct linger){ .l_onoff = 1 }, sizeof(struct linger));
+    shutdown(client->fd, SHUT_RDWR);
+}
+
+static void on_deadline(struct timer *timer)
+{
+    cut(CONTAINER_OF(timer, struct client, deadline));
+}
+
+static void allow(struct client *client, usec_t time)
+{
+    if (client && timer_is_armed(&client->deadline))
+        timer_set(client->server->clock, &client->deadline, client->server->clock->now + time);
+}
+
+/* At the limit, the connection with the least time left goes: refusing the newcomer instead would let a few
+ * idle sockets lock everyone out. With a `peer`, only its connections count. */
+static void make_room(struct server *server, const struct address *peer, size_t limit)
+{
+    struct client *first = NULL;
+    size_t count = 0;
+    for (struct client *client = server->clients; client < server->clients + PLACES; client++) {
+        if (!timer_is_armed(&client->deadline) || (peer && !address_same_host(&client->peer, peer)))
+            continue;
+        count++;
+        if (!first || client->deadline.due < first->deadline.due)
+            first = client;
+    }
+    if (first && count >= limit)
+        cut(first);
+}
+
+static struct client *client_open(struct server *server, struct MHD_Connection *connection)
+{
+    struct client *client = server->clients;
+    /* There is a place, since the library has the same limit. */
+    while (client->server)
+        client++;
+    *client = (struct client){
+        server,
+        .fd = mhd.MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd,
+        .deadline = { on_deadline },
+    };
+    const struct sockaddr *peer =
+        mhd.MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS)->client_addr;
+    client->peer.size = peer->sa_family == AF_INET ? sizeof client->peer.v4 : sizeof client->peer.v6;
+    memcpy(&client->peer.storage, peer, client->peer.size);
+    timer_set(server->clock, &client->deadline, server->clock->now + REQUEST_TIMEOUT);
+    return client;
+}
+
+static void on_connection(void *context, struct MHD_Connection *connection, void **socket_context,
+                          enum MHD_ConnectionNotificationCode code)
+{
+    struct server *server = context;
+    struct client *client = *socket_context;
+    if (code == MHD_CONNECTION_NOTIFY_STARTED) {
+        *socket_context = client_open(server, connection);
+    } else if (client) {
+        timer_stop(server->clock, &client->deadline);
+        client->server = NULL;
+    }
+}
+
+static struct client *client_of(struct MHD_Connection *connection)
+{
+    return mhd.MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context;
+}
+
+static const char *header_of(struct MHD_Connection *connection, const char *name)
+{
+    return mhd.MHD_lookup_connection_value(connection, MHD_HEADER_KIND, name);
+}
+
+/* Called for the headers, for each piece of a body, and at the request's end. An answer before the end closes
+ * the connection. */
+static enum MHD_Result on_request(void *context, struct MHD_Connection *connection, const char *path,
+                                  const char *method, const char *version, const char *body,
+                                  size_t *body_size, void **begun)
+{
+    struct server *server = context;
+    if (method_only_reads(method) && (!*begun || *body_size > 0)) {
+        *begun = server;
+        *body_size = 0;
+        return MHD_YES;
+    }
+    allow(client_of(connection), ANSWER_TIMEOUT);
+    struct request request = { method, path, header_of(connection, "Host"),
+                               header_of(connection, "Authorization") };
+    struct answer answer = site_answer(server->site, &request);
+    return response_queue(connection, method, &answer);
+}
+
+static void on_answered(void *context, struct MHD_Connection *connection, void **begun,
+                        enum MHD_RequestTerminationCode code)
+{
+    allow(client_of(connection), REQUEST_TIMEOUT);
+}
+
+int server_new(struct loop *loop, const struct site *site, struct server **ret)
+{
+    if (!mhd_load())
+        return -ELIBACC;
+    struct server *server = malloc(sizeof *server);
+    if (!server)
+        return -ENOMEM;
+    *server = (struct server){ &loop->clock, site, .turn = { on_turn } };
+    server->daemon = mhd.MHD_start_daemon(MHD_USE_EPOLL | MHD_USE_NO_LISTEN_SOCKET, 0, NULL, NULL, on_request,
+                                          server, MHD_OPTION_CONNECTION_LIMIT, (unsigned)PLACES,
+                                          MHD_OPTION_NOTIFY_CONNECTION, on_connection, server,
+                                          MHD_OPTION_NOTIFY_COMPLETED, on_answered, server, MHD_OPTION_END);
+    int result = -ENOMEM;
+    if (server->daemon)
+        result = sd_event_add_io(loop->event, &server->source,
+                                 mhd.MHD_get_daemon_info(server->daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd,
+                                 EPOLLIN, on_ready, server);
+    if (result < 0) {
+        server_free(server);
+        return result;
+    }
+    *ret = server;
+    return 0;
+}
+
+void server_free(struct server *server)
+{
+    if (!server)
+        return;
+    sd_event_source_disable_unref(server->source);
+    if (server->daemon)
+        mhd.MHD_stop_daemon(server->daemon);
+    timer_stop(server->clock, &server->turn);
+    free(server);
+}
+
+void server_add_client(struct server *server, int fd, const struct address *peer)
+{
+    make_room(server, peer, CLIENTS_OF_ADDRESS_MAX);
+    make_room(server, NULL, CLIENTS_MAX);
+    mhd.MHD_add_connection(server->daemon, fd, &peer->any, peer->size);
+    take_turn(server);
+}

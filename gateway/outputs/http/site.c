@@ -1,0 +1,18 @@
+#include "gateway/outputs/http/site.h"
+
+#include "gateway/mqtt/client.h"
+#include "gateway/storage/store/store.h"
+
+struct health site_health(const struct site *site)
+{
+    struct health health = { site->fleet->clock->now - site->started_at, site->outlet->connected, true,
+                             site->outlet->dropped };
+    if (site->store) {
+        health.store_ok = !store_problem(site->store);
+        health.events_waiting = store_waiting(site->store, LANE_EVENTS);
+        health.events_dropped = store_dropped(site->store, LANE_EVENTS);
+        health.history_waiting = store_waiting(site->store, LANE_HISTORY);
+        health.history_dropped = store_dropped(site->store, LANE_HISTORY);
+    }
+    return health;
+}

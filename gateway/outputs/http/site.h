@@ -1,0 +1,25 @@
+/* All that answers are made from. No request changes any of it. */
+#pragma once
+
+#include "gateway/model/fleet.h"
+
+/* What the answers tell of the gateway itself. */
+struct health {
+    usec_t uptime;
+    bool broker_connected;
+    bool store_ok;
+    uint64_t dropped;
+    uint64_t events_waiting, events_dropped;
+    uint64_t history_waiting, history_dropped;
+};
+
+struct site {
+    const struct fleet *fleet;
+    const struct links *links; /* May be NULL. */
+    const struct outlet *outlet;
+    const struct store *store; /* May be NULL. */
+    const struct recent *recent;
+    usec_t started_at;
+};
+
+struct health site_health(const struct site *site);

@@ -1,0 +1,152 @@
+#include "gateway/outputs/topics/gateway_topics.h"
+
+#include <stdio.h>
+
+#include "base/json_write.h"
+#include "gateway/mqtt/topic.h"
+
+void gateway_write_state(struct buffer *out, const struct gateway_topics *topics)
+{
+    const struct fleet *fleet = topics->fleet;
+    json_open(out, NULL, '{');
+    json_put_text(out, "gateway", fleet->config->name);
+    json_put_text(out, "version", ROBOT2MQTT_VERSION);
+    json_put_time(out, "time", fleet->clock->wall);
+    json_put_integer(out, "uptime_s", (fleet->clock->now - topics->started_at) / SECOND);
+    json_put_integer(out, "devices", (int64_t)fleet->device_count);
+    json_put_integer(out, "devices_online", (int64_t)fleet->online_count);
+    json_put_integer(out, "received", (int64_t)fleet->received);
+    json_put_integer(out, "refused", (int64_t)fleet_refused_total(fleet));
+    for (enum refusal cause = REFUSAL_NONE + 1; cause < REFUSAL_COUNT; cause++) {
+        char key[48];
+        snprintf(key, sizeof key, "refused_%s", refusal_name(cause));
+        json_put_integer(out, key, (int64_t)fleet->refused[cause]);
+    }
+    json_put_integer(out, "dropped", (int64_t)topics->outlet->dropped);
+    if (topics->store) {
+        json_put_integer(out, "events_waiting", (int64_t)store_waiting(topics->store, LANE_EVENTS));
+        json_put_integer(out, "events_dropped", (int64_t)store_dropped(topics->store, LANE_EVENTS));
+        json_put_integer(out, "history_waiting", (int64_t)store_waiting(topics->store, LANE_HISTORY));
+        json_put_integer(out, "history_dropped", (int64_t)store_dropped(topics->store, LANE_HISTORY));
+        json_put_integer(out, "store_ok", !store_problem(topics->store));
+    }
+    json_close(out, '}');
+}
+
+static void publish(struct gateway_topics *topics, const char *leaf, const char *payload, int qos)
+{
+    char topic[TOPIC_MAX];
+    topics->outlet->send(topics->outlet,
+                         &(struct message){ .topic = topic_of_gateway(topic, topics->fleet->config, leaf),
+                                            .payload = payload,
+                                            .size = strlen(payload),
+                                            .qos = qos,
+                                            .retain = true });
+}
+
+static void publish_state(struct gateway_topics *topics)
+{
+    CLEANUP(buffer_done) struct buffer json = { 0 };
+    gateway_write_state(&json, topics);
+    const char *payload = buffer_text(&json);
+    if (!json.failed)
+        publish(topics, "state", payload, 0);
+    topics->state_sent_at = topics->fleet->clock->now;
+    timer_stop(topics->fleet->clock, &topics->state_due);
+}
+
+/* Without room it is left out: the outlet's next progress asks for it again. */
+static void on_state_due(struct timer *timer)
+{
+    struct gateway_topics *topics = CONTAINER_OF(timer, struct gateway_topics, state_due);
+    if (topics->outlet->has_room(topics->outlet))
+        publish_state(topics);
+}
+
+static void note_change(struct gateway_topics *topics)
+{
+    struct clock *clock = topics->fleet->clock;
+    usec_t next_state_at = topics->state_sent_at + LARGER(topics->fleet->config->state_interval, SECOND);
+    if (topics->outlet->connected)
+        timer_set_by(clock, &topics->state_due, LARGER(next_state_at, clock->now + 100 * MILLISECOND));
+}
+
+static void on_reconfigured(struct observer *observer, struct device *device,
+                            const struct device_config *before)
+{
+    note_change(CONTAINER_OF(observer, struct gateway_topics, observer));
+}
+
+static void on_stranger(struct observer *observer, const struct make_config *make, const char *serial,
+                        const struct payload *payload)
+{
+    if (make->discover)
+        note_change(CONTAINER_OF(observer, struct gateway_topics, observer));
+}
+
+static void on_traffic(struct observer *observer, struct device *device, const struct payload *payload)
+{
+    note_change(CONTAINER_OF(observer, struct gateway_topics, observer));
+}
+
+static void on_refused(struct observer *observer, struct device *device, enum refusal cause,
+                       const char *reason)
+{
+    note_change(CONTAINER_OF(observer, struct gateway_topics, observer));
+}
+
+/* Whatever else the state counts also causes a message of QoS 1. */
+static void on_progressed(struct listener *listener)
+{
+    note_change(CONTAINER_OF(listener, struct gateway_topics, listener));
+}
+
+void gateway_topics_resend(struct gateway_topics *topics)
+{
+    publish(topics, "availability", "online", 1);
+    publish_state(topics);
+}
+
+static void on_connected(struct listener *listener)
+{
+    struct gateway_topics *topics = CONTAINER_OF(listener, struct gateway_topics, listener);
+    char topic[TOPIC_MAX];
+    outlet_subscribe(topics->outlet, topic_of_gateway(topic, topics->fleet->config, "availability"), 0);
+    gateway_topics_resend(topics);
+}
+
+/* In a cluster, the node that we left can publish our last will after another has heard `online`. */
+static void on_received(struct listener *listener, const struct message *message)
+{
+    struct gateway_topics *topics = CONTAINER_OF(listener, struct gateway_topics, listener);
+    char topic[TOPIC_MAX];
+    if (!message->retain && same_text(message->payload, "offline") &&
+        same_text(message->topic, topic_of_gateway(topic, topics->fleet->config, "availability")) &&
+        topics->outlet->has_room(topics->outlet))
+        publish(topics, "availability", "online", 1);
+}
+
+void gateway_topics_init(struct gateway_topics *topics, struct fleet *fleet, struct outlet *outlet,
+                         const struct store *store)
+{
+    *topics = (struct gateway_topics){
+        .observer = { .reconfigured = on_reconfigured,
+                      .traffic = on_traffic,
+                      .stranger = on_stranger,
+                      .refused = on_refused },
+        .listener = { .connected = on_connected, .progressed = on_progressed, .received = on_received },
+        .fleet = fleet,
+        .outlet = outlet,
+        .store = store,
+        .started_at = fleet->clock->now,
+        .state_sent_at = EARLIER_RUN,
+        .state_due = { on_state_due },
+    };
+    fleet_observe(fleet, &topics->observer);
+    outlet_listen(outlet, &topics->listener);
+}
+
+void gateway_topics_done(struct gateway_topics *topics)
+{
+    timer_stop(topics->fleet->clock, &topics->state_due);
+}

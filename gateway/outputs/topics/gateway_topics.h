@@ -1,0 +1,25 @@
+/* Publishes the gateway's own availability and state. */
+#pragma once
+
+#include "gateway/model/fleet.h"
+#include "gateway/mqtt/client.h"
+#include "gateway/storage/store/store.h"
+
+struct gateway_topics {
+    struct observer observer;
+    struct listener listener;
+    struct fleet *fleet;
+    struct outlet *outlet;
+    const struct store *store; /* May be NULL. */
+    usec_t started_at;
+    usec_t state_sent_at;
+    struct timer state_due; /* Armed only once something has happened, so that an idle gateway sleeps. */
+};
+
+void gateway_topics_init(struct gateway_topics *topics, struct fleet *fleet, struct outlet *outlet,
+                         const struct store *store);
+void gateway_topics_done(struct gateway_topics *topics);
+
+void gateway_topics_resend(struct gateway_topics *topics);
+/* The payload of gateways/<name>/state. */
+void gateway_write_state(struct buffer *out, const struct gateway_topics *topics);

@@ -1,0 +1,72 @@
+#include "gateway/service/forget_requests.h"
+
+#include <dirent.h>
+#include <limits.h>
+#include <stdio.h>
+#include <sys/inotify.h>
+#include <unistd.h>
+
+static bool forget(struct forgetting *forgetting, const char *name)
+{
+    struct fleet *fleet = forgetting->roster->fleet;
+    struct device *device = fleet_find(fleet, name);
+    if (device)
+        fleet_remove(fleet, device, REMOVAL_FORGOTTEN);
+    else if (!roster_forget(forgetting->roster, name))
+        return false;
+    /* These wait behind the device's last events, so that nothing of it comes after them. */
+    homeassistant_forget(&forgetting->outputs->homeassistant, name);
+    device_topics_clear(&forgetting->outputs->devices, name);
+    log_line(LOG_NOTICE, NULL, "forgot the device %s, as `robot2mqtt forget` asked", name);
+    return true;
+}
+
+/* A running gateway may have a section that has left the file since. One that starts has just read the file,
+ * so there the request is the older, and is dropped. */
+static void answer(struct forgetting *forgetting, const char *file, bool starting)
+{
+    const struct config *config = forgetting->roster->fleet->config;
+    const char *name = after_prefix(file, FORGET_REQUEST);
+    if (!name || !is_device_name(name))
+        return;
+    char request[PATH_MAX];
+    char unknown[PATH_MAX];
+    snprintf(request, sizeof request, "%s/%s", config->state_dir, file);
+    snprintf(unknown, sizeof unknown, "%s/" FORGET_UNKNOWN "%s", config->state_dir, name);
+    if (access(request, F_OK) < 0)
+        return;
+    if ((starting && config_find_device(config, name)) || forget(forgetting, name))
+        unlink(request);
+    else
+        rename(request, unknown);
+}
+
+static int on_file(sd_event_source *source, const struct inotify_event *event, void *context)
+{
+    if (event->len > 0)
+        answer(context, event->name, false);
+    return 0;
+}
+
+void forgetting_init(struct forgetting *forgetting, struct loop *loop, struct roster *roster,
+                     struct outputs *outputs)
+{
+    const char *folder = roster->fleet->config->state_dir;
+    *forgetting = (struct forgetting){ roster, outputs };
+    int result =
+        sd_event_add_inotify(loop->event, &forgetting->source, folder, IN_CREATE, on_file, forgetting);
+    DIR *files = opendir(folder);
+    if (!files)
+        return; /* The store has said so. */
+    if (result < 0)
+        log_line(LOG_WARNING, NULL, "cannot watch %s (%s); stop the gateway to use `robot2mqtt forget`",
+                 folder, strerror(-result));
+    for (const struct dirent *file; (file = readdir(files));)
+        answer(forgetting, file->d_name, true);
+    closedir(files);
+}
+
+void forgetting_done(struct forgetting *forgetting)
+{
+    sd_event_source_unref(TAKE(forgetting->source));
+}

@@ -1,0 +1,22 @@
+/* How `robot2mqtt forget` reaches a running gateway, which alone may touch its store: by an empty file in the
+ * state folder. So whoever may write there may ask, and nobody on the broker can. */
+#pragma once
+
+#include "gateway/outputs/outputs.h"
+#include "gateway/storage/store/device_store.h"
+
+/* The device's name follows each. The gateway deletes a request that it has carried out, and renames one for
+ * a device that it does not know. */
+#define FORGET_REQUEST "forget."
+#define FORGET_UNKNOWN "unknown."
+
+struct forgetting {
+    struct roster *roster;
+    struct outputs *outputs;
+    sd_event_source *source;
+};
+
+/* Once the fleet is configured. A folder that cannot be watched is no reason to stop, and is only logged. */
+void forgetting_init(struct forgetting *forgetting, struct loop *loop, struct roster *roster,
+                     struct outputs *outputs);
+void forgetting_done(struct forgetting *forgetting);

@@ -1,0 +1,32 @@
+/* All that the service tells systemd: its phase, the line that `systemctl status` shows, and the watchdog's
+ * pings. It never waits for systemd to read. */
+#pragma once
+
+#include "gateway/model/fleet.h"
+#include "gateway/mqtt/broker.h"
+#include "gateway/storage/store/store.h"
+
+struct notifier {
+    struct observer observer;
+    struct listener listener;
+    struct fleet *fleet;
+    struct broker *broker;
+    const struct store *store;
+    struct timer due;
+    const char *note;
+    struct error shown;
+    /* What systemd waits for is owed until there is room to send it. */
+    usec_t reloading_owed; /* When the reload began, or 0. */
+    bool ready_owed;
+    struct timer ping;
+    usec_t ping_interval;
+};
+
+void notifier_init(struct notifier *notifier, struct fleet *fleet, struct broker *broker,
+                   const struct store *store);
+void notifier_done(struct notifier *notifier);
+
+/* Sends READY=1. `note`, which may be NULL, stays in the status until the next call. */
+void notifier_ready(struct notifier *notifier, const char *note);
+void notifier_reloading(struct notifier *notifier);
+void notifier_stopping(struct notifier *notifier);

@@ -1,0 +1,21 @@
+/* Keeps each device's latest raw traffic, and saves it with what follows when a grave alert is raised. */
+#pragma once
+
+#include "gateway/model/fleet.h"
+#include "gateway/runtime/log.h"
+#include "gateway/storage/recording/archive.h"
+
+struct flight_recorder {
+    struct observer observer;
+    struct fleet *fleet;
+    struct archive archive;
+    size_t ring_size;     /* Each device's share of the memory. */
+    usec_t rationed_till; /* For the rate of new files in the whole fleet. */
+    struct log_limit log_limit;
+    bool stopped;
+};
+
+/* End it with flight_recorder_done() even if it fails. */
+int flight_recorder_init(struct flight_recorder *recorder, struct loop *loop, struct fleet *fleet);
+/* Before fleet_done(). Finishes the open files, and runs the loop while they are written. */
+void flight_recorder_done(struct flight_recorder *recorder);

@@ -1,0 +1,112 @@
+#include "gateway/storage/recording/folder.h"
+
+#include <dirent.h>
+#include <fcntl.h>
+#include <fnmatch.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <sys/statvfs.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "gateway/runtime/loop.h"
+#include "gateway/storage/recording/file.h"
+
+/* The last of the disk is left to the store, whose alerts matter more. */
+#define FREE_SPACE_MIN (8 * MIB)
+#define TRIAL_NAME ".trial"
+#define TRIAL_SIZE (64 * KIB)
+
+void folder_name_file(char name[FOLDER_NAME_MAX], usec_t wall, const char *device)
+{
+    struct tm parts = { 0 };
+    gmtime_r(&(time_t){ wall / SECOND }, &parts);
+    size_t length = strftime(name, FOLDER_NAME_MAX, "%Y%m%dT%H%M%S", &parts);
+    snprintf(name + length, FOLDER_NAME_MAX - length, ".%03dZ-%s.jsonl", (int)(wall % SECOND / MILLISECOND),
+             device);
+}
+
+/* Whatever else is in the folder is the owner's, such as a recording that was renamed to keep it. */
+static int is_ours(const struct dirent *entry)
+{
+    return fnmatch("[0-9]???????T??????.???Z-*.jsonl", entry->d_name, 0) == 0;
+}
+
+static int open_folder(const char *path)
+{
+    if (mkdir(path, 0700) < 0 && errno != EEXIST)
+        return -errno;
+    int fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    return fd < 0 ? -errno : fd;
+}
+
+static int open_file(int folder, const char *name, bool create)
+{
+    int flags = O_WRONLY | O_APPEND | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC | (create ? O_CREAT | O_EXCL : 0);
+    int fd = openat(folder, name, flags, RECORDING_MODE);
+    return fd < 0 ? -errno : fd;
+}
+
+static int try_writing(int folder)
+{
+    unlinkat(folder, TRIAL_NAME, 0);
+    CLEANUP(closep) int fd = open_file(folder, TRIAL_NAME, true);
+    if (fd < 0)
+        return fd;
+    unlinkat(folder, TRIAL_NAME, 0);
+    return -posix_fallocate(fd, 0, TRIAL_SIZE);
+}
+
+int folder_probe(const char *path, bool trial)
+{
+    CLEANUP(closep) int folder = open_folder(path);
+    if (folder < 0)
+        return folder;
+    struct statvfs disk;
+    if (access(path, W_OK) < 0 || fstatvfs(folder, &disk) < 0)
+        return -errno;
+    /* Some file systems tell no size. */
+    if (disk.f_blocks > 0 && (uint64_t)disk.f_bavail * disk.f_frsize < FREE_SPACE_MIN)
+        return -ENOSPC;
+    return trial ? try_writing(folder) : 0;
+}
+
+static uint64_t size_at(int folder, const char *name)
+{
+    struct stat status;
+    return fstatat(folder, name, &status, AT_SYMLINK_NOFOLLOW) == 0 ? (uint64_t)status.st_size : 0;
+}
+
+/* The file in hand stays, even if the clock was set back and it looks like the oldest. */
+static void prune(int folder, const char *in_hand)
+{
+    struct dirent **entries = NULL;
+    size_t files = 1;
+    uint64_t bytes = size_at(folder, in_hand);
+    for (int i = scandirat(folder, ".", &entries, is_ours, alphasort); i-- > 0; free(entries[i])) {
+        const char *name = entries[i]->d_name;
+        if (same_text(name, in_hand))
+            continue;
+        bytes += size_at(folder, name);
+        if (++files > FOLDER_FILES_MAX || bytes > FOLDER_BYTES_MAX)
+            unlinkat(folder, name, 0);
+    }
+    free(entries);
+}
+
+int folder_write(const char *path, const char *name, bool create, const struct buffer *lines)
+{
+    CLEANUP(closep) int folder = open_folder(path);
+    CLEANUP(closep) int fd = folder < 0 ? folder : open_file(folder, name, create);
+    if (fd < 0)
+        return fd == -ENOENT && !create ? 0 : fd;
+
+    /* Synced, because the fault may be one that cuts this computer's power too. */
+    int result = recording_write(fd, lines);
+    if (result == 0 && fdatasync(fd) < 0)
+        result = -errno;
+    if (result < 0 && size_at(folder, name) == 0)
+        unlinkat(folder, name, 0);
+    prune(folder, name);
+    return result;
+}

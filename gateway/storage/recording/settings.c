@@ -1,0 +1,163 @@
+#include "gateway/storage/recording/settings.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "base/json_write.h"
+#include "base/text.h"
+#include "gateway/config/values.h"
+
+/* Later rules are left out, so that the header stays within the limit of a line. */
+#define RULES_SIZE_MAX (256 * KIB)
+
+static void put_duration(struct buffer *out, const char *key, usec_t duration)
+{
+    char text[32];
+    snprintf(text, sizeof text, "%" PRId64 "ms", duration / MILLISECOND);
+    json_put_text(out, key, text);
+}
+
+static void put_unless_empty(struct buffer *out, const char *key, struct buffer *text)
+{
+    if (text->size > 0)
+        json_put_text(out, key, buffer_text(text));
+    out->failed |= text->failed;
+}
+
+static void put_condition(struct buffer *out, const char *key, const struct condition *condition)
+{
+    static const char *const signs[] = {
+        [COMPARE_EQUAL] = "==",         [COMPARE_NOT_EQUAL] = "!=", [COMPARE_LESS] = "<",
+        [COMPARE_LESS_OR_EQUAL] = "<=", [COMPARE_GREATER] = ">",    [COMPARE_GREATER_OR_EQUAL] = ">=",
+    };
+    CLEANUP(buffer_done) struct buffer text = { 0 };
+    for (size_t i = 0; i < condition->count; i++) {
+        const struct comparison *each = &condition->comparisons[i];
+        char name[FIELD_NAME_MAX];
+        buffer_printf(&text, "%s%s %s ", i > 0 ? " and " : "",
+                      each->ref.field == FIELD_NONE ? "online" : field_name(each->ref, name),
+                      signs[each->comparator]);
+        if (each->text)
+            buffer_printf(&text, strchr(each->text, '"') ? "'%s'" : "\"%s\"", each->text);
+        else
+            buffer_printf(&text, "%.15g", each->number);
+    }
+    put_unless_empty(out, key, &text);
+}
+
+static void put_rule(struct buffer *out, const struct rule *rule)
+{
+    CLEANUP(buffer_done) struct buffer devices = { 0 };
+    for (size_t i = 0; i < rule->devices.count; i++)
+        buffer_printf(&devices, "%s%s", i > 0 ? ", " : "", rule->devices.items[i]);
+
+    json_open(out, NULL, '{');
+    json_put_text(out, "name", rule->code);
+    put_condition(out, "when", &rule->when);
+    put_condition(out, "clear", &rule->clear);
+    put_duration(out, "for", rule->duration);
+    json_put_text(out, "severity", severity_names[rule->severity]);
+    json_put_text(out, "message", rule->message);
+    put_unless_empty(out, "devices", &devices);
+    json_close(out, '}');
+}
+
+void settings_put_gateway(struct buffer *out, const struct config *config)
+{
+    put_duration(out, "state_interval", config->state_interval);
+    put_duration(out, "alert_hold", config->alert_hold);
+    json_open(out, "rules", '[');
+    size_t limit = out->size + RULES_SIZE_MAX;
+    for (size_t i = 0; i < config->rule_count && out->size < limit; i++)
+        put_rule(out, &config->rules[i]);
+    json_close(out, ']');
+}
+
+/* Texts stay out, whether they are marked as secret or not. */
+static bool is_carried(const struct option_spec *option)
+{
+    return !option->secret && option->kind != OPTION_TEXT && option->kind != OPTION_SET;
+}
+
+void settings_put_device(struct buffer *out, const struct device_config *device)
+{
+    json_put_integer(out, "offline_after_us", device->offline_after);
+    json_open(out, "options", '{');
+    const struct setting *setting = device->settings.of;
+    for (const struct option_spec *each = device->codec->options; each && each->key; each++, setting++) {
+        if (!setting->given || !is_carried(each))
+            continue;
+        if (each->kind == OPTION_CHOICE)
+            json_put_text(out, each->key, each->choices[setting->number]);
+        else
+            json_put_integer(out, each->key, setting->number);
+    }
+    json_close(out, '}');
+}
+
+static struct setting read_option(const struct option_spec *option, const cJSON *value)
+{
+    if (option->kind == OPTION_CHOICE) {
+        for (int64_t i = 0; option->choices[i]; i++)
+            if (same_text(option->choices[i], cJSON_GetStringValue(value)))
+                return (struct setting){ true, i };
+        return (struct setting){ 0 };
+    }
+    double number = json_number(value);
+    double max = option->kind == OPTION_YES_NO ? 1 : (double)option->max;
+    bool fits = number >= (double)option->min && number <= max;
+    return (struct setting){ fits, fits ? (int64_t)number : 0 };
+}
+
+void settings_read_device(const cJSON *line, struct device_config *device)
+{
+    double offline_after = json_number(json_member(line, "offline_after_us"));
+    if (offline_after >= MILLISECOND && offline_after <= DURATION_MAX)
+        device->offline_after = (usec_t)offline_after;
+
+    struct setting *setting = device->settings.of;
+    for (const struct option_spec *each = device->codec->options; each && each->key; each++, setting++) {
+        const cJSON *value = json_member(json_member(line, "options"), each->key);
+        if (value && is_carried(each))
+            *setting = read_option(each, value);
+    }
+}
+
+/* A value cannot leave its line, so a recording sets no key but those that are named here. */
+static void append_member(struct buffer *text, const char *before, const cJSON *object, const char *key,
+                          const char *after)
+{
+    const char *value = json_member_text(object, key);
+    size_t capacity = value ? 3 * strlen(value) + 1 : 0;
+    if (!value)
+        return;
+    buffer_append_text(text, before);
+    if (buffer_reserve(text, capacity))
+        text->size += text_copy_printable(text->data + text->size, capacity, value, strlen(value));
+    buffer_printf(text, "%s\n", after);
+}
+
+int settings_read_gateway(const cJSON *header, struct config **ret, struct error *error)
+{
+    CLEANUP(buffer_done) struct buffer text = { 0 };
+    for (const struct codec *const *codec = codecs; *codec; codec++)
+        if ((*codec)->mqtt)
+            buffer_printf(&text, "[%s]\n", (*codec)->name);
+    buffer_append_text(&text, "[gateway]\nname = replay\n");
+    append_member(&text, "state_interval = ", header, "state_interval", "");
+    append_member(&text, "alert_hold = ", header, "alert_hold", "");
+
+    const cJSON *rules = json_member(header, "rules");
+    for (const cJSON *rule = rules ? rules->child : NULL; rule; rule = rule->next) {
+        append_member(&text, "[alert ", rule, "name", "]");
+        append_member(&text, "when = ", rule, "when", "");
+        append_member(&text, "clear = ", rule, "clear", "");
+        append_member(&text, "for = ", rule, "for", "");
+        append_member(&text, "severity = ", rule, "severity", "");
+        append_member(&text, "message = \"", rule, "message", "\"");
+        append_member(&text, "devices = ", rule, "devices", "");
+    }
+    if (text.failed)
+        return error_set(error, -ENOMEM, "%s", strerror(ENOMEM));
+    return config_parse("the recording's settings", text.data, text.size, ret, error);
+}

@@ -1,0 +1,52 @@
+#include "gateway/storage/store/sql.h"
+
+int sql_execute(struct database *database, const char *script)
+{
+    return sqlite3_exec(database->handle, script, NULL, NULL, NULL);
+}
+
+int sql_prepare(struct database *database, const char *sql, const int64_t *numbers, sqlite3_stmt **ret)
+{
+    int status = sqlite3_prepare_v2(database->handle, sql, -1, ret, NULL);
+    for (int i = 0; status == SQLITE_OK && numbers && i < sqlite3_bind_parameter_count(*ret); i++)
+        status = sqlite3_bind_int64(*ret, i + 1, numbers[i]);
+    return status;
+}
+
+int sql_query(struct database *database, const char *sql, const int64_t *numbers, int64_t *ret)
+{
+    CLEANUP(statement_freep) sqlite3_stmt *statement = NULL;
+    int status = sql_prepare(database, sql, numbers, &statement);
+    if (status != SQLITE_OK)
+        return status;
+    status = sqlite3_step(statement);
+    if (ret)
+        *ret = status == SQLITE_ROW ? sqlite3_column_int64(statement, 0) : 0;
+    return status == SQLITE_ROW || status == SQLITE_DONE ? SQLITE_OK : status;
+}
+
+int sql_explain(const struct database *database, int status, struct error *error)
+{
+    static const struct {
+        int status;
+        int code;
+        const char *words;
+    } causes[] = {
+        { SQLITE_CORRUPT, -EUCLEAN, "is damaged" },
+        { SQLITE_NOTADB, -EUCLEAN, "is damaged" },
+        { SQLITE_ERROR, -EUCLEAN, "is damaged or not ours" },
+        { SQLITE_CONSTRAINT, -EUCLEAN, "is damaged or not ours" },
+        { SQLITE_FULL, -ENOSPC, "cannot be written: the disk is full; free some space" },
+        { SQLITE_READONLY, -EROFS, "cannot be written: it is read-only; check the folder's owner and mode" },
+        { SQLITE_CANTOPEN, -EROFS,
+          "cannot be written: the folder is read-only or not ours; check its owner and mode" },
+        { SQLITE_BUSY, -EAGAIN, "is held by another program" },
+        { SQLITE_NOMEM, -ENOMEM, "cannot be used: memory ran out" },
+        { 0, -EIO, "cannot be written: the disk may be full or failing" },
+    };
+    size_t i = 0;
+    while (causes[i].status && causes[i].status != (status & 0xFF))
+        i++;
+    return error_set(error, causes[i].code, "the store %s/" DATABASE_FILE " %s (%s)", database->folder,
+                     causes[i].words, sqlite3_errstr(status));
+}

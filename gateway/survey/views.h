@@ -1,8 +1,0 @@
-/* A roll for people, and for scripts. `wall` is the time now. */
-#pragma once
-
-#include "gateway/survey/roll.h"
-
-void roll_print_table(const struct roll *roll, usec_t wall);
-/* One line. */
-int roll_print_json(const struct roll *roll, usec_t wall, bool complete);
