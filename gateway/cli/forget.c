@@ -23,12 +23,12 @@ static const struct cli_option options[] = {
     { 0 },
 };
 
-struct errand {
+struct pending_command {
     const struct config *config;
     const char *name;
-    struct client client;
+    struct blocking_client client;
     struct listener listener;
-    struct handover handover;
+    struct retained_sync sync;
     char discovery[TOPIC_MAX];
     char availability[TOPIC_MAX];
     char request[PATH_MAX];
@@ -60,38 +60,38 @@ static void add_topic(struct message_list *list, const char *topic)
 
 static void on_received(struct listener *listener, const struct message *message)
 {
-    struct errand *errand = CONTAINER_OF(listener, struct errand, listener);
+    struct pending_command *pending = CONTAINER_OF(listener, struct pending_command, listener);
     bool cleared = message->size == 0 && !message->too_big;
     if (message->retain)
-        handover_restart(&errand->handover, errand->client.loop.clock.now);
+        retained_sync_restart(&pending->sync, pending->client.loop.clock.now);
     if (cleared)
-        drop_topic(&errand->retained, message->topic);
+        drop_topic(&pending->retained, message->topic);
     else if (message->retain)
-        add_topic(&errand->retained, message->topic);
-    if (same_text(message->topic, errand->availability)) {
-        errand->availability_cleared |= cleared;
-        errand->online |= same_text(message->payload, "online");
+        add_topic(&pending->retained, message->topic);
+    if (same_text(message->topic, pending->availability)) {
+        pending->availability_cleared |= cleared;
+        pending->online |= same_text(message->payload, "online");
     }
 }
 
 static bool is_read(void *context)
 {
-    struct errand *errand = context;
-    return handover_is_over(&errand->handover, errand->client.outlet, errand->config,
-                            errand->client.loop.clock.now, errand->retained.count == 0);
+    struct pending_command *pending = context;
+    return retained_sync_is_over(&pending->sync, pending->client.mqtt, pending->config,
+                                 pending->client.loop.clock.now, pending->retained.count == 0);
 }
 
-static int survey(struct errand *errand, struct error *error)
+static int reader(struct pending_command *pending, struct error *error)
 {
     char all[TOPIC_MAX];
-    int result = client_open(&errand->client, &errand->config->mqtt, error);
+    int result = blocking_client_open(&pending->client, &pending->config->mqtt, error);
     if (result < 0)
         return result;
-    outlet_listen(errand->client.outlet, &errand->listener);
-    outlet_subscribe(errand->client.outlet, errand->discovery, 0);
-    outlet_subscribe(errand->client.outlet, topic_of_device(all, errand->config, errand->name, "#"), 0);
-    handover_restart(&errand->handover, errand->client.loop.clock.now);
-    result = client_wait(&errand->client, READING_TIMEOUT, is_read, errand);
+    mqtt_listen(pending->client.mqtt, &pending->listener);
+    mqtt_subscribe(pending->client.mqtt, pending->discovery, 0);
+    mqtt_subscribe(pending->client.mqtt, topic_of_device(all, pending->config, pending->name, "#"), 0);
+    retained_sync_restart(&pending->sync, pending->client.loop.clock.now);
+    result = blocking_client_wait(&pending->client, READING_TIMEOUT, is_read, pending);
     if (result < 0)
         return error_set(error, result, "the broker %s, and nothing was forgotten; try again",
                          result == -ETIMEDOUT ? "took too long" : "was lost");
@@ -99,91 +99,92 @@ static int survey(struct errand *errand, struct error *error)
 }
 
 /* Returns whether the store knew the device, or -EBUSY if a gateway has the store. */
-static int forget_in_store(const struct errand *errand, struct error *error)
+static int forget_in_store(const struct pending_command *pending, struct error *error)
 {
     char path[PATH_MAX];
     char topics[TOPIC_MAX];
-    snprintf(path, sizeof path, "%s/" DATABASE_FILE, errand->config->state_dir);
+    snprintf(path, sizeof path, "%s/" DATABASE_FILE, pending->config->state_dir);
     if (access(path, F_OK) < 0)
         return errno == ENOENT ? 0
                                : error_set(error, -errno, "cannot reach %s (%s); run this with sudo", path,
                                            strerror(errno));
 
-    CLEANUP(database_close) struct database database = { errand->config->state_dir, .folder_fd = -1 };
+    CLEANUP(database_close) struct database database = { pending->config->state_dir, .folder_fd = -1 };
     int result = database_open(&database, error);
     return result < 0 ? result
-                      : database_forget(&database, errand->name,
-                                        topic_of_device(topics, errand->config, errand->name, ""), error);
+                      : database_forget(&database, pending->name,
+                                        topic_of_device(topics, pending->config, pending->name, ""), error);
 }
 
 static bool is_answered(void *context)
 {
-    return access(((struct errand *)context)->request, F_OK) < 0;
+    return access(((struct pending_command *)context)->request, F_OK) < 0;
 }
 
 static bool is_cleared(void *context)
 {
-    return ((struct errand *)context)->availability_cleared;
+    return ((struct pending_command *)context)->availability_cleared;
 }
 
 /* Returns whether the gateway knew the device. If so, it has cleared the topics that it had published. */
-static int ask_gateway(struct errand *errand, struct error *error)
+static int ask_gateway(struct pending_command *pending, struct error *error)
 {
-    const char *folder = errand->config->state_dir;
+    const char *folder = pending->config->state_dir;
     char unknown[PATH_MAX];
-    snprintf(unknown, sizeof unknown, "%s/" FORGET_UNKNOWN "%s", folder, errand->name);
-    snprintf(errand->request, sizeof errand->request, "%s/" FORGET_REQUEST "%s", folder, errand->name);
-    errand->availability_cleared = false;
+    snprintf(unknown, sizeof unknown, "%s/" FORGET_UNKNOWN "%s", folder, pending->name);
+    snprintf(pending->request, sizeof pending->request, "%s/" FORGET_REQUEST "%s", folder, pending->name);
+    pending->availability_cleared = false;
     unlink(unknown);
-    unlink(errand->request);
-    CLEANUP(closep) int fd = open(errand->request, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+    unlink(pending->request);
+    CLEANUP(closep) int fd = open(pending->request, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
     if (fd < 0)
         return error_set(error, -errno, "cannot write to %s (%s); run this with sudo", folder,
                          strerror(errno));
 
-    if (client_wait(&errand->client, PATIENCE, is_answered, errand) < 0 && unlink(errand->request) == 0)
+    if (blocking_client_wait(&pending->client, PATIENCE, is_answered, pending) < 0 &&
+        unlink(pending->request) == 0)
         return error_set(error, -ETIMEDOUT, "the running gateway did not answer; stop it, and try again");
     if (unlink(unknown) == 0)
         return 0;
-    if (client_wait(&errand->client, PATIENCE, is_cleared, errand) < 0)
+    if (blocking_client_wait(&pending->client, PATIENCE, is_cleared, pending) < 0)
         return error_set(error, -ETIMEDOUT,
                          "the gateway has forgotten %s, and will clear its topics once it reaches the broker",
-                         errand->name);
+                         pending->name);
     return 1;
 }
 
-static int clear_topics(struct errand *errand, struct error *error)
+static int clear_topics(struct pending_command *pending, struct error *error)
 {
-    struct outlet *outlet = errand->client.outlet;
+    struct mqtt_client *mqtt = pending->client.mqtt;
     bool sent = true;
-    for (const struct message *each = errand->retained.first; each; each = each->next)
-        sent &= outlet->send(
-            outlet, &(struct message){ .topic = each->topic, .payload = "", .qos = 1, .retain = true });
-    if (!sent || client_flush(&errand->client, PATIENCE) < 0)
+    for (const struct message *each = pending->retained.first; each; each = each->next)
+        sent &= mqtt->send(
+            mqtt, &(struct message){ .topic = each->topic, .payload = "", .qos = 1, .retain = true });
+    if (!sent || blocking_client_flush(&pending->client, PATIENCE) < 0)
         return error_set(error, -EIO, "the broker did not confirm that the topics are cleared; try again");
     return 0;
 }
 
-static int forget(struct errand *errand, struct error *error)
+static int forget(struct pending_command *pending, struct error *error)
 {
-    const struct config *config = errand->config;
-    int result = survey(errand, error);
+    const struct config *config = pending->config;
+    int result = reader(pending, error);
     if (result < 0)
         return result;
-    int known = forget_in_store(errand, error);
+    int known = forget_in_store(pending, error);
     /* Home Assistant may have the device even where the broker has lost its message. */
-    if (known > 0 && config->homeassistant.enabled && errand->retained.count == 0)
-        add_topic(&errand->retained, errand->discovery);
+    if (known > 0 && config->homeassistant.enabled && pending->retained.count == 0)
+        add_topic(&pending->retained, pending->discovery);
     if (known == -EBUSY)
-        known = ask_gateway(errand, error);
+        known = ask_gateway(pending, error);
     if (known < 0)
         return known;
-    if (!known && errand->retained.count == 0)
+    if (!known && pending->retained.count == 0)
         return error_set(error, -ENOENT,
                          "neither the broker nor the store in %s knows a device %s; "
                          "`robot2mqtt status` lists the names",
-                         config->state_dir, errand->name);
-    return clear_topics(errand, error);
+                         config->state_dir, pending->name);
+    return clear_topics(pending, error);
 }
 
 static int run(const struct invocation *invocation)
@@ -205,17 +206,17 @@ static int run(const struct invocation *invocation)
             name, config->path);
 
     struct error error;
-    struct errand errand = { config, name, .listener = { .received = on_received } };
-    discovery_topic(errand.discovery, config->homeassistant.prefix, config, name);
-    topic_of_device(errand.availability, config, name, "availability");
-    int result = forget(&errand, &error);
-    client_done(&errand.client);
-    message_list_clear(&errand.retained);
+    struct pending_command pending = { config, name, .listener = { .received = on_received } };
+    discovery_topic(pending.discovery, config->homeassistant.prefix, config, name);
+    topic_of_device(pending.availability, config, name, "availability");
+    int result = forget(&pending, &error);
+    blocking_client_done(&pending.client);
+    message_list_clear(&pending.retained);
     if (result < 0)
         return cli_fail(EXIT_FAILURE, "%s", error.message);
 
     printf("Forgot %s: its retained topics, its Home Assistant entities and its stored alerts.\n", name);
-    if (errand.online)
+    if (pending.online)
         fprintf(stderr,
                 "It was online. If a gateway discovers it or has it configured, it will come back.\n");
     return EXIT_SUCCESS;

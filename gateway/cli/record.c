@@ -32,7 +32,7 @@ static const struct cli_option options[] = {
 struct session {
     const struct config *config;
     bool *spared; /* For each device of the configuration: it is not contacted. */
-    char client_id[CLIENT_OWN_ID_MAX];
+    char client_id[UNIQUE_CLIENT_ID_MAX];
     struct loop loop;
     struct broker *broker; /* NULL unless robots publish to the one of [mqtt]. */
     struct fleet fleet;
@@ -110,7 +110,7 @@ static int prepare(struct session *session)
 {
     static const int signals[] = { SIGINT, SIGTERM, SIGHUP };
     const struct config *config = session->config;
-    client_own_id(session->client_id);
+    unique_client_id(session->client_id);
     int result = loop_init(&session->loop);
     for (size_t i = 0; result >= 0 && i < LENGTH_OF(signals); i++)
         result = loop_on_signal(&session->loop, signals[i], on_stop, &session->loop);
@@ -125,7 +125,7 @@ static int listen_for(struct session *session, usec_t duration)
 {
     const struct config *config = session->config;
     int result = links_init(&session->links, &session->loop, &session->fleet,
-                            session->broker ? broker_outlet(session->broker) : NULL);
+                            session->broker ? broker_client(session->broker) : NULL);
     session->links.client_id = session->client_id;
     for (size_t i = 0; result >= 0 && i < config->device_count; i++)
         if (!session->spared[i])

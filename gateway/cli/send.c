@@ -97,28 +97,27 @@ static int print_result(const cJSON *result)
     return same_text(text_of(result, "result"), "done") ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
-static int exchange(struct client *client, struct sending *sending, const struct config *config,
+static int exchange(struct blocking_client *client, struct sending *sending, const struct config *config,
                     const struct invocation *invocation)
 {
     const char *device = invocation->operands[0];
-    struct outlet *outlet = client->outlet;
+    struct mqtt_client *mqtt = client->mqtt;
     CLEANUP(freep) char *payload = write_request(sending->request, invocation, client->loop.clock.wall);
     char topic[TOPIC_MAX];
-    outlet_listen(outlet, &sending->listener);
+    mqtt_listen(mqtt, &sending->listener);
     if (!payload ||
-        !outlet_subscribe(outlet, topic_of_device(sending->result_topic, config, device, "command/result"),
-                          1) ||
-        !outlet_subscribe(outlet,
-                          topic_of_device(sending->availability_topic, config, device, "availability"), 0) ||
-        !outlet->send(outlet, &(struct message){ .topic = topic_of_device(topic, config, device, "command"),
-                                                 .payload = payload,
-                                                 .size = strlen(payload),
-                                                 .qos = 1 }))
+        !mqtt_subscribe(mqtt, topic_of_device(sending->result_topic, config, device, "command/result"), 1) ||
+        !mqtt_subscribe(mqtt, topic_of_device(sending->availability_topic, config, device, "availability"),
+                        0) ||
+        !mqtt->send(mqtt, &(struct message){ .topic = topic_of_device(topic, config, device, "command"),
+                                             .payload = payload,
+                                             .size = strlen(payload),
+                                             .qos = 1 }))
         return cli_fail(EXIT_FAILURE, "the command was not sent: %s", strerror(ENOMEM));
 
-    int result = client_wait(client, LIFETIME, has_result, sending);
+    int result = blocking_client_wait(client, LIFETIME, has_result, sending);
     if (result == -ETIMEDOUT && sending->online)
-        result = client_wait(client, CONFIRMATION_TIME, has_result, sending);
+        result = blocking_client_wait(client, CONFIRMATION_TIME, has_result, sending);
     if (result == -ETIMEDOUT)
         return cli_fail(EXIT_FAILURE,
                         "no result came; check that a gateway runs and has the device %s, and that the "
@@ -141,9 +140,9 @@ static int run(const struct invocation *invocation)
 
     CLEANUP(sending_done)
     struct sending sending = { { .received = on_received }, .request = cJSON_CreateObject() };
-    CLEANUP(client_done) struct client client = { 0 };
+    CLEANUP(blocking_client_done) struct blocking_client client = { 0 };
     struct error error;
-    if (client_open(&client, &config->mqtt, &error) < 0)
+    if (blocking_client_open(&client, &config->mqtt, &error) < 0)
         return cli_fail(EXIT_FAILURE, "%s", error.message);
     return exchange(&client, &sending, config, invocation);
 }

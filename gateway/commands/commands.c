@@ -23,10 +23,10 @@ static struct clock *clock_of(const struct commands *commands)
     return commands->links->fleet->clock;
 }
 
-static void abandon_all(struct desk *desk, const char *reason)
+static void abandon_all(struct device_commands *own, const char *reason)
 {
-    FOR_EACH_ERRAND(errand, desk)
-        errand_abandon(errand, reason);
+    FOR_EACH_PENDING_COMMAND(pending, own)
+    pending_command_abandon(pending, reason);
 }
 
 /* While the process stood still, messages grew old in the kernel, where nothing stamps them. */
@@ -43,7 +43,7 @@ static void on_pulse(struct timer *timer)
 static bool is_late(const struct commands *commands, const struct message *message)
 {
     usec_t now = clock_of(commands)->now;
-    return !commands->links->outlet->connected || message->arrived_at < commands->trusted_from ||
+    return !commands->links->mqtt->connected || message->arrived_at < commands->trusted_from ||
            now - message->arrived_at > WAIT_MAX || now - commands->pulsed_at > WAIT_MAX;
 }
 
@@ -56,7 +56,7 @@ bool command_is_allowed(const struct device *device, const struct command *comma
 static int read_request(struct commands *commands, const struct device *device, const struct message *message,
                         struct command_request *ret, struct error *error)
 {
-    struct facts facts = witness_facts(&desk_of(commands, device)->witness, device, 0);
+    struct facts facts = fact_times_facts(&device_commands_of(commands, device)->fact_times, device, 0);
     const struct value *activity = facts_find(&facts, (struct field_ref){ FIELD_ACTIVITY });
     bool paused = activity && same_text(activity->text, word_for_code(activity_words, ACTIVITY_PAUSED));
     /* A payload that was too big has not been kept. The parser refuses it by its size alone. */
@@ -76,33 +76,34 @@ static int read_request(struct commands *commands, const struct device *device, 
 }
 
 /* A halt ends the other commands, even if it cannot be sent itself: whoever asks wants no more steps. */
-static void cut_in(struct desk *desk, const struct command *halt)
+static void cut_in(struct device_commands *own, const struct command *halt)
 {
     struct error reason;
     error_set(&reason, 0, "it was cancelled by %s", halt->name);
-    FOR_EACH_ERRAND(errand, desk)
-        if (!errand->request.order.command->halts)
-            errand_abandon(errand, reason.message);
+    FOR_EACH_PENDING_COMMAND(pending, own)
+    if (!pending->request.order.command->halts)
+        pending_command_abandon(pending, reason.message);
 }
 
 /* Until a command is confirmed, the reports that the next one's preconditions rest on may be out of date. */
-static int check_turn(const struct desk *desk, const struct command *command, struct error *error)
+static int check_turn(const struct device_commands *own, const struct command *command, struct error *error)
 {
-    FOR_EACH_ERRAND(errand, desk) {
-        const struct command *other = errand->request.order.command;
-        if (!other->halts || (errand->stage != STAGE_CONFIRMING && (!command->halts || command == other)))
+    FOR_EACH_PENDING_COMMAND(pending, own)
+    {
+        const struct command *other = pending->request.order.command;
+        if (!other->halts || (pending->stage != STAGE_CONFIRMING && (!command->halts || command == other)))
             return error_set(error, -EBUSY, "too frequent: %s is still under way", other->name);
     }
     return 0;
 }
 
-static int take_allowance(struct desk *desk, const struct device *device, const struct command *command,
-                          struct error *error)
+static int take_allowance(struct device_commands *own, const struct device *device,
+                          const struct command *command, struct error *error)
 {
     usec_t now = device->fleet->clock->now;
     usec_t *rested_at = command->halts
-                            ? &desk->halt_rested_at[command - device->config->codec->commands->commands]
-                            : &desk->rested_at;
+                            ? &own->halt_rested_at[command - device->config->codec->commands->commands]
+                            : &own->rested_at;
     usec_t then = LARGER(*rested_at, now) + RATE_INTERVAL;
     if (then > now + RATE_BURST * RATE_INTERVAL)
         return error_set(error, -EBUSY, "too frequent: after %d in a row, the rate limit is one in %d s",
@@ -114,53 +115,54 @@ static int take_allowance(struct desk *desk, const struct device *device, const 
 static int admit(struct commands *commands, struct device *device, const struct command_request *request,
                  struct error *error)
 {
-    struct desk *desk = desk_of(commands, device);
+    struct device_commands *own = device_commands_of(commands, device);
     const struct command *command = request->order.command;
     if (command->halts && clock_of(commands)->wall < request->expires)
-        cut_in(desk, command);
+        cut_in(own, command);
 
     struct command_request trial = *request;
-    int result = check_turn(desk, command, error);
+    int result = check_turn(own, command, error);
     if (result == 0)
-        result = errand_check(commands, device, &trial, error);
+        result = pending_command_check(commands, device, &trial, error);
     if (result == 0)
-        result = take_allowance(desk, device, command, error);
+        result = take_allowance(own, device, command, error);
     if (result < 0)
         return result;
     /* Replies to two of a kind could not be told apart. */
-    FOR_EACH_ERRAND(errand, desk)
-        if (errand->request.order.command == command)
-            errand_abandon(errand, "it was asked for again before a report showed the effect");
+    FOR_EACH_PENDING_COMMAND(pending, own)
+    if (pending->request.order.command == command)
+        pending_command_abandon(pending, "it was asked for again before a report showed the effect");
     return 0;
 }
 
 /* Each subscription brings the stored commands again. Returns whether this one needs no answer of its own. */
-static bool note_stored(struct desk *desk, uint64_t hash)
+static bool note_stored(struct device_commands *own, uint64_t hash)
 {
-    if (hash == desk->stored_hash)
+    if (hash == own->stored_hash)
         return true;
-    desk->stored_hash = hash;
+    own->stored_hash = hash;
     bool answered = false;
-    FOR_EACH_ERRAND(errand, desk) {
-        if (errand->payload_hash != hash)
+    FOR_EACH_PENDING_COMMAND(pending, own)
+    {
+        if (pending->payload_hash != hash)
             continue;
         answered = true;
-        if (errand->stage != STAGE_CONFIRMING)
-            errand_abandon(errand, RETAINED);
+        if (pending->stage != STAGE_CONFIRMING)
+            pending_command_abandon(pending, RETAINED);
     }
     return answered;
 }
 
 static void take_message(struct commands *commands, struct device *device, const struct message *message)
 {
-    struct desk *desk = desk_of(commands, device);
+    struct device_commands *own = device_commands_of(commands, device);
     /* Someone has cleared a retained command. */
     if (message->size == 0 && !message->too_big) {
-        desk->stored_hash = 0;
+        own->stored_hash = 0;
         return;
     }
     uint64_t hash = hash_of(message->payload, SMALLER(message->size, REQUEST_SIZE_MAX), 0);
-    if (message->retain && note_stored(desk, hash))
+    if (message->retain && note_stored(own, hash))
         return;
 
     struct command_request request;
@@ -171,10 +173,10 @@ static void take_message(struct commands *commands, struct device *device, const
         snprintf(request.id, sizeof request.id, "%s-c%" PRIu64, device->fleet->run_id, ++commands->ids_made);
     if (result == 0)
         result = admit(commands, device, &request, &error);
-    if (result == 0 && errand_start(commands, device, &request, hash) < 0)
+    if (result == 0 && pending_command_start(commands, device, &request, hash) < 0)
         result = error_set(&error, -ENOMEM, "the gateway has no memory for it");
     if (result < 0)
-        results_turn_away(&commands->results, device, &desk->refusals, &request, error.message);
+        results_turn_away(&commands->results, device, &own->refusals, &request, error.message);
     else if (has_own_id)
         ids_add(&commands->ids, device->name, request.id);
 }
@@ -202,11 +204,11 @@ static void on_disconnected(struct listener *listener)
 {
     struct commands *commands = CONTAINER_OF(listener, struct commands, listener);
     FOR_EACH_DEVICE(device, commands->links->fleet) {
-        struct desk *desk = desk_of(commands, device);
-        desk->stored_hash = 0;
-        FOR_EACH_ERRAND(errand, desk)
-            if (errand->stage != STAGE_CONFIRMING)
-                errand_abandon(errand, "the connection to the broker was lost");
+        struct device_commands *own = device_commands_of(commands, device);
+        own->stored_hash = 0;
+        FOR_EACH_PENDING_COMMAND(pending, own)
+        if (pending->stage != STAGE_CONFIRMING)
+            pending_command_abandon(pending, "the connection to the broker was lost");
     }
 }
 
@@ -225,53 +227,53 @@ static void on_removed(struct observer *observer, struct device *device, enum re
 static void on_reconfigured(struct observer *observer, struct device *device,
                             const struct device_config *before)
 {
-    struct desk *desk = device_attachment(device, observer);
+    struct device_commands *own = device_attachment(device, observer);
     on_added(observer, device);
     if (!device_config_same_link(before, device->config)) {
-        abandon_all(desk, "a reload changed the robot's settings");
+        abandon_all(own, "a reload changed the robot's settings");
         /* It may be another robot now. */
-        desk->witness = (struct witness){ .encrypted = desk->witness.encrypted };
+        own->fact_times = (struct fact_times){ .encrypted = own->fact_times.encrypted };
     }
-    FOR_EACH_ERRAND(errand, desk)
-        if (!command_is_allowed(device, errand->request.order.command))
-            errand_abandon(errand, "since a reload it is not allowed");
+    FOR_EACH_PENDING_COMMAND(pending, own)
+    if (!command_is_allowed(device, pending->request.order.command))
+        pending_command_abandon(pending, "since a reload it is not allowed");
 }
 
 static void on_report(struct observer *observer, struct device *device, const struct report *report)
 {
-    struct desk *desk = device_attachment(device, observer);
-    witness_hear(&desk->witness, device, report);
-    FOR_EACH_ERRAND(errand, desk)
-        errand_hear_report(errand);
+    struct device_commands *own = device_attachment(device, observer);
+    fact_times_update(&own->fact_times, device, report);
+    FOR_EACH_PENDING_COMMAND(pending, own)
+    pending_command_take_report(pending);
 }
 
 static void on_reply(struct observer *observer, struct device *device, const struct reply *reply)
 {
-    FOR_EACH_ERRAND(errand, desk_of(commands_of(observer), device))
-        errand_hear_reply(errand, reply);
+    FOR_EACH_PENDING_COMMAND(pending, device_commands_of(commands_of(observer), device))
+    pending_command_take_reply(pending, reply);
 }
 
 void commands_init(struct commands *commands, struct links *links, struct outbox *outbox, struct store *store,
                    struct message_list *stored)
 {
     *commands = (struct commands){
-        { sizeof(struct desk), on_added, on_removed, on_reconfigured, .report = on_report,
+        { sizeof(struct device_commands), on_added, on_removed, on_reconfigured, .report = on_report,
           .reply = on_reply },
         { on_connected, on_disconnected, .received = on_received },
         links,
         .pulse = { on_pulse },
     };
-    results_init(&commands->results, links->fleet, links->outlet, outbox);
+    results_init(&commands->results, links->fleet, links->mqtt, outbox);
     ids_init(&commands->ids, store, stored);
     fleet_observe(links->fleet, &commands->observer);
-    outlet_listen(links->outlet, &commands->listener);
+    mqtt_listen(links->mqtt, &commands->listener);
 }
 
 void commands_stop(struct commands *commands)
 {
-    outlet_unlisten(commands->links->outlet, &commands->listener);
+    mqtt_unlisten(commands->links->mqtt, &commands->listener);
     timer_stop(clock_of(commands), &commands->pulse);
     FOR_EACH_DEVICE(device, commands->links->fleet)
-        abandon_all(desk_of(commands, device), "the gateway is stopping");
+        abandon_all(device_commands_of(commands, device), "the gateway is stopping");
     results_done(&commands->results);
 }

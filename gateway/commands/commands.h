@@ -1,6 +1,7 @@
 /* Takes commands from <device>/command. Only the service has this: a replay cannot move a robot.
  *
- * commands.c decides whether a request is taken, and errand.c sees one that was taken to its result. */
+ * commands.c decides whether a request is taken, and pending_command.c sees one that was taken to its result.
+ */
 #pragma once
 
 #include "gateway/commands/ids.h"

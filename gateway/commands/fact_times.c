@@ -20,29 +20,30 @@ static bool is_halted(const struct cell *activity)
     return !activity;
 }
 
-void witness_hear(struct witness *witness, const struct device *device, const struct report *report)
+void fact_times_update(struct fact_times *fact_times, const struct device *device,
+                       const struct report *report)
 {
     const struct command_set *set = device->config->codec->commands;
     if (!set)
         return;
     usec_t now = device->fleet->clock->now;
-    witness->encrypted = report->encrypted;
+    fact_times->encrypted = report->encrypted;
     for (size_t i = 0; set->facts[i].field; i++)
         if (report->parts_of[set->facts[i].field] & PART_BIT(set->facts[i].part))
-            witness->heard_at[i] = now;
+            fact_times->heard_at[i] = now;
     if (report->parts_of[FIELD_ACTIVITY] && !is_halted(cell_of(device, (struct field_ref){ FIELD_ACTIVITY })))
-        witness->unhalted_at = now;
+        fact_times->unhalted_at = now;
 }
 
-struct facts witness_facts(const struct witness *witness, const struct device *device, usec_t after)
+struct facts fact_times_facts(const struct fact_times *fact_times, const struct device *device, usec_t after)
 {
     const struct command_set *set = device->config->codec->commands;
     usec_t now = device->fleet->clock->now;
-    struct facts facts = { .halted_for = witness->unhalted_at ? now - witness->unhalted_at : NEVER,
-                           .encrypted = witness->encrypted };
+    struct facts facts = { .halted_for = fact_times->unhalted_at ? now - fact_times->unhalted_at : NEVER,
+                           .encrypted = fact_times->encrypted };
     for (size_t i = 0; set && set->facts[i].field; i++) {
         const struct cell *cell = cell_of(device, set->facts[i]);
-        if (!cell || witness->heard_at[i] <= after || now - witness->heard_at[i] > set->facts_last)
+        if (!cell || fact_times->heard_at[i] <= after || now - fact_times->heard_at[i] > set->facts_last)
             continue;
         facts.hidden[facts.count] = cell->hidden;
         facts.values[facts.count++] = (struct value){ set->facts[i], cell->number, cell->text };

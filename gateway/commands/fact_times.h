@@ -6,14 +6,15 @@
 #include "gateway/model/device.h"
 
 /* Start from { 0 }. Times are monotonic, and 0 is never. */
-struct witness {
+struct fact_times {
     usec_t heard_at[FACTS_MAX];
     usec_t unhalted_at;
     bool encrypted;
 };
 
 /* For each report, once it is merged. */
-void witness_hear(struct witness *witness, const struct device *device, const struct report *report);
+void fact_times_update(struct fact_times *fact_times, const struct device *device,
+                       const struct report *report);
 
 /* What the robot has reported lately, and later than `after`. It lasts until the next report. */
-struct facts witness_facts(const struct witness *witness, const struct device *device, usec_t after);
+struct facts fact_times_facts(const struct fact_times *fact_times, const struct device *device, usec_t after);

@@ -12,13 +12,13 @@
 #define WAIT_MAX (2 * SECOND)
 
 enum stage {
-    STAGE_PROBING,    /* Until the brokers have answered. */
+    STAGE_ROUND_TRIP, /* Until the brokers have answered. */
     STAGE_SETTLING,   /* A moment more, for a stored copy. */
     STAGE_BETWEEN,    /* Until the robot has accepted a step, and the next is due. */
     STAGE_CONFIRMING, /* All is sent. */
 };
 
-struct errand {
+struct pending_command {
     struct commands *commands;
     struct device *device;
     struct command_request request;
@@ -28,21 +28,21 @@ struct errand {
     enum stage stage;
     usec_t deadline; /* Of the stage. */
     struct timer timer;
-    uint64_t own_probe; /* See struct outlet. */
-    uint64_t link_probe;
+    uint64_t own_round_trip; /* See struct mqtt_client. */
+    uint64_t link_round_trip;
 
     size_t steps_sent;
     usec_t sent_at; /* This and the next three are of the last step sent. */
     int64_t request_id;
     bool accepted;
     bool shown_before;
-    struct errand *next;
+    struct pending_command *next;
 };
 
 /* What this folder keeps in each device. */
-struct desk {
-    struct witness witness;
-    struct errand *errands;
+struct device_commands {
+    struct fact_times fact_times;
+    struct pending_command *pending;
     uint32_t counter;     /* See struct dispatch. */
     uint64_t stored_hash; /* Of the retained command that was last refused, or 0. */
     struct log_limit refusals;
@@ -51,7 +51,8 @@ struct desk {
     usec_t halt_rested_at[COMMANDS_MAX];
 };
 
-static inline struct desk *desk_of(const struct commands *commands, const struct device *device)
+static inline struct device_commands *device_commands_of(const struct commands *commands,
+                                                         const struct device *device)
 {
     return device_attachment(device, &commands->observer);
 }
@@ -59,17 +60,17 @@ static inline struct desk *desk_of(const struct commands *commands, const struct
 void subscribe_to_commands(struct commands *commands);
 
 /* Whether a step may go now. It fills in the request's switches that were left out. */
-int errand_check(struct commands *commands, const struct device *device, struct command_request *request,
-                 struct error *error);
-int errand_start(struct commands *commands, struct device *device, const struct command_request *request,
-                 uint64_t payload_hash);
+int pending_command_check(struct commands *commands, const struct device *device,
+                          struct command_request *request, struct error *error);
+int pending_command_start(struct commands *commands, struct device *device,
+                          const struct command_request *request, uint64_t payload_hash);
 
-/* These may free the errand. */
-void errand_hear_report(struct errand *errand);
-void errand_hear_reply(struct errand *errand, const struct reply *reply);
+/* These may free the pending command. */
+void pending_command_take_report(struct pending_command *pending);
+void pending_command_take_reply(struct pending_command *pending, const struct reply *reply);
 /* Ends it as refused if nothing was sent, else as unconfirmed. */
-void errand_abandon(struct errand *errand, const char *reason);
+void pending_command_abandon(struct pending_command *pending, const char *reason);
 
-#define FOR_EACH_ERRAND(each, desk)                                     \
-    for (struct errand * (each) = (desk)->errands, *each##_next = NULL; \
+#define FOR_EACH_PENDING_COMMAND(each, own)                                     \
+    for (struct pending_command * (each) = (own)->pending, *each##_next = NULL; \
          (each) && (each##_next = (each)->next, true); (each) = each##_next)

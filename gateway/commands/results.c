@@ -59,7 +59,7 @@ static void publish(struct results *results, const struct device *device,
     if (lasting)
         outbox_put(results->outbox, &message);
     else
-        results->outlet->send(results->outlet, &message);
+        results->mqtt->send(results->mqtt, &message);
 }
 
 void results_tell(struct results *results, const struct device *device, const struct command_request *request,
@@ -73,11 +73,11 @@ void results_turn_away(struct results *results, const struct device *device, str
                        const struct command_request *request, const char *reason)
 {
     struct clock *clock = results->fleet->clock;
-    bool room = results->outlet->has_room(results->outlet);
+    bool room = results->mqtt->has_room(results->mqtt);
     if (log_allowed(limit, clock->now, room ? REFUSAL_RESULTS_PER_MINUTE : REFUSAL_RESULTS_ASSURED))
         publish(results, device, request, OUTCOME_REFUSED, reason, false);
     else
-        results->outlet->dropped++;
+        results->mqtt->dropped++;
 
     if (log_allowed(&results->log_limit, clock->now, REFUSAL_LINES_PER_MINUTE)) {
         log_result(device, request, OUTCOME_REFUSED, reason);
@@ -96,9 +96,10 @@ static void summarize(struct timer *timer)
     results->left_out = 0;
 }
 
-void results_init(struct results *results, struct fleet *fleet, struct outlet *outlet, struct outbox *outbox)
+void results_init(struct results *results, struct fleet *fleet, struct mqtt_client *mqtt,
+                  struct outbox *outbox)
 {
-    *results = (struct results){ fleet, outlet, outbox, .summary = { summarize } };
+    *results = (struct results){ fleet, mqtt, outbox, .summary = { summarize } };
 }
 
 void results_done(struct results *results)

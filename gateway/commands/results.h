@@ -16,14 +16,15 @@ extern const char *const outcome_names[];
 
 struct results {
     struct fleet *fleet;
-    struct outlet *outlet;
+    struct mqtt_client *mqtt;
     struct outbox *outbox;
     struct log_limit log_limit;
     uint64_t left_out;
     struct timer summary;
 };
 
-void results_init(struct results *results, struct fleet *fleet, struct outlet *outlet, struct outbox *outbox);
+void results_init(struct results *results, struct fleet *fleet, struct mqtt_client *mqtt,
+                  struct outbox *outbox);
 void results_done(struct results *results);
 
 void results_log_sent(const struct device *device, const struct command_request *request, size_t step);

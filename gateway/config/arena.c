@@ -6,42 +6,42 @@
 
 #define BLOCK_SIZE (4 * KIB)
 
-struct storage_block {
-    struct storage_block *next;
+struct arena_block {
+    struct arena_block *next;
     size_t size;
     size_t used;
     alignas(max_align_t) char data[];
 };
 
-static void *take(struct config_storage *storage, size_t size, size_t alignment)
+static void *take(struct config_arena *arena, size_t size, size_t alignment)
 {
-    struct storage_block *block = storage->blocks;
+    struct arena_block *block = arena->blocks;
     size_t start = block ? (block->used + alignment - 1) / alignment * alignment : 0;
     if (!block || start + size > block->size) {
         block = calloc(1, sizeof *block + LARGER(size, BLOCK_SIZE));
         if (!block)
             return NULL;
         block->size = LARGER(size, BLOCK_SIZE);
-        block->next = storage->blocks;
-        storage->blocks = block;
+        block->next = arena->blocks;
+        arena->blocks = block;
         start = 0;
     }
     block->used = start + size;
     return block->data + start;
 }
 
-void *storage_array(struct config_storage *storage, size_t count, size_t size)
+void *arena_array(struct config_arena *arena, size_t count, size_t size)
 {
-    return count < SIZE_MAX / 2 / size ? take(storage, count * size, alignof(max_align_t)) : NULL;
+    return count < SIZE_MAX / 2 / size ? take(arena, count * size, alignof(max_align_t)) : NULL;
 }
 
-char *storage_copy(struct config_storage *storage, const char *text, size_t length)
+char *arena_copy(struct config_arena *arena, const char *text, size_t length)
 {
-    char *copy = take(storage, length + 1, 1);
+    char *copy = take(arena, length + 1, 1);
     return copy ? memcpy(copy, text, length) : NULL;
 }
 
-char *storage_printf(struct config_storage *storage, const char *format, ...)
+char *arena_printf(struct config_arena *arena, const char *format, ...)
 {
     CLEANUP(freep) char *text = NULL;
     va_list arguments;
@@ -52,14 +52,14 @@ char *storage_printf(struct config_storage *storage, const char *format, ...)
         text = NULL;
         return NULL;
     }
-    return storage_copy(storage, text, (size_t)length);
+    return arena_copy(arena, text, (size_t)length);
 }
 
-void storage_done(struct config_storage *storage)
+void arena_done(struct config_arena *arena)
 {
-    while (storage->blocks) {
-        struct storage_block *block = storage->blocks;
-        storage->blocks = block->next;
+    while (arena->blocks) {
+        struct arena_block *block = arena->blocks;
+        arena->blocks = block->next;
         free(block);
     }
 }

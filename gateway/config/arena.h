@@ -3,8 +3,8 @@
 
 #include "gateway/config/config.h"
 
-struct config_storage {
-    struct storage_block *blocks;
+struct config_arena {
+    struct arena_block *blocks;
     /* Sorted views of the devices. */
     const struct device_config **by_name;
     const struct device_config **by_serial;
@@ -12,8 +12,8 @@ struct config_storage {
 };
 
 /* These return NULL when memory runs out. An array starts zeroed. */
-void *storage_array(struct config_storage *storage, size_t count, size_t size);
-char *storage_copy(struct config_storage *storage, const char *text, size_t length);
-char *storage_printf(struct config_storage *storage, const char *format, ...) PRINTF(2, 3);
+void *arena_array(struct config_arena *arena, size_t count, size_t size);
+char *arena_copy(struct config_arena *arena, const char *text, size_t length);
+char *arena_printf(struct config_arena *arena, const char *format, ...) PRINTF(2, 3);
 
-void storage_done(struct config_storage *storage);
+void arena_done(struct config_arena *arena);

@@ -37,8 +37,8 @@ static int add_url(const struct input *input, char *text, struct broker_draft *d
     bool ipv6 = strchr(url.host, ':');
     struct broker_url *added = &broker->urls[broker->url_count++];
     *added = (struct broker_url){ .port = url.port, .tls = url.tls };
-    added->text = storage_printf(reader->storage, "%s://%s%s%s:%u%s%s", url.scheme, ipv6 ? "[" : "", url.host,
-                                 ipv6 ? "]" : "", url.port, url.path ? "/" : "", url.path ? url.path : "");
+    added->text = arena_printf(reader->arena, "%s://%s%s%s:%u%s%s", url.scheme, ipv6 ? "[" : "", url.host,
+                               ipv6 ? "]" : "", url.port, url.path ? "/" : "", url.path ? url.path : "");
     if (!added->text || keep_text(reader, url.host, &added->host) < 0)
         return -ENOMEM;
     int result = keep_login(input, url.username, &draft->url_username);
@@ -49,7 +49,7 @@ static int parse_urls(const struct input *input, void *target)
 {
     struct broker_draft *draft = target;
     draft->broker.url_count = 0;
-    draft->broker.urls = storage_array(input->reader->storage, URLS_MAX, sizeof *draft->broker.urls);
+    draft->broker.urls = arena_array(input->reader->arena, URLS_MAX, sizeof *draft->broker.urls);
     if (!draft->broker.urls)
         return -ENOMEM;
 

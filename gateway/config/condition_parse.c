@@ -45,7 +45,7 @@ static const char *take(struct parser *parser, size_t length)
 
 static const char *take_word(struct parser *parser)
 {
-    const char *quoted = typing_take_quoted(&parser->rest);
+    const char *quoted = take_quoted(&parser->rest);
     if (!quoted)
         return take(parser, strcspn(parser->rest, " &|" OPERATOR_CHARACTERS));
     skip_spaces(parser);

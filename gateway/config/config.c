@@ -11,7 +11,7 @@ static int read_text(struct config *config, const char *path, const char *text, 
                      struct error *error)
 {
     CLEANUP(lines_done) struct lines lines = { 0 };
-    struct reader reader = { config, config->storage, error };
+    struct reader reader = { config, config->arena, error };
     int result = keep_text(&reader, path, &config->path);
     if (result == 0)
         result = permissions_check(&reader, path);
@@ -27,8 +27,8 @@ int config_parse(const char *path, const char *text, size_t size, struct config 
 {
     CLEANUP(config_freep) struct config *config = calloc(1, sizeof *config);
     if (config)
-        config->storage = calloc(1, sizeof *config->storage);
-    int result = config && config->storage ? read_text(config, path, text, size, error) : -ENOMEM;
+        config->arena = calloc(1, sizeof *config->arena);
+    int result = config && config->arena ? read_text(config, path, text, size, error) : -ENOMEM;
     if (result == -ENOMEM)
         return error_set(error, result, "cannot read %s: %s", path, strerror(ENOMEM));
     if (result == 0)
@@ -54,9 +54,9 @@ void config_free(struct config *config)
 {
     if (!config)
         return;
-    if (config->storage)
-        storage_done(config->storage);
-    free(config->storage);
+    if (config->arena)
+        arena_done(config->arena);
+    free(config->arena);
     free(config);
 }
 

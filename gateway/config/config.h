@@ -123,7 +123,7 @@ struct config {
     struct text_list warnings;    /* What is allowed but worth telling, each with its file and line. */
     const char *service_obstacle; /* Why the installed service cannot load what root just did, or NULL. */
 
-    struct config_storage *storage; /* Owns all of the above. */
+    struct config_arena *arena; /* Owns all of the above. */
 };
 
 /* On a mistake, the message has the file, the line and the cure. */

@@ -23,7 +23,7 @@ static int parse_hidden(const struct input *input, void *target)
     if (result < 0)
         return result;
     const struct vocabulary *vocabulary = vocabularies(reader);
-    device->hidden = storage_array(reader->storage, 2 * names.count, sizeof *device->hidden);
+    device->hidden = arena_array(reader->arena, 2 * names.count, sizeof *device->hidden);
     if (!vocabulary || !device->hidden)
         return -ENOMEM;
     while (vocabulary->layout.codec != device->codec)
@@ -212,7 +212,7 @@ static const struct codec *find_codec(struct reader *reader, const struct sectio
 {
     struct entry *type = section_find(section, "type");
     if (type) {
-        type->value = to_lowercase(typing_bare_value(type->value, COMMENTS_ANY));
+        type->value = to_lowercase(normalize_value(type->value, COMMENTS_ANY));
         const struct codec *codec = codec_find(type->value);
         if (codec)
             return codec;
@@ -288,7 +288,7 @@ static int complete_own_broker(struct reader *reader, const struct section *sect
                                const struct broker_draft *draft, struct make_config *make)
 {
     if (section_find(section, "url")) {
-        struct broker_config *broker = storage_array(reader->storage, 1, sizeof *broker);
+        struct broker_config *broker = arena_array(reader->arena, 1, sizeof *broker);
         make->broker = broker;
         return broker ? broker_complete(reader, section, draft, broker) : -ENOMEM;
     }

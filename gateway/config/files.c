@@ -28,7 +28,7 @@ const char *path_beside_config(struct reader *reader, const char *name)
     const char *path = reader->config->path;
     const char *slash = strrchr(path, '/');
     int folder_length = slash && name[0] != '/' ? (int)(slash + 1 - path) : 0;
-    return storage_printf(reader->storage, "%.*s%s", folder_length, path, name);
+    return arena_printf(reader->arena, "%.*s%s", folder_length, path, name);
 }
 
 /* Sets *ret to NULL if there is no such credential. An empty line counts as none: systemd has no optional
@@ -42,7 +42,7 @@ static int find_credential(struct reader *reader, const char *name, const char *
         name = strrchr(name, '/') + 1;
     if (!folder || folder[0] == '\0' || name[0] == '/')
         return 0;
-    const char *path = storage_printf(reader->storage, "%s/%s", folder, name);
+    const char *path = arena_printf(reader->arena, "%s/%s", folder, name);
     struct stat status;
     if (path && stat(path, &status) == 0 && status.st_size > 1)
         *ret = path;
@@ -76,7 +76,7 @@ static int read_secret(struct reader *reader, unsigned line, const char *path, c
         return refuse_file(reader, line, path, result);
 
     CLEANUP(buffer_done) struct buffer secret = { 0 };
-    typing_decode(bytes.data, bytes.size, &secret);
+    normalize_encoding(bytes.data, bytes.size, &secret);
     if (secret.size > 0 && secret.data[secret.size - 1] == '\n')
         secret.size--;
     const char *text = buffer_text(&secret);

@@ -25,15 +25,15 @@ static device_pointer search(device_pointer wanted, const device_pointer *sorted
 
 const struct device_config *config_find_device(const struct config *config, const char *name)
 {
-    return search(&(struct device_config){ .name = name }, config->storage->by_name, config->device_count,
+    return search(&(struct device_config){ .name = name }, config->arena->by_name, config->device_count,
                   compare_names);
 }
 
 const struct device_config *config_find_serial(const struct config *config, const struct codec *codec,
                                                const char *serial)
 {
-    return search(&(struct device_config){ .codec = codec, .serial = serial }, config->storage->by_serial,
-                  config->storage->serial_count, compare_serials);
+    return search(&(struct device_config){ .codec = codec, .serial = serial }, config->arena->by_serial,
+                  config->arena->serial_count, compare_serials);
 }
 
 const struct make_config *config_find_make(const struct config *config, const struct codec *codec)
@@ -54,25 +54,25 @@ bool config_uses(const struct config *config, const struct codec *codec)
 
 static int sort_devices(struct config *config)
 {
-    struct config_storage *storage = config->storage;
-    storage->by_name = storage_array(storage, config->device_count, sizeof(device_pointer));
-    storage->by_serial = storage_array(storage, config->device_count, sizeof(device_pointer));
-    if (!storage->by_name || !storage->by_serial)
+    struct config_arena *arena = config->arena;
+    arena->by_name = arena_array(arena, config->device_count, sizeof(device_pointer));
+    arena->by_serial = arena_array(arena, config->device_count, sizeof(device_pointer));
+    if (!arena->by_name || !arena->by_serial)
         return -ENOMEM;
     for (size_t i = 0; i < config->device_count; i++) {
-        storage->by_name[i] = &config->devices[i];
+        arena->by_name[i] = &config->devices[i];
         if (config->devices[i].serial)
-            storage->by_serial[storage->serial_count++] = &config->devices[i];
+            arena->by_serial[arena->serial_count++] = &config->devices[i];
     }
-    qsort(storage->by_name, config->device_count, sizeof(device_pointer), compare_names);
-    qsort(storage->by_serial, storage->serial_count, sizeof(device_pointer), compare_serials);
+    qsort(arena->by_name, config->device_count, sizeof(device_pointer), compare_names);
+    qsort(arena->by_serial, arena->serial_count, sizeof(device_pointer), compare_serials);
     return 0;
 }
 
 static int check_serials(struct reader *reader)
 {
-    const device_pointer *sorted = reader->storage->by_serial;
-    for (size_t i = 1; i < reader->storage->serial_count; i++) {
+    const device_pointer *sorted = reader->arena->by_serial;
+    for (size_t i = 1; i < reader->arena->serial_count; i++) {
         if (compare_serials(&sorted[i - 1], &sorted[i]) != 0)
             continue;
         const struct section *section = reader->sections;

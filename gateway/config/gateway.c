@@ -36,7 +36,7 @@ static int parse_folder(const struct input *input, void *target)
     if (!home && strchr("~$", input->text[0]))
         return refuse_value(input, "a path that is written out");
     const char **folder = target;
-    *folder = home ? storage_printf(input->reader->storage, "%s/%s", home, in_home)
+    *folder = home ? arena_printf(input->reader->arena, "%s/%s", home, in_home)
                    : path_beside_config(input->reader, input->text);
     return *folder ? 0 : -ENOMEM;
 }
@@ -58,8 +58,8 @@ static int parse_shard(const struct input *input, void *target)
     char *part = strsep(&total, "/");
     int64_t shard = 0;
     int64_t count = 0;
-    if (!total || !text_to_integer(typing_trim(total), 1, SHARDS_MAX, &count) ||
-        !text_to_integer(typing_trim(part), 1, count, &shard))
+    if (!total || !text_to_integer(trim_spaces(total), 1, SHARDS_MAX, &count) ||
+        !text_to_integer(trim_spaces(part), 1, count, &shard))
         return refuse_value(input, "this gateway's number, from 1, and how many there are, such as 2/4");
     struct config *config = target;
     config->shard = (unsigned)shard;
@@ -138,8 +138,8 @@ static const char *default_name(struct reader *reader)
 
     const char *name = host[0] ? host : "gateway";
     if (reader->config->shard_count > 1)
-        return storage_printf(reader->storage, "%s-%u", name, reader->config->shard);
-    return storage_copy(reader->storage, name, strlen(name));
+        return arena_printf(reader->arena, "%s-%u", name, reader->config->shard);
+    return arena_copy(reader->arena, name, strlen(name));
 }
 
 static const char *default_state_dir(struct reader *reader)
@@ -147,12 +147,12 @@ static const char *default_state_dir(struct reader *reader)
     /* systemd joins several folders with colons. */
     const char *given = getenv("STATE_DIRECTORY");
     if (given && given[0] != '\0')
-        return storage_copy(reader->storage, given, strcspn(given, ":"));
+        return arena_copy(reader->arena, given, strcspn(given, ":"));
     const char *state_home = getenv("XDG_STATE_HOME");
     if (state_home && state_home[0] == '/')
-        return storage_printf(reader->storage, "%s/robot2mqtt", state_home);
+        return arena_printf(reader->arena, "%s/robot2mqtt", state_home);
     const char *home = home_folder();
-    return home ? storage_printf(reader->storage, "%s/.local/state/robot2mqtt", home) : "/var/lib/robot2mqtt";
+    return home ? arena_printf(reader->arena, "%s/.local/state/robot2mqtt", home) : "/var/lib/robot2mqtt";
 }
 
 int finish_gateway(struct reader *reader)

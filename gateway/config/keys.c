@@ -74,7 +74,7 @@ static int read_value(struct reader *reader, struct entry *entry, const struct c
 {
     const char *written = entry->value;
     enum comment_style style = key->secret ? COMMENTS_NONE : key->prose ? COMMENTS_PROSE : COMMENTS_ANY;
-    entry->value = typing_bare_value(entry->value, style);
+    entry->value = normalize_value(entry->value, style);
     if (entry->value[0] == '\0' && key->may_be_empty)
         return 0;
     if (entry->value[0] == '\0')

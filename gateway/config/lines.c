@@ -24,16 +24,16 @@ static int note_section(struct cursor *cursor, char *line)
     if (!close)
         return mistake(cursor->reader, cursor->number, "the section's heading lacks its closing ]");
     *close = '\0';
-    const char *rest = typing_trim(close + 1);
+    const char *rest = trim_spaces(close + 1);
     if (*rest != '\0' && !strchr("#;", *rest))
         return mistake(cursor->reader, cursor->number,
                        "text follows the section's heading; give each key a line of its own");
 
-    char *kind = typing_plain_spaces(line + 1);
+    char *kind = normalize_spaces(line + 1);
     char *name = kind + strcspn(kind, " ");
     if (*name != '\0')
         *name++ = '\0';
-    struct section section = { to_lowercase(kind), typing_bare_value(name, COMMENTS_NONE), cursor->number };
+    struct section section = { to_lowercase(kind), normalize_value(name, COMMENTS_NONE), cursor->number };
     buffer_append(&cursor->lines->sections, &section, sizeof section);
     return cursor->lines->sections.failed ? -ENOMEM : 0;
 }
@@ -53,7 +53,7 @@ static char *next_line(char *to, int capacity, void *context)
 {
     struct cursor *cursor = context;
     while (cursor->rest && !cursor->pending && cursor->result == 0) {
-        cursor->line = typing_trim(strsep(&cursor->rest, "\n"));
+        cursor->line = trim_spaces(strsep(&cursor->rest, "\n"));
         cursor->number++;
         if (cursor->line[0] == '[') {
             cursor->result = note_section(cursor, cursor->line);
@@ -80,7 +80,7 @@ static int note_entry(void *context, const char *section_name, const char *key, 
     }
 
     *separator = '\0';
-    struct entry entry = { to_lowercase(typing_plain_spaces(cursor->line)), typing_trim(separator + 1),
+    struct entry entry = { to_lowercase(normalize_spaces(cursor->line)), trim_spaces(separator + 1),
                            cursor->number };
     buffer_append(&lines->entries, &entry, sizeof entry);
     struct section *end = (void *)(lines->sections.data + lines->sections.size);
@@ -98,7 +98,7 @@ static int refuse_nul(struct reader *reader, const char *text)
 
 int lines_read(struct lines *lines, struct reader *reader, const char *data, size_t size)
 {
-    typing_decode(data, size, &lines->text);
+    normalize_encoding(data, size, &lines->text);
     size_t length = strlen(buffer_text(&lines->text));
     if (lines->text.failed)
         return -ENOMEM;

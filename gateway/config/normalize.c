@@ -54,7 +54,7 @@ static void unify_line_ends(struct buffer *text)
     text->size = kept > 0 && text->data[kept - 1] == DOS_END_OF_FILE ? kept - 1 : kept;
 }
 
-void typing_decode(const char *data, size_t size, struct buffer *out)
+void normalize_encoding(const char *data, size_t size, struct buffer *out)
 {
     const uint8_t *bytes = (const uint8_t *)data;
     /* UTF-16 starts with its mark, or with a character of ASCII. */
@@ -89,7 +89,7 @@ static char *skip_spaces(char *text)
     return text;
 }
 
-char *typing_trim(char *text)
+char *trim_spaces(char *text)
 {
     char *start = skip_spaces(text);
     char *end = start;
@@ -99,9 +99,9 @@ char *typing_trim(char *text)
     return start;
 }
 
-char *typing_plain_spaces(char *text)
+char *normalize_spaces(char *text)
 {
-    char *start = typing_trim(text);
+    char *start = trim_spaces(text);
     char *to = start;
     for (const char *from = start; *from;) {
         size_t length = space_length(from);
@@ -120,7 +120,7 @@ static const struct quotes *opening_quote(const char *text)
     return NULL;
 }
 
-char *typing_take_quoted(char **text)
+char *take_quoted(char **text)
 {
     const struct quotes *pair = opening_quote(*text);
     char *inside = pair ? *text + strlen(pair->open) : NULL;
@@ -159,9 +159,9 @@ static bool starts_comment(const char *value, const char *at, enum comment_style
     return at[-1] == ' ' && (style == COMMENTS_ANY || at[1] == ' ' || at[1] == '\0');
 }
 
-char *typing_bare_value(char *value, enum comment_style style)
+char *normalize_value(char *value, enum comment_style style)
 {
-    value = style == COMMENTS_NONE ? typing_trim(value) : typing_plain_spaces(value);
+    value = style == COMMENTS_NONE ? trim_spaces(value) : normalize_spaces(value);
     char *inside = unquote(value);
     if (inside || style == COMMENTS_NONE)
         return inside ? inside : value;
@@ -175,5 +175,5 @@ char *typing_bare_value(char *value, enum comment_style style)
             break;
         }
     }
-    return typing_trim(value);
+    return trim_spaces(value);
 }

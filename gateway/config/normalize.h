@@ -4,14 +4,14 @@
 #include "base/buffer.h"
 
 /* Appends the text as UTF-8 with no byte-order mark, and with "\n" for each line end. It takes UTF-16 too. */
-void typing_decode(const char *data, size_t size, struct buffer *out);
+void normalize_encoding(const char *data, size_t size, struct buffer *out);
 
 /* These work in place, and return where the text now starts. */
 
 /* Drops white space at both ends, non-breaking and invisible kinds included. */
-char *typing_trim(char *text);
+char *trim_spaces(char *text);
 /* The same, and makes each such space within the text a plain one. */
-char *typing_plain_spaces(char *text);
+char *normalize_spaces(char *text);
 
 enum comment_style {
     COMMENTS_ANY,   /* # or ; after a space */
@@ -20,8 +20,8 @@ enum comment_style {
 };
 
 /* Drops a trailing comment, and quotes round the value. */
-char *typing_bare_value(char *value, enum comment_style style);
+char *normalize_value(char *value, enum comment_style style);
 
 /* If the text starts with a quote that is closed later, cuts out what is between them and returns it, and
  * moves *text past the closing quote. Else NULL. */
-char *typing_take_quoted(char **text);
+char *take_quoted(char **text);

@@ -45,7 +45,7 @@ int permissions_check(struct reader *reader, const char *path)
     if (permissions_let_read(&file, user ? user->pw_uid : (uid_t)-1, user ? user->pw_gid : (gid_t)-1))
         return 0;
     struct error cure;
-    config->service_obstacle = storage_printf(reader->storage, "root can read %s, but the service cannot; %s",
-                                              path, permissions_cure(config->path, path, &cure));
+    config->service_obstacle = arena_printf(reader->arena, "root can read %s, but the service cannot; %s",
+                                            path, permissions_cure(config->path, path, &cure));
     return config->service_obstacle ? 0 : -ENOMEM;
 }

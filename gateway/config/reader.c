@@ -30,7 +30,7 @@ int warn_of(struct reader *reader, unsigned line, const char *format, ...)
 {
     struct text_list *warnings = &reader->config->warnings;
     if (!warnings->items)
-        warnings->items = storage_array(reader->storage, WARNINGS_MAX, sizeof *warnings->items);
+        warnings->items = arena_array(reader->arena, WARNINGS_MAX, sizeof *warnings->items);
     if (!warnings->items)
         return -ENOMEM;
     if (warnings->count == WARNINGS_MAX)
@@ -58,7 +58,7 @@ const char *shown(struct reader *reader, const char *text)
 
 int keep_text(struct reader *reader, const char *text, const char **ret)
 {
-    *ret = storage_copy(reader->storage, text, strlen(text));
+    *ret = arena_copy(reader->arena, text, strlen(text));
     return *ret ? 0 : -ENOMEM;
 }
 

@@ -25,7 +25,7 @@ struct section {
 
 struct reader {
     struct config *config;
-    struct config_storage *storage;
+    struct config_arena *arena;
     struct error *error;
     struct section *sections;
     size_t section_count;

@@ -58,7 +58,7 @@ static int name_rule(struct reader *reader, const struct section *section, struc
             reader, section->line,
             "%s cannot name an alert; use up to %d letters, digits, - and _, as in [alert low-battery]",
             shown(reader, section->name), ALERT_CODE_MAX - 1);
-    char *name = storage_copy(reader->storage, section->name, length);
+    char *name = arena_copy(reader->arena, section->name, length);
     if (!name)
         return -ENOMEM;
     for (char *dash = name; (dash = strchr(dash, '-'));)

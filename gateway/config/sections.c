@@ -130,9 +130,9 @@ static int make_room(struct reader *reader)
         makes++;
 
     struct config *config = reader->config;
-    config->devices = storage_array(reader->storage, devices, sizeof *config->devices);
-    config->rules = storage_array(reader->storage, rules, sizeof *config->rules);
-    config->makes = storage_array(reader->storage, makes, sizeof *config->makes);
+    config->devices = arena_array(reader->arena, devices, sizeof *config->devices);
+    config->rules = arena_array(reader->arena, rules, sizeof *config->rules);
+    config->makes = arena_array(reader->arena, makes, sizeof *config->makes);
     return config->devices && config->rules && config->makes ? 0 : -ENOMEM;
 }
 

@@ -169,14 +169,14 @@ int parse_size(const struct input *input, void *target)
 static char *next_item(char **rest)
 {
     *rest += strspn(*rest, LIST_SEPARATORS);
-    char *quoted = typing_take_quoted(rest);
+    char *quoted = take_quoted(rest);
     return quoted ? quoted : strtok_r(*rest, LIST_SEPARATORS, rest);
 }
 
 int parse_list(const struct input *input, void *target)
 {
     CLEANUP(buffer_done) struct buffer items = { 0 };
-    char *rest = storage_copy(input->reader->storage, input->text, strlen(input->text));
+    char *rest = arena_copy(input->reader->arena, input->text, strlen(input->text));
     if (!rest)
         return -ENOMEM;
     for (const char *item; (item = next_item(&rest));)
@@ -186,7 +186,7 @@ int parse_list(const struct input *input, void *target)
 
     struct text_list *list = target;
     list->count = items.size / sizeof *list->items;
-    list->items = storage_array(input->reader->storage, list->count, sizeof *list->items);
+    list->items = arena_array(input->reader->arena, list->count, sizeof *list->items);
     if (items.failed || !list->items)
         return -ENOMEM;
     memcpy(list->items, items.data, items.size);

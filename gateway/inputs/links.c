@@ -7,7 +7,7 @@
 #include "gateway/inputs/mqtt/mqtt_input.h"
 #include "gateway/inputs/sockets/datagrams.h"
 
-/* Robots that publish to a broker need no link each: see feed.h. */
+/* Robots that publish to a broker need no link each: see mqtt_input.h. */
 static const struct link_kind *const kinds[] = {
     &dds_link_kind,
     &socket_link_kind,
@@ -43,13 +43,13 @@ void link_set_problem(struct link *link, const char *format, ...)
 const char *links_problem(const struct links *links, const struct device *device)
 {
     const struct link *link = *link_of(&links->observer, device);
-    return link ? link->problem : feeds_problem(links, device->config->codec);
+    return link ? link->problem : mqtt_inputs_problem(links, device->config->codec);
 }
 
 uint64_t links_connection(const struct links *links, const struct device *device)
 {
     const struct link *link = *link_of(&links->observer, device);
-    return link ? link->connection : feeds_connection(links, device->config->codec);
+    return link ? link->connection : mqtt_inputs_connection(links, device->config->codec);
 }
 
 void *links_session(const struct links *links, const struct device *device)
@@ -58,14 +58,14 @@ void *links_session(const struct links *links, const struct device *device)
     return link && link->connection ? link->kind->session(link) : NULL;
 }
 
-uint64_t links_probe(struct links *links, const struct device *device)
+uint64_t links_start_round_trip(struct links *links, const struct device *device)
 {
-    return feeds_probe(links, device->config->codec);
+    return mqtt_inputs_start_round_trip(links, device->config->codec);
 }
 
-bool links_probe_answered(const struct links *links, const struct device *device, uint64_t probe)
+bool links_round_trip_done(const struct links *links, const struct device *device, uint64_t round_trip)
 {
-    return feeds_probe_answered(links, device->config->codec, probe);
+    return mqtt_inputs_round_trip_done(links, device->config->codec, round_trip);
 }
 
 int links_send(struct links *links, const struct device *device, const char *topic,
@@ -74,7 +74,8 @@ int links_send(struct links *links, const struct device *device, const char *top
     struct link *link = *link_of(&links->observer, device);
     if (!links_connection(links, device))
         return -ENOTCONN;
-    return link ? link->kind->send(link, bytes) : feeds_send(links, device->config->codec, topic, bytes);
+    return link ? link->kind->send(link, bytes)
+                : mqtt_inputs_send(links, device->config->codec, topic, bytes);
 }
 
 int links_cause(const struct links *links, const struct device *device)
@@ -145,7 +146,7 @@ static void allow_many_sockets(void)
     }
 }
 
-int links_init(struct links *links, struct loop *loop, struct fleet *fleet, struct outlet *outlet)
+int links_init(struct links *links, struct loop *loop, struct fleet *fleet, struct mqtt_client *mqtt)
 {
     *links = (struct links){
         .observer = { .attachment_size = sizeof(struct link *),
@@ -154,7 +155,7 @@ int links_init(struct links *links, struct loop *loop, struct fleet *fleet, stru
                       .reconfigured = on_reconfigured },
         .loop = loop,
         .fleet = fleet,
-        .outlet = outlet,
+        .mqtt = mqtt,
     };
     allow_many_sockets();
     fleet_observe(fleet, &links->observer);
@@ -164,7 +165,7 @@ int links_init(struct links *links, struct loop *loop, struct fleet *fleet, stru
 
 int links_configure(struct links *links)
 {
-    return feeds_configure(links);
+    return mqtt_inputs_configure(links);
 }
 
 void links_hold(struct links *links)
@@ -186,7 +187,7 @@ void links_done(struct links *links)
     for (size_t i = 0; i < LENGTH_OF(kinds); i++)
         if (kinds[i]->done)
             kinds[i]->done(links);
-    feeds_done(links);
+    mqtt_inputs_done(links);
     inbound_ports_done(links);
     worker_free(TAKE(links->resolver), 100 * MILLISECOND);
     poller_done(&links->poller);

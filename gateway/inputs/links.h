@@ -11,10 +11,10 @@ struct links {
     struct observer observer;
     struct loop *loop;
     struct fleet *fleet;
-    struct outlet *outlet; /* The broker of [mqtt]. */
+    struct mqtt_client *mqtt; /* The broker of [mqtt]. */
     struct poller poller;
     struct worker *resolver;
-    struct feed *feeds;
+    struct mqtt_input *mqtt_inputs;
     struct inbound_port *inbound_ports;
     struct participants *participants; /* Of DDS. NULL until a robot needs one. */
     struct log_limit log_limit;
@@ -28,7 +28,7 @@ struct links {
 /* Fails if this build or this computer lacks what the link to one of our robots needs. */
 int links_prepare(const struct config *config, struct error *error);
 
-int links_init(struct links *links, struct loop *loop, struct fleet *fleet, struct outlet *outlet);
+int links_init(struct links *links, struct loop *loop, struct fleet *fleet, struct mqtt_client *mqtt);
 /* After each fleet_configure(): follows the brokers that robots publish to. */
 int links_configure(struct links *links);
 /* Before the first device is added: opens no link until links_release(). Robots on a broker are still heard.
@@ -49,9 +49,9 @@ int links_cause(const struct links *links, const struct device *device);
 uint64_t links_connection(const struct links *links, const struct device *device);
 /* The codec's memory of that connection, where it is a socket's. Else NULL. */
 void *links_session(const struct links *links, const struct device *device);
-/* Asks the robot's broker, if it has one, for a sign of life. Give the result to links_probe_answered(). */
-uint64_t links_probe(struct links *links, const struct device *device);
-bool links_probe_answered(const struct links *links, const struct device *device, uint64_t probe);
+/* Asks the robot's broker, if it has one, for a sign of life. Give the result to links_round_trip_done(). */
+uint64_t links_start_round_trip(struct links *links, const struct device *device);
+bool links_round_trip_done(const struct links *links, const struct device *device, uint64_t round_trip);
 /* Sends now or never: nothing is kept for a later connection. `topic` is for a robot on a broker. */
 int links_send(struct links *links, const struct device *device, const char *topic,
                const struct buffer *bytes);
@@ -85,6 +85,6 @@ struct link_kind {
 extern const struct link_kind dds_link_kind;
 extern const struct link_kind socket_link_kind;
 
-/* Notes what is wrong, and logs it if it is news. */
+/* Notes what is wrong, and logs it if it is new. */
 void link_set_problem(struct link *link, const char *format, ...) PRINTF(2, 3);
 void link_clear_problem(struct link *link);

@@ -170,7 +170,7 @@ void alerts_review(struct timer *timer)
     for (size_t i = 0; i < device->alert_count; i++)
         timer_set_by(device->fleet->clock, timer, device->alerts[i].clear_at);
     if (changes)
-        FLEET_TELL(device->fleet, changed, device, changes);
+        CALL_OBSERVERS(device->fleet, changed, device, changes);
 }
 
 unsigned alerts_drop_unwanted(struct device *device)

@@ -50,9 +50,9 @@ struct device {
     const struct device_type *type;
 
     enum presence presence;
-    bool offline_told; /* The last word that its events had on its presence was `offline`. */
-    usec_t heard_at;   /* Monotonic: its last report, or when it was added. */
-    usec_t state_time; /* Wall clock: its last report. 0 if there is no state. */
+    bool offline_announced; /* Its latest presence event was `offline`. */
+    usec_t heard_at;        /* Monotonic: its last report, or when it was added. */
+    usec_t state_time;      /* Wall clock: its last report. 0 if there is no state. */
     struct cell *cells;
     struct report_times *report_times;
     const char *last_activity; /* Outlasts the field, so that a gap hides no change. */

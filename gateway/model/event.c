@@ -43,12 +43,12 @@ void event_emit(struct device *device, struct event event)
     json_put_text(&json, "to", event.to);
     if (event.report)
         report_put_fields(&json, event.report);
-    FLEET_TELL(fleet, annotate, device, &event, &json);
+    CALL_OBSERVERS(fleet, annotate, device, &event, &json);
     json_close(&json, '}');
 
     event.json = buffer_text(&json);
     if (json.failed)
         fleet_refuse(fleet, device, REFUSAL_NO_MEMORY, "an event was lost for lack of memory");
     else
-        FLEET_TELL(fleet, event, device, &event);
+        CALL_OBSERVERS(fleet, event, device, &event);
 }

@@ -152,19 +152,19 @@ static int add(struct fleet *fleet, const struct device_config *config, const ch
     fleet->devices[place] = device;
     fleet->device_count++;
 
-    CLEANUP(json_freep) cJSON *memory = fleet->recall ? fleet->recall(fleet->recall_context, name) : NULL;
-    bool same_robot = memory && memory_restore(device, memory);
+    CLEANUP(json_freep) cJSON *snapshot = fleet->recall ? fleet->recall(fleet->recall_context, name) : NULL;
+    bool same_robot = snapshot && snapshot_restore(device, snapshot);
     if (!device->alerts_time)
         device->alerts_time = fleet->clock->wall;
     presence_await(device);
-    FLEET_TELL(fleet, added, device);
-    if (memory)
-        FLEET_TELL(fleet, recalled, device, memory, same_robot);
+    CALL_OBSERVERS(fleet, added, device);
+    if (snapshot)
+        CALL_OBSERVERS(fleet, recalled, device, snapshot, same_robot);
     unsigned changes = alerts_drop_unwanted(device);
-    if (same_robot && memory_showed_hidden(device, memory))
+    if (same_robot && snapshot_showed_hidden(device, snapshot))
         changes |= CHANGED_OUTDATED | CHANGED_MEMORY;
     if (changes)
-        FLEET_TELL(fleet, changed, device, changes);
+        CALL_OBSERVERS(fleet, changed, device, changes);
     *ret = device;
     return 0;
 }
@@ -178,7 +178,7 @@ void fleet_remove(struct fleet *fleet, struct device *device, enum removal why)
 {
     fleet->online_count -= device_is_online(device);
     device->presence = PRESENCE_OFFLINE;
-    FLEET_TELL(fleet, removed, device, why);
+    CALL_OBSERVERS(fleet, removed, device, why);
     size_t place = place_of(fleet, device->name);
     fleet->device_count--;
     memmove(fleet->devices + place, fleet->devices + place + 1,
@@ -192,13 +192,13 @@ void fleet_stop(struct fleet *fleet)
         presence_stop(device);
 }
 
-void fleet_ignore_silence(struct fleet *fleet)
+void fleet_suspend_timeouts(struct fleet *fleet)
 {
     FOR_EACH_DEVICE(device, fleet)
         timer_stop(fleet->clock, &device->silence);
 }
 
-void fleet_heed_silence(struct fleet *fleet)
+void fleet_resume_timeouts(struct fleet *fleet)
 {
     FOR_EACH_DEVICE(device, fleet)
         presence_await(device);
@@ -251,11 +251,11 @@ static int reconfigure(struct device *device, const struct device_config *config
     unsigned changes = before->hidden_count || config->hidden_count ? state_apply_hidden(device) : 0;
     int result = rules_bind(device);
     presence_watch(device);
-    FLEET_TELL(device->fleet, reconfigured, device, before);
+    CALL_OBSERVERS(device->fleet, reconfigured, device, before);
     changes |= alerts_drop_unwanted(device);
     changes |= rules_evaluate(device);
     if (changes)
-        FLEET_TELL(device->fleet, changed, device, changes);
+        CALL_OBSERVERS(device->fleet, changed, device, changes);
     return result;
 }
 

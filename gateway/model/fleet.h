@@ -22,7 +22,7 @@ struct fleet {
     char run_id[24];
     uint64_t event_count;
 
-    /* Gives what an earlier run knew of a device (see memory.h), or NULL. The caller frees it. May be NULL.
+    /* Gives what an earlier run knew of a device (see snapshot.h), or NULL. The caller frees it. May be NULL.
      */
     cJSON *(*recall)(void *context, const char *name);
     void *recall_context;
@@ -50,9 +50,9 @@ void fleet_remove(struct fleet *fleet, struct device *device, enum removal why);
 void fleet_stop(struct fleet *fleet);
 /* No device goes offline from now on, because nobody listens: a recording has ended, or the links are shut.
  */
-void fleet_ignore_silence(struct fleet *fleet);
+void fleet_suspend_timeouts(struct fleet *fleet);
 /* Ends that. Each device has its whole offline_after from now. */
-void fleet_heed_silence(struct fleet *fleet);
+void fleet_resume_timeouts(struct fleet *fleet);
 
 /* The index of the first device whose name comes after this one, which need not be in the fleet. */
 size_t fleet_place_after(const struct fleet *fleet, const char *name);
@@ -74,7 +74,7 @@ uint64_t fleet_refused_total(const struct fleet *fleet);
          each##_at++)
 
 /* For this folder: calls one function of each observer. */
-#define FLEET_TELL(fleet, function, ...)                                      \
+#define CALL_OBSERVERS(fleet, function, ...)                                  \
     for (struct observer *each = (fleet)->observers; each; each = each->next) \
         if (each->function)                                                   \
     each->function(each, __VA_ARGS__)

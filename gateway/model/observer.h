@@ -36,8 +36,8 @@ struct observer {
     /* A raw payload, before it is decoded. */
     void (*traffic)(struct observer *observer, struct device *device, const struct payload *payload);
     /* The same from a robot that is not in the fleet, and that this payload did not get into it. */
-    void (*stranger)(struct observer *observer, const struct make_config *make, const char *serial,
-                     const struct payload *payload);
+    void (*unknown_device)(struct observer *observer, const struct make_config *make, const char *serial,
+                           const struct payload *payload);
     /* Once it is merged into the state. Hidden fields are marked as removed. */
     void (*report)(struct observer *observer, struct device *device, const struct report *report);
     void (*reply)(struct observer *observer, struct device *device, const struct reply *reply);
@@ -51,10 +51,11 @@ struct observer {
                      struct buffer *json);
     void (*event)(struct observer *observer, struct device *device, const struct event *event);
 
-    /* May add members to the device's stored memory, and gets them back after added() in a later run.
+    /* May add members to the device's snapshot, and gets them back after added() in a later run.
      * `same_robot` is false if another robot has taken the name. */
     void (*remember)(struct observer *observer, const struct device *device, struct buffer *json);
-    void (*recalled)(struct observer *observer, struct device *device, const cJSON *memory, bool same_robot);
+    void (*recalled)(struct observer *observer, struct device *device, const cJSON *snapshot,
+                     bool same_robot);
 
     size_t attachment_offset;
     struct observer *next;

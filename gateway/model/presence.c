@@ -19,12 +19,12 @@ static void on_silence(struct timer *timer)
         return;
     }
     set_presence(device, PRESENCE_OFFLINE);
-    if (!device->offline_told) {
-        device->offline_told = true;
+    if (!device->offline_announced) {
+        device->offline_announced = true;
         event_emit(device, (struct event){ EVENT_OFFLINE });
     }
     unsigned changes = CHANGED_PRESENCE | rules_evaluate(device);
-    FLEET_TELL(device->fleet, changed, device, changes);
+    CALL_OBSERVERS(device->fleet, changed, device, changes);
 }
 
 void presence_watch(struct device *device)
@@ -47,7 +47,7 @@ unsigned presence_heard(struct device *device)
         return 0;
     set_presence(device, PRESENCE_ONLINE);
     presence_watch(device);
-    device->offline_told = false;
+    device->offline_announced = false;
     event_emit(device, (struct event){ EVENT_ONLINE });
     return CHANGED_PRESENCE;
 }
@@ -59,5 +59,5 @@ void presence_stop(struct device *device)
     if (!device_is_online(device))
         return;
     set_presence(device, PRESENCE_AWAITED);
-    FLEET_TELL(device->fleet, changed, device, CHANGED_PRESENCE);
+    CALL_OBSERVERS(device->fleet, changed, device, CHANGED_PRESENCE);
 }

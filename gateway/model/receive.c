@@ -11,7 +11,7 @@
 struct reception {
     struct sink sink;
     struct fleet *fleet;
-    struct device *device; /* NULL while a stranger is on trial. */
+    struct device *device; /* NULL while an unknown device's payload is tried. */
     const char *serial;
     bool has_report;
 };
@@ -21,7 +21,7 @@ void fleet_refuse(struct fleet *fleet, struct device *device, enum refusal cause
     fleet->refused[cause]++;
     if (device)
         device->refused++;
-    FLEET_TELL(fleet, refused, device, cause, reason);
+    CALL_OBSERVERS(fleet, refused, device, cause, reason);
 }
 
 uint64_t fleet_refused_total(const struct fleet *fleet)
@@ -64,14 +64,14 @@ static void on_report(struct sink *sink, struct report *report)
     changes |= rules_evaluate(device);
     if (report->type->kind == REPORT_HAPPENING)
         event_emit(device, (struct event){ EVENT_HAPPENING, .report = report });
-    FLEET_TELL(device->fleet, changed, device, changes);
-    FLEET_TELL(device->fleet, report, device, report);
+    CALL_OBSERVERS(device->fleet, changed, device, changes);
+    CALL_OBSERVERS(device->fleet, report, device, report);
 }
 
 static void on_reply(struct sink *sink, const struct reply *reply)
 {
     struct device *device = CONTAINER_OF(sink, struct reception, sink)->device;
-    FLEET_TELL(device->fleet, reply, device, reply);
+    CALL_OBSERVERS(device->fleet, reply, device, reply);
 }
 
 static void on_refusal(struct sink *sink, enum refusal cause, const char *reason)
@@ -92,7 +92,7 @@ void fleet_receive(struct device *device, const struct payload *payload)
     };
     device->fleet->received++;
     device->received++;
-    FLEET_TELL(device->fleet, traffic, device, payload);
+    CALL_OBSERVERS(device->fleet, traffic, device, payload);
     device->fleet->decoding = payload;
     codec_decode(device->config->codec, payload, &device->config->settings, &reception.sink);
     device->fleet->decoding = NULL;
@@ -115,7 +115,7 @@ void fleet_receive_from(struct fleet *fleet, const struct codec *codec, const ch
     if (!make || !config_owns(fleet->config, serial))
         return;
     if (!make->discover) {
-        FLEET_TELL(fleet, stranger, make, serial, payload);
+        CALL_OBSERVERS(fleet, unknown_device, make, serial, payload);
         return;
     }
 
@@ -131,7 +131,7 @@ void fleet_receive_from(struct fleet *fleet, const struct codec *codec, const ch
         return;
     }
     fleet->received++;
-    FLEET_TELL(fleet, stranger, make, serial, payload);
+    CALL_OBSERVERS(fleet, unknown_device, make, serial, payload);
     if (result == -ENOSPC)
         on_refusal(&trial.sink, REFUSAL_TOO_MANY_DEVICES, refusal_reason(REFUSAL_TOO_MANY_DEVICES));
     else if (result == -ENOMEM)

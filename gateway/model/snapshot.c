@@ -20,14 +20,14 @@ static void put_seen(struct buffer *out, const char *key, const struct device *d
     json_close(out, ']');
 }
 
-void memory_put_json(struct buffer *out, const struct device *device)
+void snapshot_put_json(struct buffer *out, const struct device *device)
 {
     json_open(out, NULL, '{');
     json_put_text(out, "codec", device->config->codec->name);
     json_put_text(out, "device_type", device->type->name);
     json_put_text(out, "serial", device->serial[0] ? device->serial : NULL);
     json_put_bool(out, "online", device_is_online(device));
-    json_put_bool(out, "offline_told", device->offline_told);
+    json_put_bool(out, "offline_told", device->offline_announced);
     json_put_text(out, "activity", device->last_activity);
     put_seen(out, "seen", device, false);
     put_seen(out, "hidden", device, true);
@@ -50,7 +50,7 @@ void memory_put_json(struct buffer *out, const struct device *device)
         device_put_fields(out, device);
         json_close(out, '}');
     }
-    FLEET_TELL(device->fleet, remember, device, out);
+    CALL_OBSERVERS(device->fleet, remember, device, out);
     json_close(out, '}');
 }
 
@@ -65,24 +65,24 @@ static usec_t time_of(const cJSON *object, const char *name)
     return milliseconds > 0 && milliseconds < 1e15 ? (usec_t)milliseconds * MILLISECOND : 0;
 }
 
-const struct codec *memory_codec(const cJSON *memory)
+const struct codec *snapshot_codec(const cJSON *snapshot)
 {
-    return codec_find(text_of(memory, "codec"));
+    return codec_find(text_of(snapshot, "codec"));
 }
 
-const char *memory_serial(const cJSON *memory)
+const char *snapshot_serial(const cJSON *snapshot)
 {
-    return text_of(memory, "serial");
+    return text_of(snapshot, "serial");
 }
 
-bool memory_was_online(const cJSON *memory)
+bool snapshot_was_online(const cJSON *snapshot)
 {
-    return cJSON_IsTrue(json_member(memory, "online"));
+    return cJSON_IsTrue(json_member(snapshot, "online"));
 }
 
-void memory_set_offline(cJSON *memory)
+void snapshot_set_offline(cJSON *snapshot)
 {
-    cJSON_DeleteItemFromObjectCaseSensitive(memory, "online");
+    cJSON_DeleteItemFromObjectCaseSensitive(snapshot, "online");
 }
 
 /* The codec's own copy of a word, or NULL. */
@@ -144,17 +144,17 @@ static void restore_alert(struct device *device, const cJSON *item, bool same_ro
         alerts_deny(device, restored);
 }
 
-static bool is_same_robot(const struct device *device, const cJSON *memory)
+static bool is_same_robot(const struct device *device, const cJSON *snapshot)
 {
-    return memory_codec(memory) == device->config->codec &&
-           same_text(memory_serial(memory), device->serial[0] ? device->serial : NULL);
+    return snapshot_codec(snapshot) == device->config->codec &&
+           same_text(snapshot_serial(snapshot), device->serial[0] ? device->serial : NULL);
 }
 
-static void restore_alerts(struct device *device, const cJSON *memory)
+static void restore_alerts(struct device *device, const cJSON *snapshot)
 {
     const cJSON *item = NULL;
-    cJSON_ArrayForEach(item, json_member(memory, "alerts"))
-        restore_alert(device, item, is_same_robot(device, memory));
+    cJSON_ArrayForEach(item, json_member(snapshot, "alerts"))
+        restore_alert(device, item, is_same_robot(device, snapshot));
 }
 
 static int slot_named(const struct device *device, const cJSON *name)
@@ -162,36 +162,37 @@ static int slot_named(const struct device *device, const cJSON *name)
     return cJSON_IsString(name) ? layout_find_name(device->layout, name->valuestring) : SLOT_NONE;
 }
 
-bool memory_restore(struct device *device, const cJSON *memory)
+bool snapshot_restore(struct device *device, const cJSON *snapshot)
 {
     const struct codec *codec = device->config->codec;
-    restore_alerts(device, memory);
-    device->alerts_time = time_of(memory, "alerts_time_ms");
-    if (!is_same_robot(device, memory))
+    restore_alerts(device, snapshot);
+    device->alerts_time = time_of(snapshot, "alerts_time_ms");
+    if (!is_same_robot(device, snapshot))
         return false;
 
     for (const struct device_type *const *type = codec->device_types; *type; type++)
-        if (same_text((*type)->name, text_of(memory, "device_type")))
+        if (same_text((*type)->name, text_of(snapshot, "device_type")))
             device->type = *type;
-    device->offline_told = cJSON_IsTrue(json_member(memory, "offline_told"));
-    device->last_activity = find_word(&(struct slot){ .words = activity_words }, text_of(memory, "activity"));
+    device->offline_announced = cJSON_IsTrue(json_member(snapshot, "offline_told"));
+    device->last_activity =
+        find_word(&(struct slot){ .words = activity_words }, text_of(snapshot, "activity"));
     const cJSON *item = NULL;
-    cJSON_ArrayForEach(item, json_member(memory, "seen")) {
+    cJSON_ArrayForEach(item, json_member(snapshot, "seen")) {
         int slot = slot_named(device, item);
         if (slot != SLOT_NONE)
             device->cells[slot].seen = true;
     }
-    device->state_time = time_of(memory, "state_time_ms");
-    cJSON_ArrayForEach(item, json_member(memory, "state"))
+    device->state_time = time_of(snapshot, "state_time_ms");
+    cJSON_ArrayForEach(item, json_member(snapshot, "state"))
         restore_value(device, item);
     return true;
 }
 
-bool memory_showed_hidden(const struct device *device, const cJSON *memory)
+bool snapshot_showed_hidden(const struct device *device, const cJSON *snapshot)
 {
     bool was_hidden[LAYOUT_SLOTS_MAX] = { false };
     const cJSON *item = NULL;
-    cJSON_ArrayForEach(item, json_member(memory, "hidden")) {
+    cJSON_ArrayForEach(item, json_member(snapshot, "hidden")) {
         int slot = slot_named(device, item);
         if (slot != SLOT_NONE)
             was_hidden[slot] = true;
@@ -202,11 +203,11 @@ bool memory_showed_hidden(const struct device *device, const cJSON *memory)
     return false;
 }
 
-void memory_catch_up(struct device *device, const cJSON *memory)
+void snapshot_catch_up(struct device *device, const cJSON *snapshot)
 {
     alerts_raise_again(device);
-    restore_alerts(device, memory);
+    restore_alerts(device, snapshot);
     alerts_drop_unwanted(device);
     rules_evaluate(device);
-    FLEET_TELL(device->fleet, changed, device, CHANGED_ALERTS | CHANGED_MEMORY);
+    CALL_OBSERVERS(device->fleet, changed, device, CHANGED_ALERTS | CHANGED_MEMORY);
 }

@@ -5,21 +5,21 @@
 #include "base/json_read.h"
 #include "gateway/model/device.h"
 
-void memory_put_json(struct buffer *out, const struct device *device);
+void snapshot_put_json(struct buffer *out, const struct device *device);
 
 /* For a device that has just been made. What no longer fits its codec is passed over.
- * Returns false if the memory is of another robot, whose name this one has taken. */
-bool memory_restore(struct device *device, const cJSON *memory);
+ * Returns false if the snapshot is of another robot, whose name this one has taken. */
+bool snapshot_restore(struct device *device, const cJSON *snapshot);
 /* After that: whether the earlier run published a field that is hidden now. */
-bool memory_showed_hidden(const struct device *device, const cJSON *memory);
+bool snapshot_showed_hidden(const struct device *device, const cJSON *snapshot);
 
-/* For a memory that could be read only after the device was made. The events of its run now follow newer
- * ones, so this sees to it that the last word on each alert is true. */
-void memory_catch_up(struct device *device, const cJSON *memory);
+/* For a snapshot that could be read only after the device was made. The events of its run now follow newer
+ * ones, so this sees to it that the latest event of each alert is true. */
+void snapshot_catch_up(struct device *device, const cJSON *snapshot);
 
 /* NULL if there is none. */
-const struct codec *memory_codec(const cJSON *memory);
-const char *memory_serial(const cJSON *memory);
+const struct codec *snapshot_codec(const cJSON *snapshot);
+const char *snapshot_serial(const cJSON *snapshot);
 /* Whether the broker may still call the device online. */
-bool memory_was_online(const cJSON *memory);
-void memory_set_offline(cJSON *memory);
+bool snapshot_was_online(const cJSON *snapshot);
+void snapshot_set_offline(cJSON *snapshot);

@@ -10,42 +10,43 @@
 #define FAREWELL_TIMEOUT SECOND
 #define LOOK_INTERVAL (10 * MILLISECOND)
 
-static int run_briefly(struct client *client)
+static int run_briefly(struct blocking_client *client)
 {
     return loop_run(&client->loop, client->loop.clock.now + LOOK_INTERVAL);
 }
 
-void client_own_id(char id[CLIENT_OWN_ID_MAX])
+void unique_client_id(char id[UNIQUE_CLIENT_ID_MAX])
 {
     uint64_t random = (uint64_t)monotonic_now();
     if (getrandom(&random, sizeof random, GRND_NONBLOCK) < 0)
         random ^= (uint64_t)getpid() << 24;
-    snprintf(id, CLIENT_OWN_ID_MAX, "robot2mqtt-%012" PRIx64, random & UINT64_C(0xFFFFFFFFFFFF));
+    snprintf(id, UNIQUE_CLIENT_ID_MAX, "robot2mqtt-%012" PRIx64, random & UINT64_C(0xFFFFFFFFFFFF));
 }
 
-int client_broker_new(struct loop *loop, const struct broker_config *config, struct broker **ret)
+int broker_new_for_cli(struct loop *loop, const struct broker_config *config, struct broker **ret)
 {
-    char id[CLIENT_OWN_ID_MAX];
-    client_own_id(id);
+    char id[UNIQUE_CLIENT_ID_MAX];
+    unique_client_id(id);
     return broker_new(loop, &(struct broker_options){ config, id, .quiet = true, .lossless = true }, ret);
 }
 
-static int start(struct client *client, const struct broker_config *config)
+static int start(struct blocking_client *client, const struct broker_config *config)
 {
     client->has_loop = true;
     int result = loop_init(&client->loop);
     if (result >= 0)
-        result = client_broker_new(&client->loop, config, &client->broker);
+        result = broker_new_for_cli(&client->loop, config, &client->broker);
     if (result >= 0)
-        client->outlet = broker_outlet(client->broker);
+        client->mqtt = broker_client(client->broker);
     return result;
 }
 
-int client_open(struct client *client, const struct broker_config *config, struct error *error)
+int blocking_client_open(struct blocking_client *client, const struct broker_config *config,
+                         struct error *error)
 {
     int result = start(client, config);
     usec_t deadline = client->loop.clock.now + (usec_t)config->url_count * PATIENCE_PER_URL;
-    for (; result >= 0 && !client->outlet->connected; result = run_briefly(client)) {
+    for (; result >= 0 && !client->mqtt->connected; result = run_briefly(client)) {
         if (broker_problem(client->broker))
             return error_set(error, -ENOTCONN, "%s", broker_problem(client->broker));
         if (client->loop.clock.now >= deadline)
@@ -55,19 +56,20 @@ int client_open(struct client *client, const struct broker_config *config, struc
     return result < 0 ? error_set(error, result, "cannot start an MQTT client: %s", strerror(-result)) : 0;
 }
 
-void client_done(struct client *client)
+void blocking_client_done(struct blocking_client *client)
 {
     broker_free(client->broker, FAREWELL_TIMEOUT);
     if (client->has_loop)
         loop_done(&client->loop);
-    *client = (struct client){ 0 };
+    *client = (struct blocking_client){ 0 };
 }
 
-int client_wait(struct client *client, usec_t timeout, bool (*finished)(void *context), void *context)
+int blocking_client_wait(struct blocking_client *client, usec_t timeout, bool (*finished)(void *context),
+                         void *context)
 {
     usec_t deadline = timeout == NEVER ? NEVER : monotonic_now() + timeout;
     while (!finished || !finished(context)) {
-        if (!client->outlet->connected)
+        if (!client->mqtt->connected)
             return -ENOTCONN;
         if (monotonic_now() >= deadline)
             return -ETIMEDOUT;
@@ -80,11 +82,11 @@ int client_wait(struct client *client, usec_t timeout, bool (*finished)(void *co
 
 static bool all_is_acknowledged(void *context)
 {
-    const struct outlet *outlet = context;
-    return outlet->connected && outlet->acknowledged == outlet->sent;
+    const struct mqtt_client *mqtt = context;
+    return mqtt->connected && mqtt->acknowledged == mqtt->sent;
 }
 
-int client_flush(struct client *client, usec_t timeout)
+int blocking_client_flush(struct blocking_client *client, usec_t timeout)
 {
-    return client_wait(client, timeout, all_is_acknowledged, client->outlet);
+    return blocking_client_wait(client, timeout, all_is_acknowledged, client->mqtt);
 }

@@ -5,29 +5,32 @@
 #include "gateway/mqtt/broker.h"
 
 /* 23 bytes, which is all that a broker must accept, and a NUL. */
-#define CLIENT_OWN_ID_MAX 24
+#define UNIQUE_CLIENT_ID_MAX 24
 
 /* Makes a client id that no other connection has. */
-void client_own_id(char id[CLIENT_OWN_ID_MAX]);
+void unique_client_id(char id[UNIQUE_CLIENT_ID_MAX]);
 
 /* Start from { 0 }. It must not move once it is open. */
-struct client {
+struct blocking_client {
     struct loop loop;
     struct broker *broker;
-    struct outlet *outlet; /* Listen, subscribe and send here. Messages arrive only while the loop runs. */
+    struct mqtt_client *mqtt; /* Listen, subscribe and send here. Messages arrive only while the loop runs. */
     bool has_loop;
 };
 
 /* Waits until it is connected, or until each URL has failed once: then `error` has the cause and the cure.
- * End it with client_done() either way. Like any outlet, it connects again if the link falls later. */
-int client_open(struct client *client, const struct broker_config *config, struct error *error);
-void client_done(struct client *client);
+ * End it with blocking_client_done() either way. Like any client, it connects again if the link falls later.
+ */
+int blocking_client_open(struct blocking_client *client, const struct broker_config *config,
+                         struct error *error);
+void blocking_client_done(struct blocking_client *client);
 
 /* Runs the loop until `finished` says so, which may be NULL to wait out the time.
  * Returns 0, -ETIMEDOUT, or -ENOTCONN as soon as the broker is lost. */
-int client_wait(struct client *client, usec_t timeout, bool (*finished)(void *context), void *context);
+int blocking_client_wait(struct blocking_client *client, usec_t timeout, bool (*finished)(void *context),
+                         void *context);
 /* Waits in the same way until the broker has acknowledged all that was sent with QoS 1. */
-int client_flush(struct client *client, usec_t timeout);
+int blocking_client_flush(struct blocking_client *client, usec_t timeout);
 
 /* The same kind of connection on the caller's own loop, without the waiting. */
-int client_broker_new(struct loop *loop, const struct broker_config *config, struct broker **ret);
+int broker_new_for_cli(struct loop *loop, const struct broker_config *config, struct broker **ret);

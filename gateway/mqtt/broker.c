@@ -12,11 +12,11 @@
 #define RECEIVED_PER_TURN 256
 
 struct broker {
-    struct outlet outlet;
+    struct mqtt_client mqtt;
     struct loop *loop;
     bool quiet;
     struct connection *connection;
-    struct bell bell;
+    struct wakeup wakeup;
     struct timer start;
     struct timer hand_over;
 
@@ -47,35 +47,35 @@ static void queue(struct broker *broker, struct message_list *list, struct messa
     timer_set_by(&broker->loop->clock, &broker->hand_over, broker->loop->clock.now);
 }
 
-static bool send_reliable(struct outlet *outlet, const struct message *message)
+static bool send_reliable(struct mqtt_client *mqtt, const struct message *message)
 {
-    struct broker *broker = CONTAINER_OF(outlet, struct broker, outlet);
-    struct message *copy = outlet->connected ? message_copy(message) : NULL;
+    struct broker *broker = CONTAINER_OF(mqtt, struct broker, mqtt);
+    struct message *copy = mqtt->connected ? message_copy(message) : NULL;
     if (!copy)
         return false;
-    outlet->sent += message->qos > 0 && !message->subscription;
-    outlet->subscriptions_sent += message->subscription;
+    mqtt->sent += message->qos > 0 && !message->subscription;
+    mqtt->subscriptions_sent += message->subscription;
     broker->connection->reliable_memory += message_memory(copy);
     queue(broker, &broker->outgoing.reliable, copy);
     return true;
 }
 
-static bool send_expendable(struct outlet *outlet, const struct message *message)
+static bool send_expendable(struct mqtt_client *mqtt, const struct message *message)
 {
-    struct broker *broker = CONTAINER_OF(outlet, struct broker, outlet);
+    struct broker *broker = CONTAINER_OF(mqtt, struct broker, mqtt);
     struct message *copy =
-        outlet->connected ? quota_take(&broker->connection->expendable_quota, message) : NULL;
+        mqtt->connected ? quota_take(&broker->connection->expendable_quota, message) : NULL;
     if (copy)
         queue(broker, &broker->outgoing.expendable, copy);
     else
-        outlet->dropped++;
+        mqtt->dropped++;
     return copy;
 }
 
-static bool has_room(struct outlet *outlet)
+static bool has_room(struct mqtt_client *mqtt)
 {
-    struct connection *connection = CONTAINER_OF(outlet, struct broker, outlet)->connection;
-    if (!outlet->connected || outlet->sent - outlet->acknowledged >= UNACKNOWLEDGED_MAX)
+    struct connection *connection = CONTAINER_OF(mqtt, struct broker, mqtt)->connection;
+    if (!mqtt->connected || mqtt->sent - mqtt->acknowledged >= UNACKNOWLEDGED_MAX)
         return false;
     if (connection->reliable_memory < RELIABLE_MEMORY_MAX)
         return true;
@@ -92,23 +92,23 @@ static void tell(struct broker *broker, int level, const char *prefix, const cha
 
 static void end_session(struct broker *broker)
 {
-    if (!broker->outlet.connected)
+    if (!broker->mqtt.connected)
         return;
-    broker->outlet.connected = false;
+    broker->mqtt.connected = false;
     broker->session = 0;
     hand_over(&broker->hand_over);
-    OUTLET_TELL(&broker->outlet, disconnected);
+    MQTT_CALL_LISTENERS(&broker->mqtt, disconnected);
 }
 
-static void begin_session(struct broker *broker, const struct news *news)
+static void begin_session(struct broker *broker, const struct connection_update *update)
 {
-    broker->session = news->session;
+    broker->session = update->session;
     broker->problem.message[0] = '\0';
-    broker->outlet.connected = true;
-    broker->outlet.sent = broker->outlet.acknowledged = 0;
-    broker->outlet.subscriptions_sent = broker->outlet.subscriptions_answered = 0;
-    tell(broker, LOG_INFO, "connected to the broker at ", news->url);
-    OUTLET_TELL(&broker->outlet, connected);
+    broker->mqtt.connected = true;
+    broker->mqtt.sent = broker->mqtt.acknowledged = 0;
+    broker->mqtt.subscriptions_sent = broker->mqtt.subscriptions_answered = 0;
+    tell(broker, LOG_INFO, "connected to the broker at ", update->url);
+    MQTT_CALL_LISTENERS(&broker->mqtt, connected);
 }
 
 static void deliver_received(struct broker *broker)
@@ -116,38 +116,38 @@ static void deliver_received(struct broker *broker)
     size_t memory_before = broker->received.memory;
     for (size_t count = 0; broker->received.first; count++) {
         if (count == RECEIVED_PER_TURN || memory_before - broker->received.memory >= PAYLOAD_MAX) {
-            bell_ring(&broker->bell);
+            wakeup_signal(&broker->wakeup);
             return;
         }
         struct message *message = message_list_pop(&broker->received);
-        OUTLET_TELL(&broker->outlet, received, message);
+        MQTT_CALL_LISTENERS(&broker->mqtt, received, message);
         quota_give_back(&broker->connection->received_quota, message);
     }
 }
 
-static void take_news(struct bell *bell)
+static void take_update(struct wakeup *wakeup)
 {
-    struct broker *broker = CONTAINER_OF(bell, struct broker, bell);
-    struct news news;
-    connection_take_news(broker->connection, &news);
-    broker->outlet.dropped += news.dropped;
-    message_list_move(&broker->received, &news.received);
-    if (news.warning.message[0])
-        tell(broker, LOG_WARNING, "", news.warning.message);
+    struct broker *broker = CONTAINER_OF(wakeup, struct broker, wakeup);
+    struct connection_update update;
+    connection_take_update(broker->connection, &update);
+    broker->mqtt.dropped += update.dropped;
+    message_list_move(&broker->received, &update.received);
+    if (update.warning.message[0])
+        tell(broker, LOG_WARNING, "", update.warning.message);
 
-    if (news.progressed && news.session == broker->session && broker->outlet.connected) {
-        broker->outlet.acknowledged = news.acknowledged;
-        broker->outlet.subscriptions_answered = news.subscriptions_answered;
-        OUTLET_TELL(&broker->outlet, progressed);
+    if (update.progressed && update.session == broker->session && broker->mqtt.connected) {
+        broker->mqtt.acknowledged = update.acknowledged;
+        broker->mqtt.subscriptions_answered = update.subscriptions_answered;
+        MQTT_CALL_LISTENERS(&broker->mqtt, progressed);
     }
-    if (!news.connected || news.session != broker->session)
+    if (!update.connected || update.session != broker->session)
         end_session(broker);
-    if (news.connected && !broker->outlet.connected)
-        begin_session(broker, &news);
-    if (!news.connected && news.problem.message[0] &&
-        !same_text(news.problem.message, broker->problem.message)) {
-        broker->problem = news.problem;
-        tell(broker, LOG_WARNING, "", news.problem.message);
+    if (update.connected && !broker->mqtt.connected)
+        begin_session(broker, &update);
+    if (!update.connected && update.problem.message[0] &&
+        !same_text(update.problem.message, broker->problem.message)) {
+        broker->problem = update.problem;
+        tell(broker, LOG_WARNING, "", update.problem.message);
     }
     deliver_received(broker);
 }
@@ -173,7 +173,7 @@ static void discard_received(struct broker *broker)
 int broker_reconfigure(struct broker *broker, const struct broker_options *options)
 {
     struct connection *connection = NULL;
-    int result = connection_new(options, &broker->bell, &connection);
+    int result = connection_new(options, &broker->wakeup, &connection);
     if (result < 0)
         return result;
     if (broker->connection) {
@@ -196,11 +196,11 @@ int broker_new(struct loop *loop, const struct broker_options *options, struct b
     *broker = (struct broker){
         { send_reliable, send_expendable, has_room }, loop, .start = { start }, .hand_over = { hand_over }
     };
-    int result = bell_init(&broker->bell, loop, take_news);
+    int result = wakeup_init(&broker->wakeup, loop, take_update);
     if (result >= 0)
         result = broker_reconfigure(broker, options);
     if (result < 0) {
-        bell_done(&broker->bell);
+        wakeup_done(&broker->wakeup);
         return result;
     }
     *ret = TAKE(broker);
@@ -216,13 +216,13 @@ void broker_free(struct broker *broker, usec_t timeout)
     timer_stop(&broker->loop->clock, &broker->hand_over);
     timer_stop(&broker->loop->clock, &broker->start);
     connection_close(broker->connection, timeout);
-    bell_done(&broker->bell);
+    wakeup_done(&broker->wakeup);
     free(broker);
 }
 
-struct outlet *broker_outlet(struct broker *broker)
+struct mqtt_client *broker_client(struct broker *broker)
 {
-    return &broker->outlet;
+    return &broker->mqtt;
 }
 
 const char *broker_problem(const struct broker *broker)

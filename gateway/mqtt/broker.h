@@ -1,4 +1,4 @@
-/* An outlet to a real broker. It connects in the background, and tries again for ever. */
+/* A client of a real broker. It connects in the background, and tries again for ever. */
 #pragma once
 
 #include "gateway/config/config.h"
@@ -24,11 +24,11 @@ const char *broker_client_id(char id[CLIENT_ID_MAX], const struct config *config
 struct broker;
 
 int broker_new(struct loop *loop, const struct broker_options *options, struct broker **ret);
-/* Ends the connection and makes another. The outlet and its listeners stay. */
+/* Ends the connection and makes another. The client and its listeners stay. */
 int broker_reconfigure(struct broker *broker, const struct broker_options *options);
 /* Sends what waits and disconnects, in the background. Blocks the loop for up to `timeout` for that. */
 void broker_free(struct broker *broker, usec_t timeout);
 
-struct outlet *broker_outlet(struct broker *broker);
+struct mqtt_client *broker_client(struct broker *broker);
 /* Why it is not connected, with the cure. NULL while it is, and before the first attempt has failed. */
 const char *broker_problem(const struct broker *broker);

@@ -1,27 +1,27 @@
 #include "gateway/mqtt/client.h"
 
-static struct listener **find(struct outlet *outlet, const struct listener *listener)
+static struct listener **find(struct mqtt_client *mqtt, const struct listener *listener)
 {
-    struct listener **at = &outlet->listeners;
+    struct listener **at = &mqtt->listeners;
     while (*at && *at != listener)
         at = &(*at)->next;
     return at;
 }
 
-void outlet_listen(struct outlet *outlet, struct listener *listener)
+void mqtt_listen(struct mqtt_client *mqtt, struct listener *listener)
 {
     listener->next = NULL;
-    *find(outlet, NULL) = listener;
+    *find(mqtt, NULL) = listener;
 }
 
-void outlet_unlisten(struct outlet *outlet, struct listener *listener)
+void mqtt_unlisten(struct mqtt_client *mqtt, struct listener *listener)
 {
-    struct listener **at = find(outlet, listener);
+    struct listener **at = find(mqtt, listener);
     if (*at)
         *at = listener->next;
 }
 
-bool outlet_subscribe(struct outlet *outlet, const char *filter, int qos)
+bool mqtt_subscribe(struct mqtt_client *mqtt, const char *filter, int qos)
 {
-    return outlet->send(outlet, &(struct message){ .topic = filter, .qos = qos, .subscription = true });
+    return mqtt->send(mqtt, &(struct message){ .topic = filter, .qos = qos, .subscription = true });
 }

@@ -1,6 +1,6 @@
 /* Where MQTT messages go and come from: a broker, or the screen during a replay. Thread: the loop only.
  *
- * An outlet keeps nothing across connections. What was not delivered when the link fell is gone, so whoever
+ * A client keeps nothing across connections. What was not delivered when the link fell is gone, so whoever
  * must be heard sends again, and subscribes again, in connected(). That is also why no command is ever sent
  * late. */
 #pragma once
@@ -18,14 +18,14 @@ struct listener {
     struct listener *next;
 };
 
-struct outlet {
+struct mqtt_client {
     /* Copies the message. Returns false if it is not connected, or has no memory. */
-    bool (*send)(struct outlet *outlet, const struct message *message);
+    bool (*send)(struct mqtt_client *mqtt, const struct message *message);
     /* The same for telemetry, which waits behind all else and is dropped when too much of it waits. */
-    bool (*send_expendable)(struct outlet *outlet, const struct message *message);
+    bool (*send_expendable)(struct mqtt_client *mqtt, const struct message *message);
     /* send() sets no limit. So whoever has much to say asks this first, and waits for progressed() after a
      * no. */
-    bool (*has_room)(struct outlet *outlet);
+    bool (*has_room)(struct mqtt_client *mqtt);
 
     bool connected;
     /* Messages of QoS 1 on this connection. One is acknowledged once `acknowledged` reaches what `sent` was
@@ -39,13 +39,13 @@ struct outlet {
     struct listener *listeners;
 };
 
-void outlet_listen(struct outlet *outlet, struct listener *listener);
-void outlet_unlisten(struct outlet *outlet, struct listener *listener);
+void mqtt_listen(struct mqtt_client *mqtt, struct listener *listener);
+void mqtt_unlisten(struct mqtt_client *mqtt, struct listener *listener);
 
-bool outlet_subscribe(struct outlet *outlet, const char *filter, int qos);
+bool mqtt_subscribe(struct mqtt_client *mqtt, const char *filter, int qos);
 
-/* For outlets: calls one function of each listener. */
-#define OUTLET_TELL(outlet, function, ...)                                     \
-    for (struct listener *each = (outlet)->listeners; each; each = each->next) \
-        if (each->function)                                                    \
+/* For implementations: calls one function of each listener. */
+#define MQTT_CALL_LISTENERS(mqtt, function, ...)                             \
+    for (struct listener *each = (mqtt)->listeners; each; each = each->next) \
+        if (each->function)                                                  \
     each->function(each, ##__VA_ARGS__)

@@ -62,20 +62,20 @@ static void release(struct connection *connection)
         return;
     message_list_clear(&connection->outgoing.reliable);
     message_list_clear(&connection->outgoing.expendable);
-    message_list_clear(&connection->news.received);
+    message_list_clear(&connection->update.received);
     message_list_clear(&connection->texts);
     closep(&connection->wake_fd);
     free(connection->config.urls);
     free(connection);
 }
 
-int connection_new(const struct broker_options *options, const struct bell *bell, struct connection **ret)
+int connection_new(const struct broker_options *options, const struct wakeup *wakeup, struct connection **ret)
 {
     struct connection *connection = calloc(1, sizeof *connection);
     if (!connection)
         return -ENOMEM;
     connection->references = 1;
-    connection->bell = bell;
+    connection->wakeup = wakeup;
     connection->expendable_quota.limit = EXPENDABLE_MEMORY_MAX;
     connection->received_quota.limit = RECEIVED_MEMORY_MAX;
     pthread_mutex_init(&connection->lock, NULL);
@@ -106,28 +106,28 @@ int connection_wait(struct connection *connection, int fd, short events, usec_t 
     return fds[1].revents;
 }
 
-struct news *connection_begin_news(struct connection *connection)
+struct connection_update *connection_begin_update(struct connection *connection)
 {
     pthread_mutex_lock(&connection->lock);
-    return &connection->news;
+    return &connection->update;
 }
 
-void connection_end_news(struct connection *connection)
+void connection_end_update(struct connection *connection)
 {
-    if (connection->bell)
-        bell_ring(connection->bell);
+    if (connection->wakeup)
+        wakeup_signal(connection->wakeup);
     pthread_mutex_unlock(&connection->lock);
 }
 
-void connection_take_news(struct connection *connection, struct news *ret)
+void connection_take_update(struct connection *connection, struct connection_update *ret)
 {
     pthread_mutex_lock(&connection->lock);
-    struct news *news = &connection->news;
-    *ret = *news;
-    news->progressed = false;
-    news->dropped = 0;
-    news->warning.message[0] = '\0';
-    news->received = (struct message_list){ 0 };
+    struct connection_update *update = &connection->update;
+    *ret = *update;
+    update->progressed = false;
+    update->dropped = 0;
+    update->warning.message[0] = '\0';
+    update->received = (struct message_list){ 0 };
     pthread_mutex_unlock(&connection->lock);
 }
 
@@ -140,8 +140,8 @@ static void move_outgoing(struct outgoing *to, struct outgoing *from)
 void connection_discard(struct connection *connection, struct outgoing *outgoing)
 {
     if (outgoing->expendable.count > 0) {
-        connection_begin_news(connection)->dropped += outgoing->expendable.count;
-        connection_end_news(connection);
+        connection_begin_update(connection)->dropped += outgoing->expendable.count;
+        connection_end_update(connection);
     }
     while (outgoing->expendable.first)
         quota_give_back(&connection->expendable_quota, message_list_pop(&outgoing->expendable));
@@ -152,7 +152,7 @@ void connection_discard(struct connection *connection, struct outgoing *outgoing
 void connection_send(struct connection *connection, uint64_t session, struct outgoing *outgoing)
 {
     pthread_mutex_lock(&connection->lock);
-    bool current = connection->news.connected && connection->news.session == session;
+    bool current = connection->update.connected && connection->update.session == session;
     if (current)
         move_outgoing(&connection->outgoing, outgoing);
     pthread_mutex_unlock(&connection->lock);
@@ -171,8 +171,8 @@ void connection_take_outgoing(struct connection *connection, struct outgoing *ou
 
 static void tell_problem(struct connection *connection, const char *problem)
 {
-    error_set(&connection_begin_news(connection)->problem, 0, "%s", problem);
-    connection_end_news(connection);
+    error_set(&connection_begin_update(connection)->problem, 0, "%s", problem);
+    connection_end_update(connection);
 }
 
 /* Tries each URL once. Returns how long a connection lasted, or 0 if there was none. */
@@ -248,7 +248,7 @@ static bool let_go(struct connection *connection, pthread_t *ret)
     bool has_thread = connection->started || connection->has_predecessor;
     *ret = connection->started ? connection->thread : connection->predecessor;
     pthread_mutex_lock(&connection->lock);
-    connection->bell = NULL;
+    connection->wakeup = NULL;
     pthread_mutex_unlock(&connection->lock);
     connection->closing = true;
     delist(connection);

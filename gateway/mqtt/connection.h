@@ -9,7 +9,7 @@ struct outgoing {
 };
 
 /* What the thread has to tell the loop. */
-struct news {
+struct connection_update {
     uint64_t session; /* Counts the times that it connected. */
     bool connected;
     const char *url;
@@ -17,7 +17,7 @@ struct news {
     uint64_t subscriptions_answered;
     struct error problem; /* Why it is not connected. */
 
-    /* These start anew each time that the news is taken. */
+    /* These start anew each time that the update is taken. */
     bool progressed;
     uint64_t dropped;
     struct error warning;
@@ -47,29 +47,30 @@ struct connection {
     pthread_t predecessor;
     bool has_predecessor;
 
-    pthread_mutex_t lock;    /* Guards what follows. */
-    const struct bell *bell; /* NULL once the loop has let go. */
+    pthread_mutex_t lock;        /* Guards what follows. */
+    const struct wakeup *wakeup; /* NULL once the loop has let go. */
     struct outgoing outgoing;
-    struct news news;
+    struct connection_update update;
 };
 
 /* Thread: the loop. */
-int connection_new(const struct broker_options *options, const struct bell *bell, struct connection **ret);
+int connection_new(const struct broker_options *options, const struct wakeup *wakeup,
+                   struct connection **ret);
 /* Counts it among the open ones. Call this once, after connection_succeed() if it has a predecessor. */
 void connection_enlist(struct connection *connection);
 int connection_start(struct connection *connection);
 /* Empties `outgoing`. If that session has ended, the messages are dropped. */
 void connection_send(struct connection *connection, uint64_t session, struct outgoing *outgoing);
-void connection_take_news(struct connection *connection, struct news *ret);
+void connection_take_update(struct connection *connection, struct connection_update *ret);
 /* Lets go of the connection. It is freed when its thread has ended too. */
 void connection_close(struct connection *connection, usec_t timeout);
 /* Closes `old`. The new connection waits for it, so that the old one's `offline` comes first. */
 void connection_succeed(struct connection *connection, struct connection *old);
 
 /* Thread: the connection's. */
-/* Change the news between these two calls. */
-struct news *connection_begin_news(struct connection *connection);
-void connection_end_news(struct connection *connection);
+/* Change the update between these two calls. */
+struct connection_update *connection_begin_update(struct connection *connection);
+void connection_end_update(struct connection *connection);
 void connection_take_outgoing(struct connection *connection, struct outgoing *outgoing);
 void connection_discard(struct connection *connection, struct outgoing *outgoing);
 void connection_wake(struct connection *connection);

@@ -7,7 +7,7 @@
 
 #include "gateway/runtime/loop.h"
 
-#define PROBE_SECONDS 2
+#define CHECK_SECONDS 2
 
 static const char *const connack_causes[] = {
     [1] = "it does not speak MQTT 3.1.1",
@@ -38,7 +38,7 @@ static int connect_tcp(const struct addrinfo *addresses, struct error *error)
     address = address->ai_family == AF_INET ? address : addresses;
 
     int fd = socket(address->ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    struct timeval timeout = { PROBE_SECONDS };
+    struct timeval timeout = { CHECK_SECONDS };
     if (fd >= 0 && setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof timeout) == 0 &&
         setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof timeout) == 0 &&
         connect(fd, address->ai_addr, address->ai_addrlen) == 0)

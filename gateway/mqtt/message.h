@@ -19,7 +19,7 @@ struct message {
     int64_t number;     /* Its place in the store, or 0 if it is only in memory. */
     usec_t arrived_at;  /* Monotonic: when it was read from the broker. */
     usec_t send_by;     /* Monotonic, or 0. A message of QoS 0 that still waits then is dropped. */
-    uint64_t ticket;    /* See struct outlet. */
+    uint64_t ticket;    /* See struct mqtt_client. */
 };
 
 /* Copies the message with its topic and payload. End the copy with free(). NULL if there is no memory. */

@@ -38,7 +38,8 @@ int paho_prepare(void)
 }
 
 /* While at most half of the quota is taken, it refuses nothing. */
-static void wait_for_room(struct connection *connection, const struct message *message, struct news *batch)
+static void wait_for_room(struct connection *connection, const struct message *message,
+                          struct connection_update *batch)
 {
     const struct quota *quota = &connection->received_quota;
     while (!connection->closing && quota->used + message_memory(message) > quota->limit / 2) {
@@ -48,7 +49,7 @@ static void wait_for_room(struct connection *connection, const struct message *m
 }
 
 void paho_accept_message(struct connection *connection, char *topic, MQTTClient_message *arrived,
-                         struct news *batch)
+                         struct connection_update *batch)
 {
     bool too_big = (size_t)arrived->payloadlen > PAYLOAD_MAX;
     struct message message = { .topic = topic,
@@ -69,19 +70,19 @@ void paho_accept_message(struct connection *connection, char *topic, MQTTClient_
     MQTTClient_free(topic);
 }
 
-void paho_pass_on(struct connection *connection, struct news *batch)
+void paho_pass_on(struct connection *connection, struct connection_update *batch)
 {
     if (!batch->received.first && !batch->dropped)
         return;
-    struct news *news = connection_begin_news(connection);
-    message_list_move(&news->received, &batch->received);
-    news->dropped += batch->dropped;
-    connection_end_news(connection);
+    struct connection_update *update = connection_begin_update(connection);
+    message_list_move(&update->received, &batch->received);
+    update->dropped += batch->dropped;
+    connection_end_update(connection);
 }
 
 static int on_message(void *connection, char *topic, int topic_length, MQTTClient_message *arrived)
 {
-    struct news batch = { 0 };
+    struct connection_update batch = { 0 };
     paho_accept_message(connection, topic, arrived, &batch);
     paho_pass_on(connection, &batch);
     return 1;
@@ -155,7 +156,7 @@ int paho_connect(struct paho_client *client, const struct addrinfo *addresses)
     return MQTTCLIENT_FAILURE;
 }
 
-void paho_say_farewell(struct paho_client *client)
+void paho_publish_will(struct paho_client *client)
 {
     const char *topic = client->connection->will_topic;
     MQTTClient_deliveryToken token = 0;

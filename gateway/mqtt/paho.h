@@ -29,13 +29,13 @@ int paho_prepare(void);
 /* Returns 0, or what Paho failed with. Call paho_done() in either case. */
 int paho_connect(struct paho_client *client, const struct addrinfo *addresses);
 /* Says the will, if there is one, and waits a moment for the broker to take it. */
-void paho_say_farewell(struct paho_client *client);
+void paho_publish_will(struct paho_client *client);
 /* Unless it is `polite`, no DISCONNECT gets out, and the broker publishes the will. */
 void paho_disconnect(struct paho_client *client, bool polite);
 void paho_done(struct paho_client *client);
 
 /* Takes over Paho's message, and adds it to `batch` if there is room. */
 void paho_accept_message(struct connection *connection, char *topic, MQTTClient_message *arrived,
-                         struct news *batch);
+                         struct connection_update *batch);
 /* Gives the batch to the loop. */
-void paho_pass_on(struct connection *connection, struct news *batch);
+void paho_pass_on(struct connection *connection, struct connection_update *batch);

@@ -8,20 +8,20 @@
 /* Paho hands over what it read before one answer only on its way to the next. */
 #define END_MARKS 2
 
-bool handover_is_over(struct handover *handover, struct outlet *outlet, const struct config *config,
-                      usec_t now, bool nothing_came)
+bool retained_sync_is_over(struct retained_sync *retained, struct mqtt_client *mqtt,
+                           const struct config *config, usec_t now, bool nothing_came)
 {
-    if (outlet->subscriptions_answered < outlet->subscriptions_sent) {
-        if (handover->end_marks == 0)
-            handover->active_at = now;
+    if (mqtt->subscriptions_answered < mqtt->subscriptions_sent) {
+        if (retained->end_marks == 0)
+            retained->active_at = now;
         return false;
     }
-    if (handover->end_marks == END_MARKS)
+    if (retained->end_marks == END_MARKS)
         return true;
-    if (now - handover->active_at >= (nothing_came ? FIRST_LULL : LULL)) {
+    if (now - retained->active_at >= (nothing_came ? FIRST_LULL : LULL)) {
         char topic[TOPIC_MAX];
-        outlet_subscribe(outlet, topic_of_device(topic, config, "gateways", "unused"), 0);
-        handover->end_marks++;
+        mqtt_subscribe(mqtt, topic_of_device(topic, config, "gateways", "unused"), 0);
+        retained->end_marks++;
     }
     return false;
 }

@@ -7,17 +7,17 @@
 #include "gateway/config/config.h"
 #include "gateway/mqtt/client.h"
 
-struct handover {
+struct retained_sync {
     usec_t active_at;
     unsigned end_marks; /* Asked for since the last retained message. */
 };
 
 /* On subscribing, and at each retained message. */
-static inline void handover_restart(struct handover *handover, usec_t now)
+static inline void retained_sync_restart(struct retained_sync *retained, usec_t now)
 {
-    *handover = (struct handover){ now };
+    *retained = (struct retained_sync){ now };
 }
 
 /* Call it often while the loop runs. It is more patient while nothing has come. */
-bool handover_is_over(struct handover *handover, struct outlet *outlet, const struct config *config,
-                      usec_t now, bool nothing_came);
+bool retained_sync_is_over(struct retained_sync *retained, struct mqtt_client *mqtt,
+                           const struct config *config, usec_t now, bool nothing_came);

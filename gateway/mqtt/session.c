@@ -49,17 +49,17 @@ static bool note_acknowledged(struct session *session)
 
 static void tell_progress(struct session *session)
 {
-    struct news *news = connection_begin_news(session->client.connection);
-    news->acknowledged = session->acknowledged;
-    news->subscriptions_answered = session->subscriptions_answered;
-    news->progressed = true;
-    connection_end_news(session->client.connection);
+    struct connection_update *update = connection_begin_update(session->client.connection);
+    update->acknowledged = session->acknowledged;
+    update->subscriptions_answered = session->subscriptions_answered;
+    update->progressed = true;
+    connection_end_update(session->client.connection);
 }
 
 /* Lets Paho read what has come, and keep the link alive. Returns whether more may be waiting. */
 static bool read_packets(struct session *session)
 {
-    struct news batch = { 0 };
+    struct connection_update batch = { 0 };
     bool acknowledged = false;
     /* TLS and WebSockets can hold packets that the socket does not show, so one idle call proves nothing. */
     unsigned idle = 0;
@@ -89,10 +89,10 @@ static void subscribe(struct session *session, const struct message *message)
         tell_progress(session);
     }
     if (result == MQTT_BAD_SUBSCRIBE) {
-        error_set(&connection_begin_news(session->client.connection)->warning, 0,
+        error_set(&connection_begin_update(session->client.connection)->warning, 0,
                   "the broker at %s does not let us subscribe to %s; check its access rules",
                   session->client.url->text, message->topic);
-        connection_end_news(session->client.connection);
+        connection_end_update(session->client.connection);
     } else if (result < 0) {
         /* Better a new connection than one that hears nothing. */
         session->broken = true;
@@ -212,15 +212,15 @@ static void serve(struct session *session)
 
 static void tell_connected(struct session *session, bool connected)
 {
-    struct news *news = connection_begin_news(session->client.connection);
-    news->connected = connected;
+    struct connection_update *update = connection_begin_update(session->client.connection);
+    update->connected = connected;
     if (connected) {
-        news->session++;
-        news->url = session->client.url->text;
-        news->acknowledged = news->subscriptions_answered = 0;
-        news->problem.message[0] = '\0';
+        update->session++;
+        update->url = session->client.url->text;
+        update->acknowledged = update->subscriptions_answered = 0;
+        update->problem.message[0] = '\0';
     }
-    connection_end_news(session->client.connection);
+    connection_end_update(session->client.connection);
 }
 
 static usec_t carry_messages(struct session *session, struct error *error)
@@ -237,7 +237,7 @@ static usec_t carry_messages(struct session *session, struct error *error)
     bool alive = is_sound(session) && socket_is_writable(client->fd);
     /* A DISCONNECT makes the broker drop the will, so we say it ourselves. */
     if (alive && connection->closing)
-        paho_say_farewell(client);
+        paho_publish_will(client);
     paho_disconnect(client, alive);
     if (!alive)
         error_set(error, 0, "lost the broker at %s; trying again", client->url->text);

@@ -71,8 +71,8 @@ static void on_refused(struct observer *observer, struct device *device, enum re
                        const char *reason)
 {
     struct journal *journal = CONTAINER_OF(observer, struct journal, observer);
-    struct log_limit *own =
-        device ? ((struct attachment *)device_attachment(device, observer))->refusals : journal->strangers;
+    struct log_limit *own = device ? ((struct attachment *)device_attachment(device, observer))->refusals
+                                   : journal->unknown_devices;
     if (allowed(journal, &own[cause], 2) && allowed(journal, &journal->refusals, REFUSAL_LINES_PER_MINUTE))
         log_fields(LOG_WARNING, device ? device->name : NULL,
                    (const struct log_field[]){ { "REFUSAL_CAUSE", refusal_name(cause) }, { 0 } },

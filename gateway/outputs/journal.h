@@ -9,7 +9,7 @@ struct journal {
     struct fleet *fleet;
     /* Apart, so that junk or a flapping link cannot push an alert out of the log. */
     struct log_limit alerts, routine, refusals;
-    struct log_limit strangers[REFUSAL_COUNT];
+    struct log_limit unknown_devices[REFUSAL_COUNT];
     uint64_t left_out;
     struct timer summary;
 };

@@ -1,12 +1,12 @@
 #include "gateway/outputs/outputs.h"
 
-void outputs_init(struct outputs *outputs, struct fleet *fleet, struct outlet *outlet, struct store *store)
+void outputs_init(struct outputs *outputs, struct fleet *fleet, struct mqtt_client *mqtt, struct store *store)
 {
-    outbox_init(&outputs->outbox, fleet, outlet, store);
+    outbox_init(&outputs->outbox, fleet, mqtt, store);
     /* Devices before the gateway: after a crash the broker may still call a dead robot online, and that holds
      * again as soon as the gateway says `online`. */
-    device_topics_init(&outputs->devices, fleet, outlet, &outputs->outbox);
-    gateway_topics_init(&outputs->gateway, fleet, outlet, store);
+    device_topics_init(&outputs->devices, fleet, mqtt, &outputs->outbox);
+    gateway_topics_init(&outputs->gateway, fleet, mqtt, store);
     homeassistant_init(&outputs->homeassistant, &outputs->devices, &outputs->gateway);
 }
 

@@ -13,6 +13,7 @@ struct outputs {
 };
 
 /* `store` may be NULL. */
-void outputs_init(struct outputs *outputs, struct fleet *fleet, struct outlet *outlet, struct store *store);
+void outputs_init(struct outputs *outputs, struct fleet *fleet, struct mqtt_client *mqtt,
+                  struct store *store);
 /* After fleet_done(). */
 void outputs_done(struct outputs *outputs);

@@ -79,10 +79,10 @@ static bool send_to_journal(int level, const char *device, const struct log_fiel
 /* Returns false if the line is left out. */
 static bool deliver(int level, const char *device, const struct log_field *fields, const char *line)
 {
-    if (stderr_is_journal() && (!never_wait || mailbox_has_room(JOURNAL_SOCKET)) &&
+    if (stderr_is_journal() && (!never_wait || unix_socket_is_writable(JOURNAL_SOCKET)) &&
         send_to_journal(level, device, fields, line))
         return true;
-    if (never_wait && !descriptor_has_room(STDERR_FILENO))
+    if (never_wait && !descriptor_is_writable(STDERR_FILENO))
         return false;
 
     char printable[LINE_SIZE];

@@ -103,36 +103,36 @@ int loop_on_signal(struct loop *loop, int number, sd_event_signal_handler_t hand
     return sd_event_add_signal(loop->event, NULL, number, handler, context);
 }
 
-static int on_bell(sd_event_source *source, int fd, uint32_t events, void *context)
+static int on_wakeup(sd_event_source *source, int fd, uint32_t events, void *context)
 {
-    struct bell *bell = context;
+    struct wakeup *wakeup = context;
     eventfd_t count = 0;
     eventfd_read(fd, &count);
-    bell->rung(bell);
+    wakeup->woken(wakeup);
     return 0;
 }
 
-int bell_init(struct bell *bell, struct loop *loop, void (*rung)(struct bell *bell))
+int wakeup_init(struct wakeup *wakeup, struct loop *loop, void (*woken)(struct wakeup *wakeup))
 {
-    *bell = (struct bell){ rung, eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK) };
-    if (bell->fd < 0)
+    *wakeup = (struct wakeup){ woken, eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK) };
+    if (wakeup->fd < 0)
         return -errno;
-    int result = sd_event_add_io(loop->event, &bell->source, bell->fd, EPOLLIN, on_bell, bell);
+    int result = sd_event_add_io(loop->event, &wakeup->source, wakeup->fd, EPOLLIN, on_wakeup, wakeup);
     if (result < 0) {
-        closep(&bell->fd);
+        closep(&wakeup->fd);
         return result;
     }
-    return sd_event_source_set_io_fd_own(bell->source, true);
+    return sd_event_source_set_io_fd_own(wakeup->source, true);
 }
 
-void bell_done(struct bell *bell)
+void wakeup_done(struct wakeup *wakeup)
 {
-    bell->source = sd_event_source_disable_unref(bell->source);
+    wakeup->source = sd_event_source_disable_unref(wakeup->source);
 }
 
-void bell_ring(const struct bell *bell)
+void wakeup_signal(const struct wakeup *wakeup)
 {
-    eventfd_write(bell->fd, 1);
+    eventfd_write(wakeup->fd, 1);
 }
 
 int thread_start(pthread_t *thread, const char *name, void *(*run)(void *), void *context)

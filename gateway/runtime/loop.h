@@ -28,17 +28,17 @@ void signal_defer(int number);
 /* Takes the signal on the loop, in place of its usual effect. */
 int loop_on_signal(struct loop *loop, int number, sd_event_signal_handler_t handler, void *context);
 
-/* Lets another thread call the loop. Rings that come close together may arrive as one. */
-struct bell {
-    void (*rung)(struct bell *bell);
+/* Lets another thread call the loop. Signals that come close together may arrive as one. */
+struct wakeup {
+    void (*woken)(struct wakeup *wakeup);
     int fd;
     sd_event_source *source;
 };
 
-int bell_init(struct bell *bell, struct loop *loop, void (*rung)(struct bell *bell));
-void bell_done(struct bell *bell);
+int wakeup_init(struct wakeup *wakeup, struct loop *loop, void (*woken)(struct wakeup *wakeup));
+void wakeup_done(struct wakeup *wakeup);
 /* Thread: any. */
-void bell_ring(const struct bell *bell);
+void wakeup_signal(const struct wakeup *wakeup);
 
 /* The real clock, for threads, which must not read the loop's. It runs on while the computer sleeps, so that
  * values and commands from before a suspend are old after it. */

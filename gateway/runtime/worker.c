@@ -7,7 +7,7 @@ struct job_list {
 
 struct worker {
     const char *name;
-    struct bell bell;
+    struct wakeup wakeup;
     pthread_t threads[WORKER_THREADS_MAX];
     size_t thread_count;
     size_t threads_max;
@@ -55,15 +55,15 @@ static void *work(void *context)
         worker->running_count--;
         push(&worker->finished, job);
         if (!worker->closing)
-            bell_ring(&worker->bell);
+            wakeup_signal(&worker->wakeup);
     }
     pthread_mutex_unlock(&worker->lock);
     return NULL;
 }
 
-static void finish_jobs(struct bell *bell)
+static void finish_jobs(struct wakeup *wakeup)
 {
-    struct worker *worker = CONTAINER_OF(bell, struct worker, bell);
+    struct worker *worker = CONTAINER_OF(wakeup, struct worker, wakeup);
     pthread_mutex_lock(&worker->lock);
     struct job_list finished = worker->finished;
     worker->finished = (struct job_list){ 0 };
@@ -79,7 +79,7 @@ int worker_new(struct loop *loop, const char *name, size_t threads_max, struct w
         return -ENOMEM;
     *worker = (struct worker){ name, .threads_max = SMALLER(threads_max, WORKER_THREADS_MAX),
                                .lock = PTHREAD_MUTEX_INITIALIZER, .wanted = PTHREAD_COND_INITIALIZER };
-    int result = bell_init(&worker->bell, loop, finish_jobs);
+    int result = wakeup_init(&worker->wakeup, loop, finish_jobs);
     if (result < 0)
         return result;
     *ret = TAKE(worker);
@@ -122,8 +122,8 @@ bool worker_free(struct worker *worker, usec_t timeout)
     usec_t deadline = monotonic_now() + timeout;
     for (size_t i = 0; i < worker->thread_count; i++)
         ended &= thread_join(worker->threads[i], deadline - monotonic_now());
-    finish_jobs(&worker->bell);
-    bell_done(&worker->bell);
+    finish_jobs(&worker->wakeup);
+    wakeup_done(&worker->wakeup);
     if (ended)
         free(worker);
     return ended;

@@ -6,12 +6,12 @@
 
 #include "gateway/runtime/loop.h"
 
-bool descriptor_has_room(int fd)
+bool descriptor_is_writable(int fd)
 {
     return poll(&(struct pollfd){ .fd = fd, .events = POLLOUT }, 1, 0) != 0;
 }
 
-bool mailbox_has_room(const char *address)
+bool unix_socket_is_writable(const char *address)
 {
     struct sockaddr_un peer = { .sun_family = AF_UNIX };
     size_t length = address ? strlen(address) : 0;
@@ -24,5 +24,5 @@ bool mailbox_has_room(const char *address)
     /* A connected socket is writable only while its peer's queue is not full. */
     CLEANUP(closep) int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
     socklen_t size = (socklen_t)(offsetof(struct sockaddr_un, sun_path) + length);
-    return fd < 0 || connect(fd, (struct sockaddr *)&peer, size) < 0 || descriptor_has_room(fd);
+    return fd < 0 || connect(fd, (struct sockaddr *)&peer, size) < 0 || descriptor_is_writable(fd);
 }

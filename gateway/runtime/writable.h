@@ -4,7 +4,7 @@
 #include <stdbool.h>
 
 /* For a write of up to PIPE_BUF bytes. */
-bool descriptor_has_room(int fd);
+bool descriptor_is_writable(int fd);
 /* For a Unix datagram socket, by its path or its `@name`. True if there is none, since a send then fails at
  * once. */
-bool mailbox_has_room(const char *address);
+bool unix_socket_is_writable(const char *address);

@@ -6,26 +6,26 @@
 #include <sys/inotify.h>
 #include <unistd.h>
 
-static bool forget(struct forgetting *forgetting, const char *name)
+static bool forget(struct forget_requests *requests, const char *name)
 {
-    struct fleet *fleet = forgetting->roster->fleet;
+    struct fleet *fleet = requests->device_store->fleet;
     struct device *device = fleet_find(fleet, name);
     if (device)
         fleet_remove(fleet, device, REMOVAL_FORGOTTEN);
-    else if (!roster_forget(forgetting->roster, name))
+    else if (!device_store_forget(requests->device_store, name))
         return false;
     /* These wait behind the device's last events, so that nothing of it comes after them. */
-    homeassistant_forget(&forgetting->outputs->homeassistant, name);
-    device_topics_clear(&forgetting->outputs->devices, name);
+    homeassistant_forget(&requests->outputs->homeassistant, name);
+    device_topics_clear(&requests->outputs->devices, name);
     log_line(LOG_NOTICE, NULL, "forgot the device %s, as `robot2mqtt forget` asked", name);
     return true;
 }
 
 /* A running gateway may have a section that has left the file since. One that starts has just read the file,
  * so there the request is the older, and is dropped. */
-static void answer(struct forgetting *forgetting, const char *file, bool starting)
+static void answer(struct forget_requests *requests, const char *file, bool starting)
 {
-    const struct config *config = forgetting->roster->fleet->config;
+    const struct config *config = requests->device_store->fleet->config;
     const char *name = after_prefix(file, FORGET_REQUEST);
     if (!name || !is_device_name(name))
         return;
@@ -35,7 +35,7 @@ static void answer(struct forgetting *forgetting, const char *file, bool startin
     snprintf(unknown, sizeof unknown, "%s/" FORGET_UNKNOWN "%s", config->state_dir, name);
     if (access(request, F_OK) < 0)
         return;
-    if ((starting && config_find_device(config, name)) || forget(forgetting, name))
+    if ((starting && config_find_device(config, name)) || forget(requests, name))
         unlink(request);
     else
         rename(request, unknown);
@@ -48,13 +48,12 @@ static int on_file(sd_event_source *source, const struct inotify_event *event, v
     return 0;
 }
 
-void forgetting_init(struct forgetting *forgetting, struct loop *loop, struct roster *roster,
-                     struct outputs *outputs)
+void forget_requests_init(struct forget_requests *requests, struct loop *loop,
+                          struct device_store *device_store, struct outputs *outputs)
 {
-    const char *folder = roster->fleet->config->state_dir;
-    *forgetting = (struct forgetting){ roster, outputs };
-    int result =
-        sd_event_add_inotify(loop->event, &forgetting->source, folder, IN_CREATE, on_file, forgetting);
+    const char *folder = device_store->fleet->config->state_dir;
+    *requests = (struct forget_requests){ device_store, outputs };
+    int result = sd_event_add_inotify(loop->event, &requests->source, folder, IN_CREATE, on_file, requests);
     DIR *files = opendir(folder);
     if (!files)
         return; /* The store has said so. */
@@ -62,11 +61,11 @@ void forgetting_init(struct forgetting *forgetting, struct loop *loop, struct ro
         log_line(LOG_WARNING, NULL, "cannot watch %s (%s); stop the gateway to use `robot2mqtt forget`",
                  folder, strerror(-result));
     for (const struct dirent *file; (file = readdir(files));)
-        answer(forgetting, file->d_name, true);
+        answer(requests, file->d_name, true);
     closedir(files);
 }
 
-void forgetting_done(struct forgetting *forgetting)
+void forget_requests_done(struct forget_requests *requests)
 {
-    sd_event_source_unref(TAKE(forgetting->source));
+    sd_event_source_unref(TAKE(requests->source));
 }

@@ -10,13 +10,13 @@
 #define FORGET_REQUEST "forget."
 #define FORGET_UNKNOWN "unknown."
 
-struct forgetting {
-    struct roster *roster;
+struct forget_requests {
+    struct device_store *device_store;
     struct outputs *outputs;
     sd_event_source *source;
 };
 
 /* Once the fleet is configured. A folder that cannot be watched is no reason to stop, and is only logged. */
-void forgetting_init(struct forgetting *forgetting, struct loop *loop, struct roster *roster,
-                     struct outputs *outputs);
-void forgetting_done(struct forgetting *forgetting);
+void forget_requests_init(struct forget_requests *requests, struct loop *loop,
+                          struct device_store *device_store, struct outputs *outputs);
+void forget_requests_done(struct forget_requests *requests);

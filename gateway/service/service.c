@@ -37,7 +37,7 @@ static int apply_config(struct service *service)
     homeassistant_configure(&service->outputs.homeassistant, config);
 
     int result = fleet_configure(&service->fleet, config);
-    roster_settle(&service->roster);
+    device_store_sync(&service->device_store);
     int linked = links_configure(&service->links);
     http_configure(&service->http);
     return result < 0 ? result : linked;
@@ -85,11 +85,11 @@ static int on_reload(sd_event_source *source, const struct signalfd_siginfo *inf
     if (service->stopping)
         return 0;
     struct error error;
-    notifier_reloading(&service->notifier);
+    systemd_status_reloading(&service->systemd);
     bool failed = reload(service, &error) < 0;
     if (failed)
         log_line(LOG_ERR, NULL, "%s", error.message);
-    notifier_ready(&service->notifier, failed ? "the last reload failed, see the log" : NULL);
+    systemd_status_ready(&service->systemd, failed ? "the last reload failed, see the log" : NULL);
     return 0;
 }
 
@@ -136,28 +136,27 @@ static void open_links_in_time(struct timer *timer)
 {
     struct service *service = CONTAINER_OF(timer, struct service, opening);
     struct clock *clock = &service->loop.clock;
-    if (!broker_outlet(service->broker)->connected && !broker_problem(service->broker) &&
+    if (!broker_client(service->broker)->connected && !broker_problem(service->broker) &&
         clock->now < service->open_by) {
-        fleet_ignore_silence(&service->fleet);
+        fleet_suspend_timeouts(&service->fleet);
         timer_set(clock, timer, clock->now + 5 * MILLISECOND);
         return;
     }
-    fleet_heed_silence(&service->fleet);
+    fleet_resume_timeouts(&service->fleet);
     links_release(&service->links);
 }
 
 static bool all_is_sent(struct service *service)
 {
-    const struct outlet *outlet = broker_outlet(service->broker);
-    return !outlet->connected ||
-           (service->outputs.devices.backlog == 0 && outlet->acknowledged == outlet->sent &&
-            store_waiting(service->store, LANE_EVENTS) == 0);
+    const struct mqtt_client *mqtt = broker_client(service->broker);
+    return !mqtt->connected || (service->outputs.devices.backlog == 0 && mqtt->acknowledged == mqtt->sent &&
+                                store_waiting(service->store, LANE_EVENTS) == 0);
 }
 
 static void drain(struct service *service)
 {
     service->stopping = true;
-    notifier_stopping(&service->notifier);
+    systemd_status_stopping(&service->systemd);
     fleet_stop(&service->fleet);
     struct clock *clock = &service->loop.clock;
     for (usec_t deadline = clock->now + DRAIN_TIMEOUT; clock->now < deadline && !all_is_sent(service);)
@@ -169,30 +168,30 @@ static void drain(struct service *service)
 static int serve(struct service *service, struct message_list *stored, struct error *error)
 {
     struct fleet *fleet = &service->fleet;
-    struct outlet *outlet = broker_outlet(service->broker);
+    struct mqtt_client *mqtt = broker_client(service->broker);
     start_fleet(service);
     /* Links and commands first, so that whoever sees the gateway online finds it subscribed. */
-    int result = links_init(&service->links, &service->loop, fleet, outlet);
+    int result = links_init(&service->links, &service->loop, fleet, mqtt);
     links_hold(&service->links);
     if (result >= 0)
         result = links_configure(&service->links);
     commands_init(&service->commands, &service->links, &service->outputs.outbox, service->store, stored);
-    outputs_init(&service->outputs, fleet, outlet, service->store);
-    roster_init(&service->roster, fleet, service->store, &service->outputs.outbox, stored);
+    outputs_init(&service->outputs, fleet, mqtt, service->store);
+    device_store_init(&service->device_store, fleet, service->store, &service->outputs.outbox, stored);
     journal_init(&service->journal, fleet);
     int recording = flight_recorder_init(&service->flight_recorder, &service->loop, fleet);
     result = result < 0 ? result : recording;
-    http_init(&service->http, &service->loop, fleet, &service->links, outlet, service->store);
-    notifier_init(&service->notifier, fleet, service->broker, service->store);
+    http_init(&service->http, &service->loop, fleet, &service->links, mqtt, service->store);
+    systemd_status_init(&service->systemd, fleet, service->broker, service->store);
 
     if (result >= 0)
         result = apply_config(service);
     if (result >= 0) {
-        forgetting_init(&service->forgetting, &service->loop, &service->roster, &service->outputs);
+        forget_requests_init(&service->requests, &service->loop, &service->device_store, &service->outputs);
         log_line(LOG_INFO, NULL,
                  "robot2mqtt " ROBOT2MQTT_VERSION " runs as gateway %s, with %zu robot%s so far",
                  service->config->name, fleet->device_count, fleet->device_count == 1 ? "" : "s");
-        notifier_ready(&service->notifier, NULL);
+        systemd_status_ready(&service->systemd, NULL);
         service->open_by = monotonic_now() + OPENING_TIMEOUT;
         open_links_in_time(&service->opening);
         result = loop_run(&service->loop, NEVER);
@@ -201,7 +200,7 @@ static int serve(struct service *service, struct message_list *stored, struct er
     if (result < 0)
         error_set(error, result, "cannot go on: %s", strerror(-result));
 
-    forgetting_done(&service->forgetting);
+    forget_requests_done(&service->requests);
     http_done(&service->http);
     commands_stop(&service->commands);
     links_done(&service->links);
@@ -209,9 +208,9 @@ static int serve(struct service *service, struct message_list *stored, struct er
     flight_recorder_done(&service->flight_recorder);
     store_close(TAKE(service->store));
     fleet_done(fleet);
-    notifier_done(&service->notifier);
+    systemd_status_done(&service->systemd);
     journal_done(&service->journal);
-    roster_done(&service->roster);
+    device_store_done(&service->device_store);
     outputs_done(&service->outputs);
     return result;
 }

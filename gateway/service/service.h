@@ -21,11 +21,11 @@ struct service {
     struct links links;
     struct commands commands;
     struct outputs outputs;
-    struct roster roster;
-    struct forgetting forgetting;
+    struct device_store device_store;
+    struct forget_requests requests;
     struct journal journal;
     struct flight_recorder flight_recorder;
-    struct notifier notifier;
+    struct systemd_status systemd;
     struct http http;
     struct timer opening; /* Until the links are opened. */
     usec_t open_by;

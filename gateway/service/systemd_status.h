@@ -6,7 +6,7 @@
 #include "gateway/mqtt/broker.h"
 #include "gateway/storage/store/store.h"
 
-struct notifier {
+struct systemd_status {
     struct observer observer;
     struct listener listener;
     struct fleet *fleet;
@@ -22,11 +22,11 @@ struct notifier {
     usec_t ping_interval;
 };
 
-void notifier_init(struct notifier *notifier, struct fleet *fleet, struct broker *broker,
-                   const struct store *store);
-void notifier_done(struct notifier *notifier);
+void systemd_status_init(struct systemd_status *systemd, struct fleet *fleet, struct broker *broker,
+                         const struct store *store);
+void systemd_status_done(struct systemd_status *systemd);
 
 /* Sends READY=1. `note`, which may be NULL, stays in the status until the next call. */
-void notifier_ready(struct notifier *notifier, const char *note);
-void notifier_reloading(struct notifier *notifier);
-void notifier_stopping(struct notifier *notifier);
+void systemd_status_ready(struct systemd_status *systemd, const char *note);
+void systemd_status_reloading(struct systemd_status *systemd);
+void systemd_status_stopping(struct systemd_status *systemd);

@@ -23,7 +23,7 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
 static bool may_leave_scratch_folder(const char *data, size_t size)
 {
     CLEANUP(buffer_done) struct buffer text = { 0 };
-    typing_decode(data, size, &text);
+    normalize_encoding(data, size, &text);
     for (const char *at = buffer_text(&text); (at = strcasestr(at, "_file")); at++)
         if (at[strcspn(at, "/\n")] == '/')
             return true;

@@ -27,24 +27,24 @@ static struct config *parse(const char *sections)
     return config;
 }
 
-static bool keep(struct outlet *outlet, const struct message *message)
+static bool keep(struct mqtt_client *mqtt, const struct message *message)
 {
     const char *topic = after_prefix(message->topic, "robot2mqtt/");
     if (message->subscription)
         return true;
-    outlet->sent += message->qos > 0;
+    mqtt->sent += message->qos > 0;
     CLEANUP(freep) struct message *copy = message_copy(message);
     cJSON *entry = cJSON_CreateObject();
     cJSON_AddStringToObject(entry, "topic", topic ? topic : message->topic);
     cJSON_AddStringToObject(entry, "text", copy->payload);
     cJSON_AddItemToObject(entry, "json", cJSON_Parse(copy->payload));
-    cJSON_AddItemToArray(CONTAINER_OF(outlet, struct rig, outlet)->sent, entry);
+    cJSON_AddItemToArray(CONTAINER_OF(mqtt, struct rig, mqtt)->sent, entry);
     return true;
 }
 
-static bool has_room(struct outlet *outlet)
+static bool has_room(struct mqtt_client *mqtt)
 {
-    return !CONTAINER_OF(outlet, struct rig, outlet)->congested;
+    return !CONTAINER_OF(mqtt, struct rig, mqtt)->congested;
 }
 
 static cJSON *recall(void *context, const char *name)
@@ -54,11 +54,11 @@ static cJSON *recall(void *context, const char *name)
 
 static void start(struct rig *rig)
 {
-    rig->outlet = (struct outlet){ keep, keep, has_room, .connected = true };
+    rig->mqtt = (struct mqtt_client){ keep, keep, has_room, .connected = true };
     fleet_init(&rig->fleet, &rig->clock, rig->config, "run");
     rig->fleet.recall = recall;
     rig->fleet.recall_context = rig;
-    outputs_init(&rig->outputs, &rig->fleet, &rig->outlet, NULL);
+    outputs_init(&rig->outputs, &rig->fleet, &rig->mqtt, NULL);
     assert_int_equal(fleet_configure(&rig->fleet, rig->config), 0);
     clock_fire(&rig->clock);
 }
@@ -106,7 +106,7 @@ void rig_restart(struct rig *rig, bool clean)
         fleet_stop(&rig->fleet);
     FOR_EACH_DEVICE(device, &rig->fleet) {
         CLEANUP(buffer_done) struct buffer json = { 0 };
-        memory_put_json(&json, device);
+        snapshot_put_json(&json, device);
         assert_true(cJSON_AddItemToObject(rig->memories, device->name, cJSON_Parse(buffer_text(&json))));
     }
     end(rig);

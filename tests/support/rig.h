@@ -7,7 +7,7 @@ struct rig {
     struct clock clock;
     struct config *config;
     struct fleet fleet;
-    struct outlet outlet;
+    struct mqtt_client mqtt;
     struct outputs outputs;
     bool congested;
     cJSON *sent;     /* Of {"topic", "text", "json"}. Topics are without the prefix. */

@@ -9,7 +9,7 @@ struct shown {
     struct clock clock;
     struct config *config;
     struct fleet fleet;
-    struct outlet outlet;
+    struct mqtt_client mqtt;
     struct recent recent;
     struct site site;
     struct buffer body;

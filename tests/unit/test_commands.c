@@ -161,12 +161,12 @@ struct lawn {
     struct observer observer;
     struct clock clock;
     struct fleet fleet;
-    struct witness witness;
+    struct fact_times fact_times;
 };
 
 static void on_report(struct observer *observer, struct device *device, const struct report *report)
 {
-    witness_hear(&CONTAINER_OF(observer, struct lawn, observer)->witness, device, report);
+    fact_times_update(&CONTAINER_OF(observer, struct lawn, observer)->fact_times, device, report);
 }
 
 /* Lets time pass, has the mower report, and returns why it may not resume: "" if it may. */
@@ -179,7 +179,7 @@ static const char *resume_after(struct lawn *lawn, usec_t time, const char *memb
     clock_advance(&lawn->clock, time);
     fleet_receive(mower,
                   &(struct payload){ "Dart/Receive_mqtt/LFIN0000000001", (uint8_t *)json, (size_t)size });
-    struct facts facts = witness_facts(&lawn->witness, mower, 0);
+    struct facts facts = fact_times_facts(&lawn->fact_times, mower, 0);
     struct order order = { command_find(mower->config->codec, "resume") };
     return order_prepare(&order, &facts, &error) < 0 ? error.message : "";
 }

@@ -190,7 +190,7 @@ static void a_congested_broker_gets_only_the_newest_state(void **state)
     for (int i = 0; i < 100; i++)
         rig_dog_says(rig, i % 2 ? SITTING : WALKING);
     rig->congested = false;
-    OUTLET_TELL(&rig->outlet, progressed);
+    MQTT_CALL_LISTENERS(&rig->mqtt, progressed);
     assert_int_equal(rig_count(rig, "dog/state"), 1);
     assert_string_equal(rig_text(rig, "dog/state", "activity"), "idle");
     assert_int_equal(rig_count(rig, "dog/event"), 100);

@@ -12,7 +12,7 @@ static void hear_of(struct rig *rig, const char *device_name, const char *field)
 {
     struct device *device = fleet_find(&rig->fleet, device_name);
     device->cells[layout_find_name(device->layout, field)].seen = true;
-    FLEET_TELL(&rig->fleet, changed, device, CHANGED_SEEN);
+    CALL_OBSERVERS(&rig->fleet, changed, device, CHANGED_SEEN);
 }
 
 static bool has(const struct rig *rig, const char *topic, const char *text)
@@ -37,7 +37,7 @@ static void test_nothing_is_sent_unless_something_changed(void **state)
     RIG("");
     rig_wait(rig, SETTLED);
     rig_reload(rig, "offline_after = 1min\n");
-    FLEET_TELL(&rig->fleet, changed, fleet_find(&rig->fleet, "dog"), CHANGED_IDENTITY);
+    CALL_OBSERVERS(&rig->fleet, changed, fleet_find(&rig->fleet, "dog"), CHANGED_IDENTITY);
     rig_wait(rig, SETTLED);
     assert_int_equal(rig_count(rig, DOG), 1);
 }
@@ -53,7 +53,7 @@ static void test_a_congested_link_gets_only_the_newest(void **state)
     assert_int_equal(rig_count(rig, DOG), 0);
 
     rig->congested = false;
-    OUTLET_TELL(&rig->outlet, progressed);
+    MQTT_CALL_LISTENERS(&rig->mqtt, progressed);
     rig_wait(rig, SETTLED);
     assert_int_equal(rig_count(rig, DOG), 1);
     assert_int_equal(rig_count(rig, MOWER), 0);
@@ -73,7 +73,7 @@ static void test_a_removal_stands_until_the_broker_has_it(void **state)
     assert_true(has(rig, DOG, "\"send_sit\":{\"platform\":\"button\"}"));
     assert_false(has(rig, DOG, "send_stand"));
 
-    rig->outlet.acknowledged = rig->outlet.sent;
+    rig->mqtt.acknowledged = rig->mqtt.sent;
     rig_wait(rig, SETTLED);
     assert_false(has(rig, DOG, "charging") || has(rig, DOG, "button"));
     rig_restart(rig, false);
@@ -88,13 +88,14 @@ static void test_only_a_fresh_birth_is_answered_and_many_once(void **state)
     struct message birth = { .topic = "homeassistant/status", .payload = "online", .size = 6 };
     struct message old = birth;
     old.retain = true;
-    OUTLET_TELL(&rig->outlet, received, &old);
-    OUTLET_TELL(&rig->outlet, received, &(struct message){ .topic = birth.topic, .payload = "offline" });
+    MQTT_CALL_LISTENERS(&rig->mqtt, received, &old);
+    MQTT_CALL_LISTENERS(&rig->mqtt, received,
+                        &(struct message){ .topic = birth.topic, .payload = "offline" });
     rig_wait(rig, SETTLED);
     assert_int_equal(rig_count(rig, DOG), 1);
 
     for (int i = 0; i < 100; i++)
-        OUTLET_TELL(&rig->outlet, received, &birth);
+        MQTT_CALL_LISTENERS(&rig->mqtt, received, &birth);
     assert_int_equal(rig_count(rig, DOG), 1);
     rig_wait(rig, SETTLED);
     assert_int_equal(rig_count(rig, DOG), 2);

@@ -15,7 +15,7 @@ int broker_trials_start(struct broker_trials *trials, struct loop *loop, const s
         struct broker_config one = *config;
         one.urls = &config->urls[i];
         one.url_count = 1;
-        result = client_broker_new(loop, &one, &trials->urls[i].broker);
+        result = broker_new_for_cli(loop, &one, &trials->urls[i].broker);
     }
     return result;
 }
@@ -32,10 +32,10 @@ static bool advance(struct broker_trials *trials, struct url_trial *trial, const
 {
     if (!trial->broker || trial->problem.message[0])
         return true;
-    struct outlet *outlet = broker_outlet(trial->broker);
-    if (outlet->connected) {
-        trials->outlet_url = trials->outlet ? trials->outlet_url : url;
-        trials->outlet = trials->outlet ? trials->outlet : outlet;
+    struct mqtt_client *mqtt = broker_client(trial->broker);
+    if (mqtt->connected) {
+        trials->mqtt_url = trials->mqtt ? trials->mqtt_url : url;
+        trials->mqtt = trials->mqtt ? trials->mqtt : mqtt;
         return true;
     }
     if (broker_problem(trial->broker))
@@ -45,7 +45,7 @@ static bool advance(struct broker_trials *trials, struct url_trial *trial, const
     else
         return false;
     /* Paho connects one client at a time, so its further attempts would hold up the others. */
-    if (outlet != trials->outlet)
+    if (mqtt != trials->mqtt)
         broker_free(TAKE(trial->broker), FAREWELL_TIMEOUT);
     return true;
 }

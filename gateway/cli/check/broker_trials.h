@@ -13,8 +13,8 @@ struct url_trial {
 struct broker_trials {
     const struct broker_config *config;
     struct url_trial *urls;
-    struct outlet *outlet; /* Of the first that connected, or NULL. */
-    const char *outlet_url;
+    struct mqtt_client *mqtt; /* Of the first that connected, or NULL. */
+    const char *mqtt_url;
 };
 
 int broker_trials_start(struct broker_trials *trials, struct loop *loop, const struct broker_config *config);

@@ -133,7 +133,7 @@ static int try_connecting(const struct config *config, usec_t wait)
 {
     puts("Trying each broker and robot:");
     fflush(stdout);
-    int failures = probe_run(config, wait, print_finding);
+    int failures = connect_check_run(config, wait, print_finding);
     if (failures == 0)
         puts("All is well.");
     fflush(stdout);

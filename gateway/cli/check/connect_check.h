@@ -8,4 +8,4 @@
 typedef void finding_function(bool good, const char *subject, const char *text);
 
 /* Gives each robot `wait` to report. Returns how many findings were bad, or a negative errno. */
-int probe_run(const struct config *config, usec_t wait, finding_function *tell);
+int connect_check_run(const struct config *config, usec_t wait, finding_function *tell);

@@ -31,8 +31,9 @@ static void on_reply(struct observer *observer, struct device *device, const str
 static void on_refused(struct observer *observer, struct device *device, enum refusal cause,
                        const char *reason)
 {
-    struct evidence *evidence = device ? device_attachment(device, observer)
-                                       : &CONTAINER_OF(observer, struct batch, observer)->strangers;
+    struct evidence *evidence = device
+                                    ? device_attachment(device, observer)
+                                    : &CONTAINER_OF(observer, struct robot_trials, observer)->unknown_devices;
     /* Cipher text can pass for other kinds of junk, but not the other way round. */
     if (evidence->refusal == REFUSAL_ENCRYPTED_LINK || evidence->refusal == REFUSAL_UNDECRYPTABLE)
         return;
@@ -40,57 +41,57 @@ static void on_refused(struct observer *observer, struct device *device, enum re
     keep(&evidence->refusal_reason, reason);
 }
 
-int batch_init(struct batch *batch, const struct config *config, size_t capacity)
+int robot_trials_init(struct robot_trials *group, const struct config *config, size_t capacity)
 {
-    batch->observer = (struct observer){ sizeof(struct evidence), .removed = on_removed, .report = on_report,
+    group->observer = (struct observer){ sizeof(struct evidence), .removed = on_removed, .report = on_report,
                                          .reply = on_reply, .refused = on_refused };
-    batch->config = *config;
-    batch->config.device_count = batch->config.rule_count = 0;
-    batch->config.makes = &batch->make;
-    batch->config.make_count = batch->make.codec != NULL;
+    group->config = *config;
+    group->config.device_count = group->config.rule_count = 0;
+    group->config.makes = &group->make;
+    group->config.make_count = group->make.codec != NULL;
     /* The caller has chosen the devices. */
-    batch->config.shard = batch->config.shard_count = 1;
-    batch->config.devices = calloc(LARGER(capacity, 1), sizeof *batch->config.devices);
-    return batch->config.devices ? 0 : -ENOMEM;
+    group->config.shard = group->config.shard_count = 1;
+    group->config.devices = calloc(LARGER(capacity, 1), sizeof *group->config.devices);
+    return group->config.devices ? 0 : -ENOMEM;
 }
 
-void batch_done(struct batch *batch)
+void robot_trials_done(struct robot_trials *group)
 {
-    if (batch->started) {
-        links_done(&batch->links);
-        fleet_done(&batch->fleet);
+    if (group->started) {
+        links_done(&group->links);
+        fleet_done(&group->fleet);
     }
-    evidence_done(&batch->strangers);
-    free(TAKE(batch->config.devices));
+    evidence_done(&group->unknown_devices);
+    free(TAKE(group->config.devices));
 }
 
-void batch_add(struct batch *batch, const struct device_config *device)
+void robot_trials_add(struct robot_trials *group, const struct device_config *device)
 {
-    batch->config.devices[batch->config.device_count++] = *device;
+    group->config.devices[group->config.device_count++] = *device;
 }
 
-void batch_listen_for(struct batch *batch, const struct make_config *make)
+void robot_trials_listen_for(struct robot_trials *group, const struct make_config *make)
 {
-    batch->make = (struct make_config){ make->codec, .discover = true, .discovered = make->discovered };
+    group->make = (struct make_config){ make->codec, .discover = true, .discovered = make->discovered };
 }
 
-int batch_start(struct batch *batch, struct loop *loop, struct outlet *outlet)
+int robot_trials_start(struct robot_trials *group, struct loop *loop, struct mqtt_client *mqtt)
 {
-    batch->started = true;
-    batch->started_at = loop->clock.now;
-    fleet_init(&batch->fleet, &loop->clock, &batch->config, "check");
-    fleet_observe(&batch->fleet, &batch->observer);
-    int result = links_init(&batch->links, loop, &batch->fleet, outlet);
+    group->started = true;
+    group->started_at = loop->clock.now;
+    fleet_init(&group->fleet, &loop->clock, &group->config, "check");
+    fleet_observe(&group->fleet, &group->observer);
+    int result = links_init(&group->links, loop, &group->fleet, mqtt);
     if (result >= 0)
-        result = fleet_configure(&batch->fleet, &batch->config);
-    return result < 0 ? result : links_configure(&batch->links);
+        result = fleet_configure(&group->fleet, &group->config);
+    return result < 0 ? result : links_configure(&group->links);
 }
 
-struct trial batch_trial(const struct batch *batch, const char *name)
+struct trial robot_trials_find(const struct robot_trials *group, const char *name)
 {
-    const struct device *device = fleet_find(&batch->fleet, name);
+    const struct device *device = fleet_find(&group->fleet, name);
     if (!device)
         return (struct trial){ 0 };
-    return (struct trial){ device, *(const struct evidence *)device_attachment(device, &batch->observer),
-                           links_problem(&batch->links, device), links_cause(&batch->links, device) };
+    return (struct trial){ device, *(const struct evidence *)device_attachment(device, &group->observer),
+                           links_problem(&group->links, device), links_cause(&group->links, device) };
 }

@@ -11,7 +11,7 @@ struct evidence {
 };
 
 /* Start from { 0 }. It must not move. */
-struct batch {
+struct robot_trials {
     struct observer observer;
     struct config config; /* The real one, but for its devices, makes and rules. */
     struct make_config make;
@@ -19,20 +19,20 @@ struct batch {
     struct links links;
     bool started;
     usec_t started_at;
-    struct evidence strangers; /* Refusals from robots that are not in the fleet. */
+    struct evidence unknown_devices; /* Refusals from robots that are not in the fleet. */
 };
 
 /* Makes room for that many devices. */
-int batch_init(struct batch *batch, const struct config *config, size_t capacity);
-void batch_done(struct batch *batch);
+int robot_trials_init(struct robot_trials *group, const struct config *config, size_t capacity);
+void robot_trials_done(struct robot_trials *group);
 
-/* Before batch_start(). Its name and texts are not copied. */
-void batch_add(struct batch *batch, const struct device_config *device);
-/* Before batch_init(): listens for all robots of the make, with a section or without, on batch_start()'s
- * outlet. */
-void batch_listen_for(struct batch *batch, const struct make_config *make);
+/* Before robot_trials_start(). Its name and texts are not copied. */
+void robot_trials_add(struct robot_trials *group, const struct device_config *device);
+/* Before robot_trials_init(): listens for all robots of the make, with a section or without, on
+ * robot_trials_start()'s MQTT client. */
+void robot_trials_listen_for(struct robot_trials *group, const struct make_config *make);
 
-int batch_start(struct batch *batch, struct loop *loop, struct outlet *outlet);
+int robot_trials_start(struct robot_trials *group, struct loop *loop, struct mqtt_client *mqtt);
 
 /* One way of reaching one robot. */
 struct trial {
@@ -42,4 +42,4 @@ struct trial {
     int cause;
 };
 
-struct trial batch_trial(const struct batch *batch, const char *name);
+struct trial robot_trials_find(const struct robot_trials *group, const char *name);

@@ -77,10 +77,10 @@ static void write_advice(const struct codec *codec, struct buffer *out)
 }
 
 /* Returns how many there are. */
-static size_t write_serials(const struct batch *batch, const char *before, struct buffer *out)
+static size_t write_serials(const struct robot_trials *group, const char *before, struct buffer *out)
 {
     size_t count = 0;
-    FOR_EACH_DEVICE(device, &batch->fleet)
+    FOR_EACH_DEVICE(device, &group->fleet)
         if (device->received > 0 && ++count <= SERIALS_LISTED_MAX)
             buffer_printf(out, "%s%s", count == 1 ? before : ", ", device->serial);
     if (count > SERIALS_LISTED_MAX)
@@ -88,15 +88,15 @@ static size_t write_serials(const struct batch *batch, const char *before, struc
     return count;
 }
 
-static void write_absence(const struct device *device, const struct batch *batch, const char *url,
+static void write_absence(const struct device *device, const struct robot_trials *group, const char *url,
                           struct buffer *out)
 {
     buffer_printf(out, "nothing came from serial %s on %s", device->serial, url);
-    if (write_serials(batch, ". Check the serial; these did come: ", out) > 0)
+    if (write_serials(group, ". Check the serial; these did come: ", out) > 0)
         return;
-    if (batch->strangers.refusal) {
+    if (group->unknown_devices.refusal) {
         buffer_append_text(out, ". Check the serial; from another robot, ");
-        write_refusal(&batch->strangers, out);
+        write_refusal(&group->unknown_devices, out);
         return;
     }
     write_advice(device->config->codec, out);
@@ -122,7 +122,8 @@ static void write_silence(const struct trials *trials, struct buffer *out)
         write_advice(config->codec, out);
 }
 
-bool judge_robot(const struct trials *trials, const struct batch *batch, const char *url, struct buffer *out)
+bool judge_robot(const struct trials *trials, const struct robot_trials *group, const char *url,
+                 struct buffer *out)
 {
     const struct trial *own = &trials->configured;
     const struct trial *better = find_other(trials, has_reported);
@@ -146,22 +147,22 @@ bool judge_robot(const struct trials *trials, const struct batch *batch, const c
         buffer_append_text(out,
                            "it is there, but sent no report; wake it or restart it, or try a longer --wait");
     } else if (own->device->config->codec->mqtt) {
-        write_absence(own->device, batch, url, out);
+        write_absence(own->device, group, url, out);
     } else {
         write_silence(trials, out);
     }
     return has_reported(own);
 }
 
-bool judge_discovery(const struct batch *batch, const char *url, struct buffer *out)
+bool judge_discovery(const struct robot_trials *group, const char *url, struct buffer *out)
 {
-    if (batch->strangers.refusal) {
-        write_refusal(&batch->strangers, out);
+    if (group->unknown_devices.refusal) {
+        write_refusal(&group->unknown_devices, out);
         return false;
     }
-    if (write_serials(batch, "these came: ", out) > 0)
+    if (write_serials(group, "these came: ", out) > 0)
         return true;
     buffer_printf(out, "nothing came from any robot on %s", url);
-    write_advice(batch->make.codec, out);
+    write_advice(group->make.codec, out);
     return false;
 }

@@ -14,6 +14,7 @@ struct trials {
 bool trials_are_conclusive(const struct trials *trials);
 
 /* These write a finding, and return whether it is good. `url` is the broker that the make was awaited on. */
-bool judge_robot(const struct trials *trials, const struct batch *batch, const char *url, struct buffer *out);
+bool judge_robot(const struct trials *trials, const struct robot_trials *group, const char *url,
+                 struct buffer *out);
 /* For the robots of a make that have no section. */
-bool judge_discovery(const struct batch *batch, const char *url, struct buffer *out);
+bool judge_discovery(const struct robot_trials *group, const char *url, struct buffer *out);

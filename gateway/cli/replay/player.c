@@ -16,18 +16,18 @@ struct described_device {
     struct described_device *next;
 };
 
-static bool send_message(struct outlet *outlet, const struct message *message)
+static bool send_message(struct mqtt_client *mqtt, const struct message *message)
 {
-    struct player *player = CONTAINER_OF(outlet, struct player, outlet);
+    struct player *player = CONTAINER_OF(mqtt, struct player, mqtt);
     if (message->subscription)
         return true;
-    outlet->sent += message->qos > 0;
-    outlet->acknowledged = outlet->sent;
+    mqtt->sent += message->qos > 0;
+    mqtt->acknowledged = mqtt->sent;
     player->emit(player, message);
     return true;
 }
 
-static bool has_room(struct outlet *outlet)
+static bool has_room(struct mqtt_client *mqtt)
 {
     return true;
 }
@@ -36,10 +36,10 @@ void player_start(struct player *player, const struct config *config, struct sta
 {
     player->clock = (struct clock){ START, stamp.wall };
     player->recorded_at = stamp.monotonic;
-    player->outlet = (struct outlet){ send_message, send_message, has_room, .connected = true };
+    player->mqtt = (struct mqtt_client){ send_message, send_message, has_room, .connected = true };
     fleet_init(&player->fleet, &player->clock, config, RUN_ID);
-    outputs_init(&player->outputs, &player->fleet, &player->outlet, NULL);
-    OUTLET_TELL(&player->outlet, connected);
+    outputs_init(&player->outputs, &player->fleet, &player->mqtt, NULL);
+    MQTT_CALL_LISTENERS(&player->mqtt, connected);
 }
 
 static void advance(struct player *player, usec_t duration)
@@ -148,7 +148,7 @@ int player_play(struct player *player, const struct recorded_line *line, struct 
 void player_finish(struct player *player)
 {
     const struct config *config = player->fleet.config;
-    fleet_ignore_silence(&player->fleet);
+    fleet_suspend_timeouts(&player->fleet);
     usec_t longest = LARGER(config->state_interval, config->alert_hold);
     clock_advance(&player->clock, LARGER(longest, SECOND));
 }

@@ -15,7 +15,7 @@ struct player {
 
     struct clock clock;
     struct fleet fleet;
-    struct outlet outlet;
+    struct mqtt_client mqtt;
     struct outputs outputs;
     usec_t recorded_at; /* The monotonic stamp of the last line. */
     struct described_device *described;

@@ -37,7 +37,7 @@ struct replay {
     const char *path;
     double speed;
     usec_t began_at;
-    struct client client; /* Open only with --publish. */
+    struct blocking_client client; /* Open only with --publish. */
     int broker_failure;
 };
 
@@ -47,9 +47,9 @@ static void print_message(struct player *player, const struct message *message)
     player->stopped |= ferror(stdout) != 0;
 }
 
-static bool has_room(void *outlet)
+static bool has_room(void *mqtt)
 {
-    return ((struct outlet *)outlet)->has_room(outlet);
+    return ((struct mqtt_client *)mqtt)->has_room(mqtt);
 }
 
 static void note_broker(struct replay *replay, int result)
@@ -63,25 +63,25 @@ static void note_broker(struct replay *replay, int result)
 static void publish_message(struct player *player, const struct message *message)
 {
     struct replay *replay = CONTAINER_OF(player, struct replay, player);
-    struct outlet *outlet = replay->client.outlet;
+    struct mqtt_client *mqtt = replay->client.mqtt;
     if (replay->broker_failure == 0)
-        note_broker(replay, client_wait(&replay->client, BROKER_PATIENCE, has_room, outlet));
-    if (replay->broker_failure == 0 && !outlet->send(outlet, message))
+        note_broker(replay, blocking_client_wait(&replay->client, BROKER_PATIENCE, has_room, mqtt));
+    if (replay->broker_failure == 0 && !mqtt->send(mqtt, message))
         note_broker(replay, -ENOTCONN);
 }
 
 static void pace(struct player *player, usec_t elapsed)
 {
     struct replay *replay = CONTAINER_OF(player, struct replay, player);
-    struct client *client = &replay->client;
+    struct blocking_client *client = &replay->client;
     while (!player->stopped) {
         usec_t now = monotonic_now();
         double left = (double)elapsed / replay->speed - (double)(now - replay->began_at);
         if (left < 1)
             return;
         usec_t nap = (usec_t)SMALLER(left, NAP_MAX);
-        if (client->outlet) {
-            note_broker(replay, client->outlet->connected ? loop_run(&client->loop, now + nap) : -ENOTCONN);
+        if (client->mqtt) {
+            note_broker(replay, client->mqtt->connected ? loop_run(&client->loop, now + nap) : -ENOTCONN);
         } else {
             player->stopped = fflush(stdout) != 0;
             usleep((useconds_t)nap);
@@ -99,7 +99,7 @@ static int connect_broker(struct replay *replay, const struct config *config)
 {
     static const int signals[] = { SIGINT, SIGTERM, SIGHUP };
     struct error error;
-    if (client_open(&replay->client, &config->mqtt, &error) < 0)
+    if (blocking_client_open(&replay->client, &config->mqtt, &error) < 0)
         return cli_fail(EXIT_FAILURE, "%s", error.message);
     for (size_t i = 0; i < LENGTH_OF(signals); i++)
         if (loop_on_signal(&replay->client.loop, signals[i], on_stop, &replay->player) < 0)
@@ -124,7 +124,7 @@ static void leave_broker(struct replay *replay)
                                        .qos = 1,
                                        .retain = true });
     if (replay->broker_failure == 0)
-        note_broker(replay, client_flush(&replay->client, BROKER_PATIENCE));
+        note_broker(replay, blocking_client_flush(&replay->client, BROKER_PATIENCE));
 }
 
 /* Returns the exit status. */
@@ -159,7 +159,7 @@ static int play(struct replay *replay, const struct config *config, struct stamp
         result = player_play(player, &line, &error);
     if (!player->stopped)
         player_finish(player);
-    if (replay->client.outlet)
+    if (replay->client.mqtt)
         leave_broker(replay);
     player_done(player);
     journal_done(&replay->journal);
@@ -183,7 +183,7 @@ static int publish(struct replay *replay, const struct config *config, struct st
     int status = connect_broker(replay, &renamed);
     if (status == EXIT_SUCCESS)
         status = play(replay, &renamed, start);
-    client_done(&replay->client);
+    blocking_client_done(&replay->client);
     return status;
 }
 

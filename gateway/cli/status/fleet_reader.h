@@ -1,4 +1,4 @@
-/* Fills a roll from a broker's retained topics, and keeps it up to date. It publishes nothing.
+/* Fills a fleet table from a broker's retained topics, and keeps it up to date. It publishes nothing.
  *
  * A broker may silently drop what passes its limit for a queue, even the answer to a subscription. So a round
  * has only one wildcard over the devices, the last round asks by name for whatever is missing, and the
@@ -9,28 +9,28 @@
 #include "gateway/mqtt/retained_sync.h"
 #include "gateway/runtime/clock.h"
 
-enum survey_round {
+enum read_round {
     ROUND_AVAILABILITY,
     ROUND_STATES,
     ROUND_NAMES,
     ROUND_OVER,
 };
 
-struct survey {
-    struct roll roll;
+struct fleet_reader {
+    struct fleet_table table;
     struct listener listener;
-    struct outlet *outlet;
+    struct mqtt_client *mqtt;
     const struct clock *clock;
-    enum survey_round round;
-    struct handover handover;
+    enum read_round round;
+    struct retained_sync retained;
 };
 
-/* It starts anew each time that the outlet connects. */
-void survey_start(struct survey *survey, const struct config *config, struct outlet *outlet,
-                  const struct clock *clock);
-void survey_done(struct survey *survey);
+/* It starts anew each time that the MQTT client connects. */
+void fleet_reader_start(struct fleet_reader *reader, const struct config *config, struct mqtt_client *mqtt,
+                        const struct clock *clock);
+void fleet_reader_done(struct fleet_reader *reader);
 
 /* Call it often while the loop runs. Returns whether all that the broker will give has been read. */
-bool survey_advance(struct survey *survey);
+bool fleet_reader_advance(struct fleet_reader *reader);
 /* Fails if devices are known to be missing. */
-int survey_check(const struct survey *survey, struct error *error);
+int fleet_reader_check(const struct fleet_reader *reader, struct error *error);

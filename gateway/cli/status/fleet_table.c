@@ -6,12 +6,12 @@
 #include "gateway/mqtt/topic.h"
 #include "gateway/runtime/timestamp.h"
 
-static size_t place_of(const struct entries *entries, const char *name)
+static size_t place_of(const struct fleet_rows *rows, const char *name)
 {
     size_t low = 0;
-    for (size_t high = entries->count; low < high;) {
+    for (size_t high = rows->count; low < high;) {
         size_t middle = (low + high) / 2;
-        if (strcmp(entries->items[middle]->name, name) < 0)
+        if (strcmp(rows->items[middle]->name, name) < 0)
             low = middle + 1;
         else
             high = middle;
@@ -19,55 +19,54 @@ static size_t place_of(const struct entries *entries, const char *name)
     return low;
 }
 
-const struct entry *entries_find(const struct entries *entries, const char *name)
+const struct fleet_row *fleet_rows_find(const struct fleet_rows *rows, const char *name)
 {
-    size_t place = place_of(entries, name);
-    return place < entries->count && same_text(entries->items[place]->name, name) ? entries->items[place]
-                                                                                  : NULL;
+    size_t place = place_of(rows, name);
+    return place < rows->count && same_text(rows->items[place]->name, name) ? rows->items[place] : NULL;
 }
 
-static bool insert(struct entries *entries, size_t place, const char *name)
+static bool insert(struct fleet_rows *rows, size_t place, const char *name)
 {
     /* The array doubles whenever the count reaches a power of two. */
-    size_t count = entries->count;
+    size_t count = rows->count;
     if ((count & (count - 1)) == 0) {
-        struct entry **items = reallocarray(entries->items, LARGER(2 * count, 1), sizeof(struct entry *));
+        struct fleet_row **items =
+            reallocarray(rows->items, LARGER(2 * count, 1), sizeof(struct fleet_row *));
         if (!items)
             return false;
-        entries->items = items;
+        rows->items = items;
     }
-    struct entry *entry = count < ROLL_ENTRIES_MAX ? malloc(sizeof *entry) : NULL;
-    if (!entry)
+    struct fleet_row *row = count < FLEET_TABLE_ROWS_MAX ? malloc(sizeof *row) : NULL;
+    if (!row)
         return false;
-    *entry = (struct entry){ .device_count = NAN, .battery_percent = NAN, .alert_count = NAN };
-    text_copy_valid(entry->name, sizeof entry->name, name, strlen(name));
-    memmove(entries->items + place + 1, entries->items + place, (count - place) * sizeof(struct entry *));
-    entries->items[place] = entry;
-    entries->count++;
+    *row = (struct fleet_row){ .device_count = NAN, .battery_percent = NAN, .alert_count = NAN };
+    text_copy_valid(row->name, sizeof row->name, name, strlen(name));
+    memmove(rows->items + place + 1, rows->items + place, (count - place) * sizeof(struct fleet_row *));
+    rows->items[place] = row;
+    rows->count++;
     return true;
 }
 
-static void drop(struct entries *entries, size_t place)
+static void drop(struct fleet_rows *rows, size_t place)
 {
-    free(entries->items[place]);
-    entries->count--;
-    memmove(entries->items + place, entries->items + place + 1,
-            (entries->count - place) * sizeof(struct entry *));
+    free(rows->items[place]);
+    rows->count--;
+    memmove(rows->items + place, rows->items + place + 1, (rows->count - place) * sizeof(struct fleet_row *));
 }
 
-static void clear(struct entries *entries)
+static void clear(struct fleet_rows *rows)
 {
-    while (entries->count > 0)
-        drop(entries, entries->count - 1);
-    free(TAKE(entries->items));
+    while (rows->count > 0)
+        drop(rows, rows->count - 1);
+    free(TAKE(rows->items));
 }
 
-void roll_clear(struct roll *roll)
+void fleet_table_clear(struct fleet_table *table)
 {
-    clear(&roll->gateways);
-    clear(&roll->devices);
-    roll->overflowed = false;
-    roll->changes++;
+    clear(&table->gateways);
+    clear(&table->devices);
+    table->overflowed = false;
+    table->changes++;
 }
 
 static void read_text(char *to, size_t capacity, const cJSON *json, const char *key)
@@ -94,55 +93,55 @@ static bool has_fields(const cJSON *state)
     return false;
 }
 
-static void read_identity(struct entry *entry, const cJSON *json)
+static void read_identity(struct fleet_row *row, const cJSON *json)
 {
-    read_text(entry->type, sizeof entry->type, json, "device_type");
-    read_text(entry->gateway, sizeof entry->gateway, json, "gateway");
+    read_text(row->type, sizeof row->type, json, "device_type");
+    read_text(row->gateway, sizeof row->gateway, json, "gateway");
 }
 
-static void read_state(struct entry *entry, const cJSON *json)
+static void read_state(struct fleet_row *row, const cJSON *json)
 {
-    entry->has_state = json;
-    entry->device_count = json_number(json_member(json, "devices"));
-    read_identity(entry, json);
-    entry->reported_at = has_fields(json) ? read_time(json) : 0;
-    read_text(entry->activity, sizeof entry->activity, json, catalogue[FIELD_ACTIVITY].name);
-    entry->battery_percent =
+    row->has_state = json;
+    row->device_count = json_number(json_member(json, "devices"));
+    read_identity(row, json);
+    row->reported_at = has_fields(json) ? read_time(json) : 0;
+    read_text(row->activity, sizeof row->activity, json, catalogue[FIELD_ACTIVITY].name);
+    row->battery_percent =
         valid_percent(json_number(json_member(json, catalogue[FIELD_BATTERY_PERCENT].name)));
-    entry->alert_count = json_number(json_member(json, "alert_count"));
-    entry->alert_severity = severity_from_name(json_member_text(json, "alert_severity"));
-    read_text(entry->alert_name, sizeof entry->alert_name, json, "alert_name");
-    read_text(entry->alert_message, sizeof entry->alert_message, json, "alert_message");
+    row->alert_count = json_number(json_member(json, "alert_count"));
+    row->alert_severity = severity_from_name(json_member_text(json, "alert_severity"));
+    read_text(row->alert_name, sizeof row->alert_name, json, "alert_name");
+    read_text(row->alert_message, sizeof row->alert_message, json, "alert_message");
 }
 
-static void read_leaf(struct entry *entry, const char *leaf, const struct message *message)
+static void read_leaf(struct fleet_row *row, const char *leaf, const struct message *message)
 {
     if (same_text(leaf, "availability")) {
-        entry->says_online = same_text(message->payload, "online");
-        entry->has_availability = entry->says_online || same_text(message->payload, "offline");
+        row->says_online = same_text(message->payload, "online");
+        row->has_availability = row->says_online || same_text(message->payload, "offline");
         return;
     }
     CLEANUP(json_freep) cJSON *json = NULL;
     bool good = json_parse(message->payload, message->size, &json) == REFUSAL_NONE && cJSON_IsObject(json);
     if (same_text(leaf, "state"))
-        read_state(entry, good ? json : NULL);
-    else if (good && !entry->has_state)
-        read_identity(entry, json);
+        read_state(row, good ? json : NULL);
+    else if (good && !row->has_state)
+        read_identity(row, json);
 }
 
-static void take(struct roll *roll, struct entries *entries, const char *name, const char *leaf,
+static void take(struct fleet_table *table, struct fleet_rows *rows, const char *name, const char *leaf,
                  const struct message *message)
 {
-    size_t place = place_of(entries, name);
-    if (!entries_find(entries, name) && !insert(entries, place, name)) {
-        roll->overflowed = true;
+    size_t place = place_of(rows, name);
+    if (!fleet_rows_find(rows, name) && !insert(rows, place, name)) {
+        table->overflowed = true;
         return;
     }
-    struct entry *entry = entries->items[place];
-    read_leaf(entry, leaf, message);
-    if (!entry->has_availability && !entry->has_state)
-        drop(entries, place);
-    roll->changes++;
+    struct fleet_row *row = rows->items[place];
+    read_leaf(row, leaf, message);
+    if (!row->has_availability && !row->has_state)
+        drop(rows, place);
+    table->changes++;
 }
 
 static bool topic_gateway(const struct config *config, const char *topic, const char *leaf,
@@ -156,20 +155,20 @@ static bool topic_gateway(const struct config *config, const char *topic, const 
            text_copy_printable(ret_name, DEVICE_NAME_MAX + 1, rest, length) == length && length > 0;
 }
 
-void roll_take(struct roll *roll, const struct message *message)
+void fleet_table_take(struct fleet_table *table, const struct message *message)
 {
     static const char *const leaves[] = { "state", "availability", "info" };
     char name[DEVICE_NAME_MAX + 1];
     for (size_t i = 0; i < LENGTH_OF(leaves); i++) {
-        if (topic_device(roll->config, message->topic, leaves[i], name))
-            take(roll, &roll->devices, name, leaves[i], message);
-        else if (topic_gateway(roll->config, message->topic, leaves[i], name))
-            take(roll, &roll->gateways, name, leaves[i], message);
+        if (topic_device(table->config, message->topic, leaves[i], name))
+            take(table, &table->devices, name, leaves[i], message);
+        else if (topic_gateway(table->config, message->topic, leaves[i], name))
+            take(table, &table->gateways, name, leaves[i], message);
     }
 }
 
-bool roll_is_online(const struct roll *roll, const struct entry *device)
+bool fleet_table_is_online(const struct fleet_table *table, const struct fleet_row *device)
 {
-    const struct entry *gateway = entries_find(&roll->gateways, device->gateway);
+    const struct fleet_row *gateway = fleet_rows_find(&table->gateways, device->gateway);
     return device->says_online && gateway && gateway->says_online;
 }

@@ -6,11 +6,11 @@
 #include "gateway/config/config.h"
 #include "gateway/mqtt/message.h"
 
-#define ROLL_ENTRIES_MAX 100000
+#define FLEET_TABLE_ROWS_MAX 100000
 #define WORD_MAX 32
 
 /* A gateway or a device. A text that is not known is empty, and a number NaN. */
-struct entry {
+struct fleet_row {
     char name[DEVICE_NAME_MAX + 1];
     bool has_availability;
     bool has_state;
@@ -29,26 +29,26 @@ struct entry {
     char alert_message[TEXT_MAX + 1];
 };
 
-struct entries {
-    struct entry **items; /* By name. */
+struct fleet_rows {
+    struct fleet_row **items; /* By name. */
     size_t count;
 };
 
 /* Start from { config }. */
-struct roll {
+struct fleet_table {
     const struct config *config;
-    struct entries gateways;
-    struct entries devices;
+    struct fleet_rows gateways;
+    struct fleet_rows devices;
     bool overflowed;
     uint64_t changes;
 };
 
 /* Leaves it empty, and fit for more. */
-void roll_clear(struct roll *roll);
+void fleet_table_clear(struct fleet_table *table);
 /* Takes an availability, a state or an info, and passes over all else. */
-void roll_take(struct roll *roll, const struct message *message);
+void fleet_table_take(struct fleet_table *table, const struct message *message);
 
-const struct entry *entries_find(const struct entries *entries, const char *name);
+const struct fleet_row *fleet_rows_find(const struct fleet_rows *rows, const char *name);
 
 /* A gateway that dies cannot mark its devices, so this holds only while its gateway is online too. */
-bool roll_is_online(const struct roll *roll, const struct entry *device);
+bool fleet_table_is_online(const struct fleet_table *table, const struct fleet_row *device);

@@ -34,7 +34,7 @@ static const char *known(const char *text)
 }
 
 /* The gateway's clock may be ahead of ours. */
-static usec_t age_of(const struct entry *device, usec_t wall)
+static usec_t age_of(const struct fleet_row *device, usec_t wall)
 {
     return LARGER(wall - device->reported_at, 0);
 }
@@ -51,7 +51,7 @@ static void write_age(char *text, size_t capacity, usec_t age)
     snprintf(text, capacity, "%lld %s ago", (long long)(age / steps[i].length), steps[i].name);
 }
 
-static void write_alert(char *text, size_t capacity, const struct entry *device)
+static void write_alert(char *text, size_t capacity, const struct fleet_row *device)
 {
     char more[32] = "";
     if (device->alert_count > 1 && device->alert_count <= ALERTS_MAX)
@@ -60,11 +60,13 @@ static void write_alert(char *text, size_t capacity, const struct entry *device)
              known(device->alert_message) ? device->alert_message : device->alert_name, more);
 }
 
-static void fill_row(struct row *row, const struct roll *roll, const struct entry *device, usec_t wall)
+static void fill_row(struct row *row, const struct fleet_table *table, const struct fleet_row *device,
+                     usec_t wall)
 {
     *row = (struct row){
-        { device->name, device->type, device->gateway, roll_is_online(roll, device) ? "online" : "offline",
-          device->activity, row->battery, row->age, row->alert },
+        { device->name, device->type, device->gateway,
+          fleet_table_is_online(table, device) ? "online" : "offline", device->activity, row->battery,
+          row->age, row->alert },
         .age = "never",
     };
     if (!isnan(device->battery_percent))
@@ -88,14 +90,15 @@ static void widen(size_t widths[COLUMN_COUNT], const struct row *row)
         widths[column] = LARGER(widths[column], strlen(row->cells[column]));
 }
 
-void roll_print_table(const struct roll *roll, usec_t wall)
+void print_fleet_table(const struct fleet_table *table, usec_t wall)
 {
-    for (size_t i = 0; i < roll->gateways.count; i++)
-        printf("Gateway %s is %s.\n", roll->gateways.items[i]->name,
-               roll->gateways.items[i]->says_online ? "online" : "offline");
-    if (roll->gateways.count == 0)
-        printf("No gateway has published under %s/. Start one, or check the prefix.\n", roll->config->prefix);
-    if (roll->devices.count == 0) {
+    for (size_t i = 0; i < table->gateways.count; i++)
+        printf("Gateway %s is %s.\n", table->gateways.items[i]->name,
+               table->gateways.items[i]->says_online ? "online" : "offline");
+    if (table->gateways.count == 0)
+        printf("No gateway has published under %s/. Start one, or check the prefix.\n",
+               table->config->prefix);
+    if (table->devices.count == 0) {
         puts("There are no devices.");
         return;
     }
@@ -103,14 +106,14 @@ void roll_print_table(const struct roll *roll, usec_t wall)
     struct row row;
     size_t widths[COLUMN_COUNT] = { 0 };
     widen(widths, &heading);
-    for (size_t i = 0; i < roll->devices.count; i++) {
-        fill_row(&row, roll, roll->devices.items[i], wall);
+    for (size_t i = 0; i < table->devices.count; i++) {
+        fill_row(&row, table, table->devices.items[i], wall);
         widen(widths, &row);
     }
     putchar('\n');
     print_row(&heading, widths);
-    for (size_t i = 0; i < roll->devices.count; i++) {
-        fill_row(&row, roll, roll->devices.items[i], wall);
+    for (size_t i = 0; i < table->devices.count; i++) {
+        fill_row(&row, table, table->devices.items[i], wall);
         print_row(&row, widths);
     }
 }
@@ -121,13 +124,14 @@ static void put_known_number(struct buffer *out, const char *key, double number)
         json_put_number(out, key, number, 3);
 }
 
-static void put_device(struct buffer *out, const struct roll *roll, const struct entry *device, usec_t wall)
+static void put_device(struct buffer *out, const struct fleet_table *table, const struct fleet_row *device,
+                       usec_t wall)
 {
     json_open(out, NULL, '{');
     json_put_text(out, "device", device->name);
     json_put_text(out, "device_type", known(device->type));
     json_put_text(out, "gateway", known(device->gateway));
-    json_put_integer(out, "online", roll_is_online(roll, device));
+    json_put_integer(out, "online", fleet_table_is_online(table, device));
     if (device->reported_at) {
         json_put_time(out, "time", device->reported_at);
         json_put_number(out, "age_s", (double)age_of(device, wall) / SECOND, 1);
@@ -141,14 +145,14 @@ static void put_device(struct buffer *out, const struct roll *roll, const struct
     json_close(out, '}');
 }
 
-int roll_print_json(const struct roll *roll, usec_t wall, bool complete)
+int print_fleet_json(const struct fleet_table *table, usec_t wall, bool complete)
 {
     CLEANUP(buffer_done) struct buffer out = { 0 };
     json_open(&out, NULL, '{');
     json_put_integer(&out, "complete", complete);
     json_open(&out, "gateways", '[');
-    for (size_t i = 0; i < roll->gateways.count; i++) {
-        const struct entry *gateway = roll->gateways.items[i];
+    for (size_t i = 0; i < table->gateways.count; i++) {
+        const struct fleet_row *gateway = table->gateways.items[i];
         json_open(&out, NULL, '{');
         json_put_text(&out, "gateway", gateway->name);
         json_put_integer(&out, "online", gateway->says_online);
@@ -157,8 +161,8 @@ int roll_print_json(const struct roll *roll, usec_t wall, bool complete)
     }
     json_close(&out, ']');
     json_open(&out, "devices", '[');
-    for (size_t i = 0; i < roll->devices.count; i++)
-        put_device(&out, roll, roll->devices.items[i], wall);
+    for (size_t i = 0; i < table->devices.count; i++)
+        put_device(&out, table, table->devices.items[i], wall);
     json_close(&out, ']');
     json_close(&out, '}');
     if (out.failed)

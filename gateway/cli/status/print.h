@@ -1,8 +1,8 @@
-/* A roll for people, and for scripts. `wall` is the time now. */
+/* A fleet table for people, and for scripts. `wall` is the time now. */
 #pragma once
 
 #include "gateway/cli/status/fleet_table.h"
 
-void roll_print_table(const struct roll *roll, usec_t wall);
+void print_fleet_table(const struct fleet_table *table, usec_t wall);
 /* One line. */
-int roll_print_json(const struct roll *roll, usec_t wall, bool complete);
+int print_fleet_json(const struct fleet_table *table, usec_t wall, bool complete);

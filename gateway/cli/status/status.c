@@ -25,30 +25,30 @@ static const struct cli_option options[] = {
     { 0 },
 };
 
-static int show(const struct survey *survey, bool json)
+static int show(const struct fleet_reader *reader, bool json)
 {
     struct error error;
-    bool complete = survey_check(survey, &error) == 0;
+    bool complete = fleet_reader_check(reader, &error) == 0;
     if (!json)
-        roll_print_table(&survey->roll, survey->clock->wall);
-    else if (roll_print_json(&survey->roll, survey->clock->wall, complete) < 0)
+        print_fleet_table(&reader->table, reader->clock->wall);
+    else if (print_fleet_json(&reader->table, reader->clock->wall, complete) < 0)
         return cli_fail(EXIT_FAILURE, "%s", strerror(ENOMEM));
     fflush(stdout);
     return complete ? EXIT_SUCCESS : cli_fail(EXIT_FAILURE, "%s", error.message);
 }
 
-static bool is_read(void *survey)
+static bool is_read(void *reader)
 {
-    return survey_advance(survey);
+    return fleet_reader_advance(reader);
 }
 
-static int show_once(struct client *client, struct survey *survey, bool json)
+static int show_once(struct blocking_client *client, struct fleet_reader *reader, bool json)
 {
-    int result = client_wait(client, READING_TIMEOUT, is_read, survey);
+    int result = blocking_client_wait(client, READING_TIMEOUT, is_read, reader);
     if (result < 0)
         return cli_fail(EXIT_FAILURE, "the broker %s before the fleet was read; try again",
                         result == -ENOTCONN ? "was lost" : "took too long");
-    return show(survey, json);
+    return show(reader, json);
 }
 
 static int on_stop(sd_event_source *source, const struct signalfd_siginfo *info, void *stopped)
@@ -57,7 +57,7 @@ static int on_stop(sd_event_source *source, const struct signalfd_siginfo *info,
     return 0;
 }
 
-static int watch(struct client *client, struct survey *survey, bool json)
+static int watch(struct blocking_client *client, struct fleet_reader *reader, bool json)
 {
     struct loop *loop = &client->loop;
     bool stopped = false;
@@ -72,18 +72,18 @@ static int watch(struct client *client, struct survey *survey, bool json)
     usec_t redraw_at = 0;
     for (; result >= 0 && !stopped && !ferror(stdout);
          result = loop_run(loop, loop->clock.now + LOOK_INTERVAL)) {
-        if (was_connected && !client->outlet->connected) {
+        if (was_connected && !client->mqtt->connected) {
             fputs(screen ? CLEAR_SCREEN : "", stdout);
             fflush(stdout);
             cli_fail(EXIT_FAILURE, "the broker was lost; trying again");
         }
-        was_connected = client->outlet->connected;
-        if (!survey_advance(survey) || loop->clock.now < redraw_at ||
-            (!screen && survey->roll.changes == shown_changes))
+        was_connected = client->mqtt->connected;
+        if (!fleet_reader_advance(reader) || loop->clock.now < redraw_at ||
+            (!screen && reader->table.changes == shown_changes))
             continue;
         fputs(screen ? CLEAR_SCREEN : shown_changes && !json ? "\n" : "", stdout);
-        show(survey, json);
-        shown_changes = survey->roll.changes;
+        show(reader, json);
+        shown_changes = reader->table.changes;
         redraw_at = loop->clock.now + REDRAW_INTERVAL;
     }
     return result < 0 ? cli_fail(EXIT_FAILURE, "cannot watch: %s", strerror(-result)) : EXIT_SUCCESS;
@@ -97,12 +97,12 @@ static int run(const struct invocation *invocation)
         return status;
 
     struct error error;
-    CLEANUP(client_done) struct client client = { 0 };
-    if (client_open(&client, &config->mqtt, &error) < 0)
+    CLEANUP(blocking_client_done) struct blocking_client client = { 0 };
+    if (blocking_client_open(&client, &config->mqtt, &error) < 0)
         return cli_fail(EXIT_FAILURE, "%s", error.message);
-    CLEANUP(survey_done) struct survey survey = { 0 };
-    survey_start(&survey, config, client.outlet, &client.loop.clock);
-    return (invocation->options[WATCH] ? watch : show_once)(&client, &survey, invocation->options[JSON]);
+    CLEANUP(fleet_reader_done) struct fleet_reader reader = { 0 };
+    fleet_reader_start(&reader, config, client.mqtt, &client.loop.clock);
+    return (invocation->options[WATCH] ? watch : show_once)(&client, &reader, invocation->options[JSON]);
 }
 
 const struct subcommand status_subcommand = {

@@ -27,14 +27,14 @@ static void on_line(void *context, const dds_log_data_t *data)
                                : NULL;
     if (line) {
         message_list_push(&log->lines, line);
-        bell_ring(&log->bell);
+        wakeup_signal(&log->wakeup);
     }
     pthread_mutex_unlock(&log->lock);
 }
 
-static void write_lines(struct bell *bell)
+static void write_lines(struct wakeup *wakeup)
 {
-    struct cyclone_log *log = CONTAINER_OF(bell, struct cyclone_log, bell);
+    struct cyclone_log *log = CONTAINER_OF(wakeup, struct cyclone_log, wakeup);
     CLEANUP(message_list_clear) struct message_list lines = { 0 };
     pthread_mutex_lock(&log->lock);
     message_list_move(&lines, &log->lines);
@@ -47,7 +47,7 @@ static void write_lines(struct bell *bell)
 int cyclone_log_init(struct cyclone_log *log, struct loop *loop)
 {
     *log = (struct cyclone_log){ loop, .lock = PTHREAD_MUTEX_INITIALIZER };
-    int result = bell_init(&log->bell, loop, write_lines);
+    int result = wakeup_init(&log->wakeup, loop, write_lines);
     if (result >= 0)
         cyclone.dds_set_log_sink(on_line, log);
     return result;
@@ -57,7 +57,7 @@ void cyclone_log_done(struct cyclone_log *log)
 {
     cyclone.dds_set_log_sink(NULL, NULL);
     message_list_clear(&log->lines);
-    bell_done(&log->bell);
+    wakeup_done(&log->wakeup);
 }
 
 const char *cyclone_log_take_last(void)

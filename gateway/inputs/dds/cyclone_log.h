@@ -7,7 +7,7 @@
 
 struct cyclone_log {
     struct loop *loop;
-    struct bell bell;
+    struct wakeup wakeup;
     struct log_limit limit;
     pthread_mutex_t lock;
     struct message_list lines;

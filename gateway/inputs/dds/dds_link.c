@@ -32,17 +32,17 @@ static void deliver(struct device *device, const struct message *sample)
     fleet_receive(device, &(struct payload){ sample->topic, (const uint8_t *)sample->payload, sample->size });
 }
 
-static void on_samples(struct bell *bell)
+static void on_samples(struct wakeup *wakeup)
 {
-    struct subscription *subscription = CONTAINER_OF(bell, struct subscription, bell);
+    struct subscription *subscription = CONTAINER_OF(wakeup, struct subscription, wakeup);
     CLEANUP(message_list_clear) struct message_list samples = { 0 };
     uint64_t dropped = subscription_take(subscription, &samples);
     struct dds_link *link = subscription->link;
     if (!link)
         return;
 
-    if (link->base.links->outlet)
-        link->base.links->outlet->dropped += dropped;
+    if (link->base.links->mqtt)
+        link->base.links->mqtt->dropped += dropped;
     subscription->heard_at = clock_of(link)->now;
     link_clear_problem(&link->base);
     for (const struct message *sample = samples.first; sample; sample = sample->next)

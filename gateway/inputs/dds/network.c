@@ -164,7 +164,7 @@ static void put_discovery(struct network *network, struct buffer *xml)
     buffer_append_text(xml, "</Peers></Discovery>");
 }
 
-int network_survey(struct network *network, struct buffer *xml, struct error *error)
+int network_look_up(struct network *network, struct buffer *xml, struct error *error)
 {
     buffer_append_text(xml, "<CycloneDDS><Domain id=\"any\">");
     int result = note_interfaces(network, xml, error);

@@ -24,6 +24,6 @@ bool network_serves(const struct network *network, const struct device_config *c
 
 /* Writes Cyclone's configuration for the network as it is now. Cyclone never looks at interfaces or names
  * again, so when this text changes, the participant must be made anew. It may block on the DNS. */
-int network_survey(struct network *network, struct buffer *xml, struct error *error);
-/* The name of a peer that no survey has found yet, or NULL. */
+int network_look_up(struct network *network, struct buffer *xml, struct error *error);
+/* The name of a peer that no lookup has found yet, or NULL. */
 const char *network_unknown_peer(const struct network *network);

@@ -90,7 +90,7 @@ static void run_job(struct job *job)
         needed |= !member->leaving;
     participant->outcome.message[0] = '\0';
     struct buffer xml = { 0 };
-    bool usable = needed && network_survey(&participant->network, &xml, &participant->outcome) == 0;
+    bool usable = needed && network_look_up(&participant->network, &xml, &participant->outcome) == 0;
 
     pthread_mutex_lock(&participant->all->turn);
     if (!usable || !same_text(buffer_text(&xml), buffer_text(&participant->xml)))

@@ -26,7 +26,7 @@ static bool add_reader(struct subscription *subscription, const struct dds_topic
 }
 
 struct subscription *subscription_new(struct loop *loop, const struct device_config *config,
-                                      void (*rung)(struct bell *bell))
+                                      void (*woken)(struct wakeup *wakeup))
 {
     const struct dds_topic *topics = config->codec->dds->topics;
     size_t count = 0;
@@ -37,7 +37,7 @@ struct subscription *subscription_new(struct loop *loop, const struct device_con
         return NULL;
 
     pthread_mutex_init(&subscription->lock, NULL);
-    bool good = bell_init(&subscription->bell, loop, rung) >= 0;
+    bool good = wakeup_init(&subscription->wakeup, loop, woken) >= 0;
     for (size_t i = 0; good && i < count; i++)
         good =
             !is_wanted(&topics[i], config) || add_reader(subscription, &topics[i], config->dds.ros_namespace);
@@ -52,7 +52,7 @@ void subscription_free(struct subscription *subscription)
     for (size_t i = 0; i < subscription->reader_count; i++)
         free(subscription->readers[i].dds_name);
     message_list_clear(&subscription->queue);
-    bell_done(&subscription->bell);
+    wakeup_done(&subscription->wakeup);
     pthread_mutex_destroy(&subscription->lock);
     free(subscription);
 }
@@ -78,7 +78,7 @@ void topic_reader_enqueue(struct topic_reader *reader, struct raw_sample *sample
     }
     pthread_mutex_unlock(&subscription->lock);
     if (is_first)
-        bell_ring(&subscription->bell);
+        wakeup_signal(&subscription->wakeup);
 }
 
 uint64_t subscription_take(struct subscription *subscription, struct message_list *ret)

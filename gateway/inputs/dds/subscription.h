@@ -21,7 +21,7 @@ struct topic_reader {
 };
 
 struct subscription {
-    struct bell bell;
+    struct wakeup wakeup;
     pthread_mutex_t lock; /* Guards the next two. */
     struct message_list queue;
     uint64_t dropped;
@@ -39,9 +39,9 @@ struct subscription {
     struct topic_reader readers[];
 };
 
-/* `rung` is called when there is something to take. NULL if memory or descriptors ran out. */
+/* `woken` is called when there is something to take. NULL if memory or descriptors ran out. */
 struct subscription *subscription_new(struct loop *loop, const struct device_config *config,
-                                      void (*rung)(struct bell *bell));
+                                      void (*woken)(struct wakeup *wakeup));
 /* Only while it is stopped. */
 void subscription_free(struct subscription *subscription);
 

@@ -6,47 +6,47 @@
 
 #define SEND_WITHIN (500 * MILLISECOND)
 
-struct feed {
+struct mqtt_input {
     struct listener listener;
     struct links *links;
     const struct make_config *make;
     struct broker *own_broker; /* NULL on the broker of [mqtt]. */
-    struct outlet *outlet;
+    struct mqtt_client *mqtt;
     uint64_t connection;
-    struct feed *next;
+    struct mqtt_input *next;
 };
 
-static void subscribe(struct feed *feed)
+static void subscribe(struct mqtt_input *input)
 {
-    for (const char *const *prefix = feed->make->codec->mqtt->topic_prefixes; *prefix; prefix++) {
+    for (const char *const *prefix = input->make->codec->mqtt->topic_prefixes; *prefix; prefix++) {
         char filter[128];
         snprintf(filter, sizeof filter, "%s+", *prefix);
-        outlet_subscribe(feed->outlet, filter, 0);
+        mqtt_subscribe(input->mqtt, filter, 0);
     }
 }
 
 static void on_connected(struct listener *listener)
 {
-    struct feed *feed = CONTAINER_OF(listener, struct feed, listener);
-    feed->connection = ++feed->links->connection_count;
-    subscribe(feed);
+    struct mqtt_input *input = CONTAINER_OF(listener, struct mqtt_input, listener);
+    input->connection = ++input->links->connection_count;
+    subscribe(input);
 }
 
-/* The gateway shows one count, which is that of its own outlet. */
-static void pass_on_dropped(struct feed *feed)
+/* The gateway shows one count, which is that of its own MQTT client. */
+static void pass_on_dropped(struct mqtt_input *input)
 {
-    if (!feed->own_broker || !feed->links->outlet)
+    if (!input->own_broker || !input->links->mqtt)
         return;
-    feed->links->outlet->dropped += feed->outlet->dropped;
-    feed->outlet->dropped = 0;
+    input->links->mqtt->dropped += input->mqtt->dropped;
+    input->mqtt->dropped = 0;
 }
 
 static void on_received(struct listener *listener, const struct message *message)
 {
-    struct feed *feed = CONTAINER_OF(listener, struct feed, listener);
-    struct fleet *fleet = feed->links->fleet;
-    const struct codec *codec = feed->make->codec;
-    pass_on_dropped(feed);
+    struct mqtt_input *input = CONTAINER_OF(listener, struct mqtt_input, listener);
+    struct fleet *fleet = input->links->fleet;
+    const struct codec *codec = input->make->codec;
+    pass_on_dropped(input);
     const char *serial = NULL;
     for (const char *const *prefix = codec->mqtt->topic_prefixes; *prefix && !serial; prefix++)
         serial = after_prefix(message->topic, *prefix);
@@ -67,11 +67,11 @@ static void on_received(struct listener *listener, const struct message *message
     }
 }
 
-static void feed_free(struct feed *feed, usec_t timeout)
+static void input_free(struct mqtt_input *input, usec_t timeout)
 {
-    outlet_unlisten(feed->outlet, &feed->listener);
-    broker_free(feed->own_broker, timeout);
-    free(feed);
+    mqtt_unlisten(input->mqtt, &input->listener);
+    broker_free(input->own_broker, timeout);
+    free(input);
 }
 
 static const char *client_id_for(char id[CLIENT_ID_MAX], const struct links *links,
@@ -83,39 +83,39 @@ static const char *client_id_for(char id[CLIENT_ID_MAX], const struct links *lin
     return id;
 }
 
-static int feed_add(struct links *links, const struct make_config *make)
+static int input_add(struct links *links, const struct make_config *make)
 {
-    CLEANUP(freep) struct feed *feed = malloc(sizeof *feed);
-    if (!feed)
+    CLEANUP(freep) struct mqtt_input *input = malloc(sizeof *input);
+    if (!input)
         return -ENOMEM;
-    *feed = (struct feed){
+    *input = (struct mqtt_input){
         .listener = { .connected = on_connected, .received = on_received },
         .links = links,
         .make = make,
-        .outlet = links->outlet,
-        .next = links->feeds,
+        .mqtt = links->mqtt,
+        .next = links->mqtt_inputs,
     };
     if (make->broker) {
         char id[CLIENT_ID_MAX];
         struct broker_options options = { make->broker, client_id_for(id, links, make) };
-        int result = broker_new(links->loop, &options, &feed->own_broker);
+        int result = broker_new(links->loop, &options, &input->own_broker);
         if (result < 0)
             return result;
-        feed->outlet = broker_outlet(feed->own_broker);
+        input->mqtt = broker_client(input->own_broker);
     }
-    outlet_listen(feed->outlet, &feed->listener);
-    if (feed->outlet->connected)
-        on_connected(&feed->listener);
-    links->feeds = TAKE(feed);
+    mqtt_listen(input->mqtt, &input->listener);
+    if (input->mqtt->connected)
+        on_connected(&input->listener);
+    links->mqtt_inputs = TAKE(input);
     return 0;
 }
 
-static struct feed *feed_find(const struct links *links, const struct codec *codec)
+static struct mqtt_input *input_find(const struct links *links, const struct codec *codec)
 {
-    struct feed *feed = links->feeds;
-    while (feed && feed->make->codec != codec)
-        feed = feed->next;
-    return feed;
+    struct mqtt_input *input = links->mqtt_inputs;
+    while (input && input->make->codec != codec)
+        input = input->next;
+    return input;
 }
 
 static bool same_broker(const struct make_config *a, const struct make_config *b)
@@ -123,71 +123,72 @@ static bool same_broker(const struct make_config *a, const struct make_config *b
     return a->broker && b->broker ? broker_config_equal(a->broker, b->broker) : a->broker == b->broker;
 }
 
-int feeds_configure(struct links *links)
+int mqtt_inputs_configure(struct links *links)
 {
     const struct config *config = links->fleet->config;
-    for (struct feed **at = &links->feeds, *feed; (feed = *at);) {
-        const struct make_config *make = config_find_make(config, feed->make->codec);
-        if (make && same_broker(make, feed->make)) {
-            feed->make = make;
-            at = &feed->next;
+    for (struct mqtt_input **at = &links->mqtt_inputs, *input; (input = *at);) {
+        const struct make_config *make = config_find_make(config, input->make->codec);
+        if (make && same_broker(make, input->make)) {
+            input->make = make;
+            at = &input->next;
         } else {
-            *at = feed->next;
-            feed_free(feed, 0);
+            *at = input->next;
+            input_free(input, 0);
         }
     }
     int result = 0;
     for (size_t i = 0; i < config->make_count && result == 0; i++)
-        if (!feed_find(links, config->makes[i].codec))
-            result = feed_add(links, &config->makes[i]);
+        if (!input_find(links, config->makes[i].codec))
+            result = input_add(links, &config->makes[i]);
     return result;
 }
 
-void feeds_done(struct links *links)
+void mqtt_inputs_done(struct links *links)
 {
-    for (struct feed *feed; (feed = links->feeds);) {
-        links->feeds = feed->next;
-        feed_free(feed, 500 * MILLISECOND);
+    for (struct mqtt_input *input; (input = links->mqtt_inputs);) {
+        links->mqtt_inputs = input->next;
+        input_free(input, 500 * MILLISECOND);
     }
 }
 
-const char *feeds_problem(const struct links *links, const struct codec *codec)
+const char *mqtt_inputs_problem(const struct links *links, const struct codec *codec)
 {
-    const struct feed *feed = feed_find(links, codec);
-    return feed && feed->own_broker ? broker_problem(feed->own_broker) : NULL;
+    const struct mqtt_input *input = input_find(links, codec);
+    return input && input->own_broker ? broker_problem(input->own_broker) : NULL;
 }
 
-uint64_t feeds_connection(const struct links *links, const struct codec *codec)
+uint64_t mqtt_inputs_connection(const struct links *links, const struct codec *codec)
 {
-    const struct feed *feed = feed_find(links, codec);
-    return feed && feed->outlet->connected ? feed->connection : 0;
+    const struct mqtt_input *input = input_find(links, codec);
+    return input && input->mqtt->connected ? input->connection : 0;
 }
 
 /* Subscribing again changes nothing, and the broker must answer it. On the broker of [mqtt], the caller's own
  * subscription has just done that. */
-uint64_t feeds_probe(struct links *links, const struct codec *codec)
+uint64_t mqtt_inputs_start_round_trip(struct links *links, const struct codec *codec)
 {
-    struct feed *feed = feed_find(links, codec);
-    if (!feed)
+    struct mqtt_input *input = input_find(links, codec);
+    if (!input)
         return 0;
-    if (feed->own_broker)
-        subscribe(feed);
-    return feed->outlet->subscriptions_sent;
+    if (input->own_broker)
+        subscribe(input);
+    return input->mqtt->subscriptions_sent;
 }
 
-bool feeds_probe_answered(const struct links *links, const struct codec *codec, uint64_t probe)
+bool mqtt_inputs_round_trip_done(const struct links *links, const struct codec *codec, uint64_t round_trip)
 {
-    const struct feed *feed = feed_find(links, codec);
-    return !feed || feed->outlet->subscriptions_answered >= probe;
+    const struct mqtt_input *input = input_find(links, codec);
+    return !input || input->mqtt->subscriptions_answered >= round_trip;
 }
 
 /* QoS 0, so that the broker does not keep it for a robot that is away, or deliver it twice. */
-int feeds_send(struct links *links, const struct codec *codec, const char *topic, const struct buffer *bytes)
+int mqtt_inputs_send(struct links *links, const struct codec *codec, const char *topic,
+                     const struct buffer *bytes)
 {
-    struct outlet *outlet = feed_find(links, codec)->outlet;
+    struct mqtt_client *mqtt = input_find(links, codec)->mqtt;
     struct message message = { .topic = topic,
                                .payload = bytes->data,
                                .size = bytes->size,
                                .send_by = links->loop->clock.now + SEND_WITHIN };
-    return outlet->send(outlet, &message) ? 0 : -ENOMEM;
+    return mqtt->send(mqtt, &message) ? 0 : -ENOMEM;
 }

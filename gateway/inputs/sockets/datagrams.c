@@ -16,10 +16,10 @@ struct inbound_port {
 static void count_drops(struct links *links, struct watch *watch)
 {
     uint32_t figures[SK_MEMINFO_VARS] = { 0 };
-    if (!links->outlet ||
+    if (!links->mqtt ||
         getsockopt(watch->fd, SOL_SOCKET, SO_MEMINFO, figures, &(socklen_t){ sizeof figures }) < 0)
         return;
-    links->outlet->dropped += figures[SK_MEMINFO_DROPS] - watch->drops_counted;
+    links->mqtt->dropped += figures[SK_MEMINFO_DROPS] - watch->drops_counted;
     watch->drops_counted = figures[SK_MEMINFO_DROPS];
 }
 

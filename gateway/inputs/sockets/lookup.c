@@ -65,7 +65,7 @@ void lookup_cancel(struct lookup *lookup)
         lookup->done = NULL;
 }
 
-bool whereabouts_choose(struct whereabouts *where, const struct lookup_result *result, size_t turn)
+bool host_addresses_choose(struct host_addresses *where, const struct lookup_result *result, size_t turn)
 {
     if (result->count > 0)
         where->known = *result;

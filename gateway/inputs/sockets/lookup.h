@@ -21,11 +21,11 @@ struct lookup *lookup_start(struct worker *worker, const char *host,
 void lookup_cancel(struct lookup *lookup);
 
 /* Where a robot may be. Start from { 0 }. */
-struct whereabouts {
+struct host_addresses {
     struct lookup_result known; /* Kept, so that a robot is found while the DNS is down. */
     struct address chosen;
     struct address likely; /* Where it was last heard, else the first that was found. */
 };
 
 /* Takes in a result, and chooses the addresses in turn. Returns false if none was ever found. */
-bool whereabouts_choose(struct whereabouts *where, const struct lookup_result *result, size_t turn);
+bool host_addresses_choose(struct host_addresses *where, const struct lookup_result *result, size_t turn);

@@ -28,7 +28,7 @@ struct socket_link {
     size_t channel_count;
 
     struct lookup *lookup;
-    struct whereabouts where;
+    struct host_addresses where;
     size_t failures; /* Since it was last heard. */
 
     void *session; /* Only while all channels are open. */
@@ -289,7 +289,7 @@ static void on_looked_up(void *context, const struct lookup_result *result)
 {
     struct socket_link *link = context;
     link->lookup = NULL;
-    if (!whereabouts_choose(&link->where, result, link->failures)) {
+    if (!host_addresses_choose(&link->where, result, link->failures)) {
         link->base.cause = ENOENT;
         link_set_problem(&link->base, "the name %s was not found (%s); check its spelling and the DNS",
                          link->base.device->config->host, result->failure);

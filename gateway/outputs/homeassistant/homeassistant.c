@@ -40,14 +40,14 @@ static void set_announced(struct attachment *attachment, const struct entity_set
     if (entity_set_equal(&attachment->announced, announced))
         return;
     attachment->announced = *announced;
-    FLEET_TELL(attachment->device->fleet, changed, attachment->device, CHANGED_MEMORY);
+    CALL_OBSERVERS(attachment->device->fleet, changed, attachment->device, CHANGED_MEMORY);
 }
 
 static void schedule(struct attachment *attachment, usec_t delay)
 {
     struct homeassistant *homeassistant = attachment->homeassistant;
     struct clock *clock = homeassistant->fleet->clock;
-    if (homeassistant->prefix[0] && homeassistant->outlet->connected && !attachment->waits_for_room)
+    if (homeassistant->prefix[0] && homeassistant->mqtt->connected && !attachment->waits_for_room)
         timer_set_by(clock, &attachment->due, LARGER(clock->now + delay, attachment->quiet_until));
 }
 
@@ -61,7 +61,7 @@ static bool send_payload(struct homeassistant *homeassistant, const char *device
         .qos = 1,
         .retain = true,
     };
-    return !homeassistant->payload.failed && homeassistant->outlet->send(homeassistant->outlet, &message);
+    return !homeassistant->payload.failed && homeassistant->mqtt->send(homeassistant->mqtt, &message);
 }
 
 /* Entities are removed in two steps: a message that names them, and once the broker has that, one that does
@@ -72,7 +72,7 @@ static void announce_robot(struct attachment *attachment)
     struct device *device = attachment->device;
     struct entity_set shown = discovery_entities(device);
     uint32_t fingerprint = discovery_fingerprint(device);
-    bool delivered = attachment->ticket && attachment->ticket <= homeassistant->outlet->acknowledged;
+    bool delivered = attachment->ticket && attachment->ticket <= homeassistant->mqtt->acknowledged;
     bool removing = !entity_set_equal(&attachment->announced, &attachment->shown);
 
     if (attachment->must_send || (removing && delivered) || fingerprint != attachment->fingerprint ||
@@ -82,7 +82,7 @@ static void announce_robot(struct attachment *attachment)
         buffer_clear(&homeassistant->payload);
         discovery_write_robot(&homeassistant->payload, device, &announced);
         attachment->must_send = !send_payload(homeassistant, device->name);
-        attachment->ticket = attachment->must_send ? 0 : homeassistant->outlet->sent;
+        attachment->ticket = attachment->must_send ? 0 : homeassistant->mqtt->sent;
         attachment->shown = shown;
         attachment->fingerprint = fingerprint;
         attachment->quiet_until = device->fleet->clock->now + GATHER_TIME;
@@ -102,8 +102,8 @@ static void set_waiting(struct attachment *attachment, bool waits)
 static void on_due(struct timer *timer)
 {
     struct attachment *attachment = CONTAINER_OF(timer, struct attachment, due);
-    struct outlet *outlet = attachment->homeassistant->outlet;
-    if (outlet->has_room(outlet))
+    struct mqtt_client *mqtt = attachment->homeassistant->mqtt;
+    if (mqtt->has_room(mqtt))
         announce_robot(attachment);
     else
         set_waiting(attachment, true);
@@ -113,7 +113,7 @@ static void on_progressed(struct listener *listener)
 {
     struct homeassistant *homeassistant = CONTAINER_OF(listener, struct homeassistant, listener);
     struct fleet *fleet = homeassistant->fleet;
-    while (homeassistant->backlog > 0 && homeassistant->outlet->has_room(homeassistant->outlet)) {
+    while (homeassistant->backlog > 0 && homeassistant->mqtt->has_room(homeassistant->mqtt)) {
         homeassistant->next %= fleet->device_count;
         struct attachment *attachment = attachment_of(homeassistant, fleet->devices[homeassistant->next++]);
         if (attachment->waits_for_room) {
@@ -154,7 +154,7 @@ static void on_connected(struct listener *listener)
     char topic[TOPIC_MAX];
     if (!homeassistant->prefix[0])
         return;
-    outlet_subscribe(homeassistant->outlet, birth_topic(homeassistant, topic), 1);
+    mqtt_subscribe(homeassistant->mqtt, birth_topic(homeassistant, topic), 1);
     announce_all(homeassistant, GATHER_TIME);
 }
 
@@ -220,7 +220,7 @@ void homeassistant_configure(struct homeassistant *homeassistant, const struct c
     homeassistant_forget(homeassistant, NULL);
 
     snprintf(homeassistant->prefix, sizeof homeassistant->prefix, "%s", prefix);
-    if (homeassistant->outlet->connected)
+    if (homeassistant->mqtt->connected)
         on_connected(&homeassistant->listener);
 }
 
@@ -235,12 +235,12 @@ static void on_remember(struct observer *observer, const struct device *device, 
     json_close(json, '}');
 }
 
-static void on_recalled(struct observer *observer, struct device *device, const cJSON *memory,
+static void on_recalled(struct observer *observer, struct device *device, const cJSON *snapshot,
                         bool same_robot)
 {
     struct attachment *attachment = device_attachment(device, observer);
     struct homeassistant *homeassistant = attachment->homeassistant;
-    const cJSON *ours = json_member(memory, "homeassistant");
+    const cJSON *ours = json_member(snapshot, "homeassistant");
     const char *prefix = json_member_text(ours, "prefix");
     bool same_prefix = same_text(prefix, homeassistant->prefix);
     if (!prefix)
@@ -256,7 +256,7 @@ static void on_recalled(struct observer *observer, struct device *device, const 
     else if (!homeassistant->gateway_withdrawn)
         withdraw(homeassistant, prefix, NULL);
     homeassistant->gateway_withdrawn |= !same_prefix;
-    FLEET_TELL(device->fleet, changed, device, CHANGED_MEMORY);
+    CALL_OBSERVERS(device->fleet, changed, device, CHANGED_MEMORY);
 }
 
 static void on_added(struct observer *observer, struct device *device)
@@ -294,13 +294,13 @@ void homeassistant_init(struct homeassistant *homeassistant, struct device_topic
           .remember = on_remember, .recalled = on_recalled },
         { on_connected, on_disconnected, on_progressed, on_received },
         devices->fleet,
-        devices->outlet,
+        devices->mqtt,
         devices,
         gateway,
         .answer_birth = { answer_birth },
     };
     fleet_observe(homeassistant->fleet, &homeassistant->observer);
-    outlet_listen(homeassistant->outlet, &homeassistant->listener);
+    mqtt_listen(homeassistant->mqtt, &homeassistant->listener);
     homeassistant_configure(homeassistant, homeassistant->fleet->config);
 }
 

@@ -11,7 +11,7 @@ struct homeassistant {
     struct observer observer;
     struct listener listener;
     struct fleet *fleet;
-    struct outlet *outlet;
+    struct mqtt_client *mqtt;
     struct device_topics *devices;
     struct gateway_topics *gateway;
 

@@ -92,10 +92,10 @@ static void start_serving(struct timer *retry)
 }
 
 void http_init(struct http *http, struct loop *loop, struct fleet *fleet, const struct links *links,
-               const struct outlet *outlet, const struct store *store)
+               const struct mqtt_client *mqtt, const struct store *store)
 {
     *http = (struct http){ loop,
-                           { fleet, links, outlet, store, &http->recent, loop->clock.now },
+                           { fleet, links, mqtt, store, &http->recent, loop->clock.now },
                            .retry = { start_serving } };
     recent_init(&http->recent, fleet);
 }

@@ -5,8 +5,8 @@
 
 struct health site_health(const struct site *site)
 {
-    struct health health = { site->fleet->clock->now - site->started_at, site->outlet->connected, true,
-                             site->outlet->dropped };
+    struct health health = { site->fleet->clock->now - site->started_at, site->mqtt->connected, true,
+                             site->mqtt->dropped };
     if (site->store) {
         health.store_ok = !store_problem(site->store);
         health.events_waiting = store_waiting(site->store, LANE_EVENTS);

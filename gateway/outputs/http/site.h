@@ -16,7 +16,7 @@ struct health {
 struct site {
     const struct fleet *fleet;
     const struct links *links; /* May be NULL. */
-    const struct outlet *outlet;
+    const struct mqtt_client *mqtt;
     const struct store *store; /* May be NULL. */
     const struct recent *recent;
     usec_t started_at;

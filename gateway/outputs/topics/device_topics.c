@@ -54,7 +54,7 @@ static bool publish(struct device_topics *topics, const struct device *device, e
                                .size = topics->payload.size,
                                .qos = leaves[leaf].qos,
                                .retain = true };
-    return !topics->payload.failed && topics->outlet->send(topics->outlet, &message);
+    return !topics->payload.failed && topics->mqtt->send(topics->mqtt, &message);
 }
 
 /* Returns whether all of it went out. */
@@ -63,7 +63,7 @@ static bool publish_marked(struct attachment *attachment)
     struct device_topics *topics = attachment->topics;
     if (!attachment->marked)
         return true;
-    if (!topics->outlet->has_room(topics->outlet))
+    if (!topics->mqtt->has_room(topics->mqtt))
         return false;
     for (enum leaf leaf = 0; leaf < LEAF_COUNT; leaf++) {
         if ((attachment->marked >> leaf & 1) && !publish(topics, attachment->device, leaf))
@@ -148,9 +148,9 @@ static void on_report(struct observer *observer, struct device *device, const st
                                .payload = topics->payload.data,
                                .size = topics->payload.size };
     if (topics->payload.failed)
-        topics->outlet->dropped++;
+        topics->mqtt->dropped++;
     else
-        topics->outlet->send_expendable(topics->outlet, &message);
+        topics->mqtt->send_expendable(topics->mqtt, &message);
 }
 
 static void on_added(struct observer *observer, struct device *device)
@@ -220,7 +220,7 @@ static void on_backlog_due(struct timer *timer)
     work_off_backlog(CONTAINER_OF(timer, struct device_topics, backlog_due));
 }
 
-void device_topics_init(struct device_topics *topics, struct fleet *fleet, struct outlet *outlet,
+void device_topics_init(struct device_topics *topics, struct fleet *fleet, struct mqtt_client *mqtt,
                         struct outbox *outbox)
 {
     *topics = (struct device_topics){
@@ -232,12 +232,12 @@ void device_topics_init(struct device_topics *topics, struct fleet *fleet, struc
                       .changed = on_changed },
         .listener = { .connected = on_connected, .progressed = on_progressed },
         .fleet = fleet,
-        .outlet = outlet,
+        .mqtt = mqtt,
         .outbox = outbox,
         .backlog_due = { on_backlog_due },
     };
     fleet_observe(fleet, &topics->observer);
-    outlet_listen(outlet, &topics->listener);
+    mqtt_listen(mqtt, &topics->listener);
 }
 
 void device_topics_done(struct device_topics *topics)

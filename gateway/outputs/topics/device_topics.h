@@ -1,7 +1,7 @@
 /* Publishes each device's telemetry, state, info, alerts and availability.
  *
- * A retained topic is never queued. It is marked, and written from the device when the outlet has room, so a
- * slow broker costs no memory and always gets the newest value. */
+ * A retained topic is never queued. It is marked, and written from the device when the MQTT client has room,
+ * so a slow broker costs no memory and always gets the newest value. */
 #pragma once
 
 #include "gateway/outputs/topics/outbox.h"
@@ -10,7 +10,7 @@ struct device_topics {
     struct observer observer;
     struct listener listener;
     struct fleet *fleet;
-    struct outlet *outlet;
+    struct mqtt_client *mqtt;
     struct outbox *outbox;
     struct buffer payload;
     size_t backlog; /* How many devices have marked topics. */
@@ -18,7 +18,7 @@ struct device_topics {
     struct timer backlog_due;
 };
 
-void device_topics_init(struct device_topics *topics, struct fleet *fleet, struct outlet *outlet,
+void device_topics_init(struct device_topics *topics, struct fleet *fleet, struct mqtt_client *mqtt,
                         struct outbox *outbox);
 void device_topics_done(struct device_topics *topics);
 

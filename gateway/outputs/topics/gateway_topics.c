@@ -22,7 +22,7 @@ void gateway_write_state(struct buffer *out, const struct gateway_topics *topics
         snprintf(key, sizeof key, "refused_%s", refusal_name(cause));
         json_put_integer(out, key, (int64_t)fleet->refused[cause]);
     }
-    json_put_integer(out, "dropped", (int64_t)topics->outlet->dropped);
+    json_put_integer(out, "dropped", (int64_t)topics->mqtt->dropped);
     if (topics->store) {
         json_put_integer(out, "events_waiting", (int64_t)store_waiting(topics->store, LANE_EVENTS));
         json_put_integer(out, "events_dropped", (int64_t)store_dropped(topics->store, LANE_EVENTS));
@@ -36,12 +36,12 @@ void gateway_write_state(struct buffer *out, const struct gateway_topics *topics
 static void publish(struct gateway_topics *topics, const char *leaf, const char *payload, int qos)
 {
     char topic[TOPIC_MAX];
-    topics->outlet->send(topics->outlet,
-                         &(struct message){ .topic = topic_of_gateway(topic, topics->fleet->config, leaf),
-                                            .payload = payload,
-                                            .size = strlen(payload),
-                                            .qos = qos,
-                                            .retain = true });
+    topics->mqtt->send(topics->mqtt,
+                       &(struct message){ .topic = topic_of_gateway(topic, topics->fleet->config, leaf),
+                                          .payload = payload,
+                                          .size = strlen(payload),
+                                          .qos = qos,
+                                          .retain = true });
 }
 
 static void publish_state(struct gateway_topics *topics)
@@ -55,11 +55,11 @@ static void publish_state(struct gateway_topics *topics)
     timer_stop(topics->fleet->clock, &topics->state_due);
 }
 
-/* Without room it is left out: the outlet's next progress asks for it again. */
+/* Without room it is left out: the MQTT client's next progress asks for it again. */
 static void on_state_due(struct timer *timer)
 {
     struct gateway_topics *topics = CONTAINER_OF(timer, struct gateway_topics, state_due);
-    if (topics->outlet->has_room(topics->outlet))
+    if (topics->mqtt->has_room(topics->mqtt))
         publish_state(topics);
 }
 
@@ -67,7 +67,7 @@ static void note_change(struct gateway_topics *topics)
 {
     struct clock *clock = topics->fleet->clock;
     usec_t next_state_at = topics->state_sent_at + LARGER(topics->fleet->config->state_interval, SECOND);
-    if (topics->outlet->connected)
+    if (topics->mqtt->connected)
         timer_set_by(clock, &topics->state_due, LARGER(next_state_at, clock->now + 100 * MILLISECOND));
 }
 
@@ -77,8 +77,8 @@ static void on_reconfigured(struct observer *observer, struct device *device,
     note_change(CONTAINER_OF(observer, struct gateway_topics, observer));
 }
 
-static void on_stranger(struct observer *observer, const struct make_config *make, const char *serial,
-                        const struct payload *payload)
+static void on_unknown_device(struct observer *observer, const struct make_config *make, const char *serial,
+                              const struct payload *payload)
 {
     if (make->discover)
         note_change(CONTAINER_OF(observer, struct gateway_topics, observer));
@@ -111,7 +111,7 @@ static void on_connected(struct listener *listener)
 {
     struct gateway_topics *topics = CONTAINER_OF(listener, struct gateway_topics, listener);
     char topic[TOPIC_MAX];
-    outlet_subscribe(topics->outlet, topic_of_gateway(topic, topics->fleet->config, "availability"), 0);
+    mqtt_subscribe(topics->mqtt, topic_of_gateway(topic, topics->fleet->config, "availability"), 0);
     gateway_topics_resend(topics);
 }
 
@@ -122,28 +122,28 @@ static void on_received(struct listener *listener, const struct message *message
     char topic[TOPIC_MAX];
     if (!message->retain && same_text(message->payload, "offline") &&
         same_text(message->topic, topic_of_gateway(topic, topics->fleet->config, "availability")) &&
-        topics->outlet->has_room(topics->outlet))
+        topics->mqtt->has_room(topics->mqtt))
         publish(topics, "availability", "online", 1);
 }
 
-void gateway_topics_init(struct gateway_topics *topics, struct fleet *fleet, struct outlet *outlet,
+void gateway_topics_init(struct gateway_topics *topics, struct fleet *fleet, struct mqtt_client *mqtt,
                          const struct store *store)
 {
     *topics = (struct gateway_topics){
         .observer = { .reconfigured = on_reconfigured,
                       .traffic = on_traffic,
-                      .stranger = on_stranger,
+                      .unknown_device = on_unknown_device,
                       .refused = on_refused },
         .listener = { .connected = on_connected, .progressed = on_progressed, .received = on_received },
         .fleet = fleet,
-        .outlet = outlet,
+        .mqtt = mqtt,
         .store = store,
         .started_at = fleet->clock->now,
         .state_sent_at = EARLIER_RUN,
         .state_due = { on_state_due },
     };
     fleet_observe(fleet, &topics->observer);
-    outlet_listen(outlet, &topics->listener);
+    mqtt_listen(mqtt, &topics->listener);
 }
 
 void gateway_topics_done(struct gateway_topics *topics)

@@ -9,14 +9,14 @@ struct gateway_topics {
     struct observer observer;
     struct listener listener;
     struct fleet *fleet;
-    struct outlet *outlet;
+    struct mqtt_client *mqtt;
     const struct store *store; /* May be NULL. */
     usec_t started_at;
     usec_t state_sent_at;
     struct timer state_due; /* Armed only once something has happened, so that an idle gateway sleeps. */
 };
 
-void gateway_topics_init(struct gateway_topics *topics, struct fleet *fleet, struct outlet *outlet,
+void gateway_topics_init(struct gateway_topics *topics, struct fleet *fleet, struct mqtt_client *mqtt,
                          const struct store *store);
 void gateway_topics_done(struct gateway_topics *topics);
 

@@ -15,7 +15,7 @@ static size_t wanted(struct store_queue_client *client, enum lane lane)
 {
     struct outbox *outbox = CONTAINER_OF(client, struct outbox, client);
     size_t held = outbox->lanes[lane].unacknowledged.count + outbox->lanes[lane].unsent.count;
-    return outbox->outlet->connected ? WINDOWS[lane] - SMALLER(held, WINDOWS[lane]) : 0;
+    return outbox->mqtt->connected ? WINDOWS[lane] - SMALLER(held, WINDOWS[lane]) : 0;
 }
 
 static void tell_device(struct fleet *fleet, const char *topic, const char *leaf, enum change change)
@@ -23,20 +23,20 @@ static void tell_device(struct fleet *fleet, const char *topic, const char *leaf
     char name[DEVICE_NAME_MAX + 1];
     struct device *device = topic_device(fleet->config, topic, leaf, name) ? fleet_find(fleet, name) : NULL;
     if (device)
-        FLEET_TELL(fleet, changed, device, change);
+        CALL_OBSERVERS(fleet, changed, device, change);
 }
 
 static void send_unsent(struct outbox *outbox, enum lane which)
 {
     struct outbox_lane *lane = &outbox->lanes[which];
-    struct outlet *outlet = outbox->outlet;
+    struct mqtt_client *mqtt = outbox->mqtt;
     /* Events do not ask for room: their window is their limit. */
-    while (lane->unsent.first && (which == LANE_EVENTS || outlet->has_room(outlet)) &&
-           outlet->send(outlet, lane->unsent.first)) {
+    while (lane->unsent.first && (which == LANE_EVENTS || mqtt->has_room(mqtt)) &&
+           mqtt->send(mqtt, lane->unsent.first)) {
         struct message *message = message_list_pop(&lane->unsent);
-        message->ticket = outlet->sent;
+        message->ticket = mqtt->sent;
         message_list_push(&lane->unacknowledged, message);
-        /* The device may be back since its last word was stored, or have lost its state in a crash. */
+        /* The device may be back since its final message was stored, or have lost its state in a crash. */
         if (message->retain)
             tell_device(outbox->fleet, message->topic, "availability", CHANGED_OVERWRITTEN);
         else if (message->rank == RANK_ALERT)
@@ -57,35 +57,36 @@ static void put(struct outbox *outbox, enum lane lane, struct message message)
     if (outbox->store)
         store_put_message(outbox->store, lane, &message);
     else
-        outbox->outlet->send(outbox->outlet, &message);
+        outbox->mqtt->send(outbox->mqtt, &message);
 }
 
 /* A state has QoS 0, so nothing shows that it went into a link that had died. But the broker's
  * acknowledgement of a later message shows that it did not. */
-static void send_probe(struct timer *timer)
+static void send_ack_marker(struct timer *timer)
 {
-    struct outbox *outbox = CONTAINER_OF(timer, struct outbox, probe_due);
+    struct outbox *outbox = CONTAINER_OF(timer, struct outbox, marker_due);
     char topic[TOPIC_MAX];
-    struct message probe = {
+    struct message marker = {
         .topic = topic_of_gateway(topic, outbox->fleet->config, "probe"), .payload = "{}", .size = 2, .qos = 1
     };
-    if (outbox->probed.first || !outbox->unprobed.first || !outbox->outlet->send(outbox->outlet, &probe))
+    if (outbox->before_marker.first || !outbox->after_marker.first ||
+        !outbox->mqtt->send(outbox->mqtt, &marker))
         return;
-    outbox->probe_ticket = outbox->outlet->sent;
-    message_list_move(&outbox->probed, &outbox->unprobed);
+    outbox->marker_ticket = outbox->mqtt->sent;
+    message_list_move(&outbox->before_marker, &outbox->after_marker);
 }
 
-static void probe_soon(struct outbox *outbox)
+static void mark_soon(struct outbox *outbox)
 {
-    if (outbox->unprobed.first)
-        timer_set_by(outbox->fleet->clock, &outbox->probe_due, outbox->fleet->clock->now);
+    if (outbox->after_marker.first)
+        timer_set_by(outbox->fleet->clock, &outbox->marker_due, outbox->fleet->clock->now);
 }
 
 static void begin_outage(struct outbox *outbox)
 {
     outbox->in_outage = true;
-    message_list_move(&outbox->probed, &outbox->unprobed);
-    for (struct message *state; (state = message_list_pop(&outbox->probed)); free(state))
+    message_list_move(&outbox->before_marker, &outbox->after_marker);
+    for (struct message *state; (state = message_list_pop(&outbox->before_marker)); free(state))
         put(outbox, LANE_HISTORY, *state);
 }
 
@@ -99,7 +100,7 @@ static void on_progressed(struct listener *listener)
     struct outbox *outbox = CONTAINER_OF(listener, struct outbox, listener);
     for (enum lane lane = 0; lane < LANE_COUNT; lane++) {
         struct message_list *sent = &outbox->lanes[lane].unacknowledged;
-        while (sent->first && sent->first->ticket <= outbox->outlet->acknowledged) {
+        while (sent->first && sent->first->ticket <= outbox->mqtt->acknowledged) {
             store_acknowledge(outbox->store, lane, sent->first);
             free(message_list_pop(sent));
         }
@@ -107,9 +108,9 @@ static void on_progressed(struct listener *listener)
     }
     outbox->in_outage = false;
     timer_stop(outbox->fleet->clock, &outbox->outage_due);
-    if (outbox->probe_ticket <= outbox->outlet->acknowledged)
-        message_list_clear(&outbox->probed);
-    probe_soon(outbox);
+    if (outbox->marker_ticket <= outbox->mqtt->acknowledged)
+        message_list_clear(&outbox->before_marker);
+    mark_soon(outbox);
 }
 
 static void on_connected(struct listener *listener)
@@ -163,11 +164,11 @@ void outbox_put_history(struct outbox *outbox, const struct device *device)
     struct message *copy = json.failed ? NULL : message_copy(&state);
     if (!copy)
         return;
-    message_list_push(&outbox->unprobed, copy);
-    if (outbox->in_outage || outbox->unprobed.memory > UNCONFIRMED_MEMORY_MAX)
+    message_list_push(&outbox->after_marker, copy);
+    if (outbox->in_outage || outbox->after_marker.memory > UNCONFIRMED_MEMORY_MAX)
         begin_outage(outbox);
-    else if (outbox->outlet->has_room(outbox->outlet))
-        probe_soon(outbox);
+    else if (outbox->mqtt->has_room(outbox->mqtt))
+        mark_soon(outbox);
     else
         timer_set_by(outbox->fleet->clock, &outbox->outage_due, outbox->fleet->clock->now + OUTAGE_AFTER);
 }
@@ -199,31 +200,31 @@ static void on_dropped_events(struct store_queue_client *client, uint64_t count)
                                               .rank = RANK_NOTICE });
 }
 
-void outbox_init(struct outbox *outbox, struct fleet *fleet, struct outlet *outlet, struct store *store)
+void outbox_init(struct outbox *outbox, struct fleet *fleet, struct mqtt_client *mqtt, struct store *store)
 {
     *outbox = (struct outbox){
         { .event = on_event },
         { on_connected, on_disconnected, on_progressed },
         { wanted, take, on_dropped_events },
         fleet,
-        outlet,
+        mqtt,
         store,
-        .probe_due = { send_probe },
+        .marker_due = { send_ack_marker },
         .outage_due = { on_outage_due },
     };
     fleet_observe(fleet, &outbox->observer);
     if (store) {
-        outlet_listen(outlet, &outbox->listener);
+        mqtt_listen(mqtt, &outbox->listener);
         store_set_queue_client(store, &outbox->client);
     }
 }
 
 void outbox_done(struct outbox *outbox)
 {
-    timer_stop(outbox->fleet->clock, &outbox->probe_due);
+    timer_stop(outbox->fleet->clock, &outbox->marker_due);
     timer_stop(outbox->fleet->clock, &outbox->outage_due);
-    message_list_clear(&outbox->probed);
-    message_list_clear(&outbox->unprobed);
+    message_list_clear(&outbox->before_marker);
+    message_list_clear(&outbox->after_marker);
     for (enum lane lane = 0; lane < LANE_COUNT; lane++) {
         message_list_clear(&outbox->lanes[lane].unacknowledged);
         message_list_clear(&outbox->lanes[lane].unsent);

@@ -16,26 +16,26 @@ struct outbox {
     struct listener listener;
     struct store_queue_client client;
     struct fleet *fleet;
-    struct outlet *outlet;
+    struct mqtt_client *mqtt;
     struct store *store;
     struct outbox_lane lanes[LANE_COUNT];
 
     /* States that become history unless the broker is seen to have them. */
-    struct message_list probed; /* Sent before the message with `probe_ticket`. */
-    struct message_list unprobed;
-    uint64_t probe_ticket;
-    struct timer probe_due;
+    struct message_list before_marker; /* Sent before the message with `marker_ticket`. */
+    struct message_list after_marker;
+    uint64_t marker_ticket;
+    struct timer marker_due;
     bool in_outage; /* Then they go straight to the store. */
     struct timer outage_due;
 };
 
-/* Without a store, as in a replay, events go straight to the outlet. */
-void outbox_init(struct outbox *outbox, struct fleet *fleet, struct outlet *outlet, struct store *store);
+/* Without a store, as in a replay, events go straight to the MQTT client. */
+void outbox_init(struct outbox *outbox, struct fleet *fleet, struct mqtt_client *mqtt, struct store *store);
 void outbox_done(struct outbox *outbox);
 
 /* A message that must arrive, in order with the events. Its QoS is 1. */
 void outbox_put(struct outbox *outbox, const struct message *message);
-/* A last word on <device>/<leaf> for a device that leaves the fleet. An empty payload clears the topic.
+/* A final message on <device>/<leaf> for a device that leaves the fleet. An empty payload clears the topic.
  * Put `availability` last: if the device is back by the time that is sent, it announces itself again. */
 void outbox_put_retained(struct outbox *outbox, const char *device, const char *leaf, const char *payload);
 /* The device's state is due in this turn of the loop. If the broker does not get it, it goes to

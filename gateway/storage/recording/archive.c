@@ -5,15 +5,16 @@
 
 #include "gateway/runtime/log.h"
 
-#define PROBE_INTERVAL MINUTE
-/* So that a disk that passes each probe and fails each write does not have many events name missing files. */
+#define TEST_WRITE_INTERVAL MINUTE
+/* So that a disk that passes each test write and fails each write does not have many events name missing
+ * files. */
 #define PAUSE_AFTER_FAILURE (5 * MINUTE)
 #define STOP_TIMEOUT (2 * SECOND)
 #define QUEUED_FOR_NEW_FILES MIB
 #define QUEUED_MAX (2 * MIB)
 
-/* A write, or with no name a probe. It has all that the worker needs, so it may outlive the archive. */
-struct errand {
+/* A write, or with no name a test write. It has all that the worker needs, so it may outlive the archive. */
+struct archive_job {
     struct job job;
     struct archive *archive;
     char name[FOLDER_NAME_MAX];
@@ -34,54 +35,53 @@ static void note_failure(struct archive *archive, int cause)
     archive->failing = archive->failure_told = true;
 }
 
-static void run_errand(struct job *job)
+static void run_task(struct job *job)
 {
-    struct errand *errand = CONTAINER_OF(job, struct errand, job);
-    errand->result = errand->name[0]
-                         ? folder_write(errand->path, errand->name, errand->create, &errand->lines)
-                         : folder_probe(errand->path, errand->trial);
+    struct archive_job *task = CONTAINER_OF(job, struct archive_job, job);
+    task->result = task->name[0] ? folder_write(task->path, task->name, task->create, &task->lines)
+                                 : folder_test_write(task->path, task->trial);
 }
 
-static void end_errand(struct job *job)
+static void end_task(struct job *job)
 {
-    CLEANUP(freep) struct errand *errand = CONTAINER_OF(job, struct errand, job);
-    struct archive *archive = errand->archive;
+    CLEANUP(freep) struct archive_job *task = CONTAINER_OF(job, struct archive_job, job);
+    struct archive *archive = task->archive;
     archive->jobs--;
-    archive->queued_bytes -= errand->lines.size;
-    buffer_done(&errand->lines);
-    if (errand->result < 0)
-        note_failure(archive, errand->result);
-    if (errand->result < 0 && errand->name[0])
-        archive->next_probe_at = archive->loop->clock.now + PAUSE_AFTER_FAILURE;
-    if (errand->result == 0 && errand->trial)
+    archive->queued_bytes -= task->lines.size;
+    buffer_done(&task->lines);
+    if (task->result < 0)
+        note_failure(archive, task->result);
+    if (task->result < 0 && task->name[0])
+        archive->next_test_at = archive->loop->clock.now + PAUSE_AFTER_FAILURE;
+    if (task->result == 0 && task->trial)
         archive->failing = false;
-    if (errand->result == 0 && errand->create && !archive->failing)
+    if (task->result == 0 && task->create && !archive->failing)
         archive->failure_told = false;
 }
 
 int archive_write(struct archive *archive, const char *name, bool create, struct buffer *lines)
 {
     size_t path_size = strlen(archive->path) + 1;
-    struct errand *errand = lines->failed ? NULL : malloc(sizeof *errand + path_size);
-    if (!errand) {
+    struct archive_job *task = lines->failed ? NULL : malloc(sizeof *task + path_size);
+    if (!task) {
         buffer_done(lines);
         return -ENOMEM;
     }
-    *errand = (struct errand){ { run_errand, end_errand },
-                               archive,
-                               .create = create,
-                               .trial = !name[0] && archive->failing,
-                               .lines = *lines };
-    snprintf(errand->name, sizeof errand->name, "%s", name);
-    memcpy(errand->path, archive->path, path_size);
+    *task = (struct archive_job){ { run_task, end_task },
+                                  archive,
+                                  .create = create,
+                                  .trial = !name[0] && archive->failing,
+                                  .lines = *lines };
+    snprintf(task->name, sizeof task->name, "%s", name);
+    memcpy(task->path, archive->path, path_size);
     archive->jobs++;
     archive->queued_bytes += lines->size;
     *lines = (struct buffer){ 0 };
 
-    int result = worker_submit(archive->worker, &errand->job);
+    int result = worker_submit(archive->worker, &task->job);
     if (result < 0) {
-        errand->result = result;
-        end_errand(&errand->job);
+        task->result = result;
+        end_task(&task->job);
     }
     return result;
 }
@@ -89,9 +89,9 @@ int archive_write(struct archive *archive, const char *name, bool create, struct
 void archive_keep_watch(struct archive *archive)
 {
     usec_t now = archive->loop->clock.now;
-    if (now < archive->next_probe_at || archive->jobs > 0)
+    if (now < archive->next_test_at || archive->jobs > 0)
         return;
-    archive->next_probe_at = now + PROBE_INTERVAL;
+    archive->next_test_at = now + TEST_WRITE_INTERVAL;
     archive_write(archive, "", false, &(struct buffer){ 0 });
 }
 
@@ -105,7 +105,7 @@ bool archive_is_swamped(const struct archive *archive)
     return archive->queued_bytes >= QUEUED_MAX;
 }
 
-int archive_init(struct archive *archive, struct loop *loop, const char *state_dir, bool probe)
+int archive_init(struct archive *archive, struct loop *loop, const char *state_dir, bool test_write)
 {
     *archive = (struct archive){ loop };
     CLEANUP(freep) char *absolute = realpath(state_dir, NULL);
@@ -113,9 +113,9 @@ int archive_init(struct archive *archive, struct loop *loop, const char *state_d
     if (asprintf(&path, "%s/recordings", absolute && state_dir[0] != '/' ? absolute : state_dir) < 0)
         return -ENOMEM;
     archive->path = path;
-    if (probe) {
-        archive->next_probe_at = loop->clock.now + PROBE_INTERVAL;
-        int result = folder_probe(path, true);
+    if (test_write) {
+        archive->next_test_at = loop->clock.now + TEST_WRITE_INTERVAL;
+        int result = folder_test_write(path, true);
         if (result < 0)
             note_failure(archive, result);
     }

@@ -10,13 +10,13 @@ struct archive {
     char *path; /* Of the folder. It is absolute. */
     size_t jobs;
     size_t queued_bytes;
-    usec_t next_probe_at;
+    usec_t next_test_at;
     bool failing;
     bool failure_told; /* Since a recording was last written. */
 };
 
-/* With `probe` it looks at the disk at once, which blocks. End it with archive_done() either way. */
-int archive_init(struct archive *archive, struct loop *loop, const char *state_dir, bool probe);
+/* With `test_write` it looks at the disk at once, which blocks. End it with archive_done() either way. */
+int archive_init(struct archive *archive, struct loop *loop, const char *state_dir, bool test_write);
 /* Runs the loop until all is written, but not for long. */
 void archive_done(struct archive *archive);
 

@@ -57,7 +57,7 @@ static int try_writing(int folder)
     return -posix_fallocate(fd, 0, TRIAL_SIZE);
 }
 
-int folder_probe(const char *path, bool trial)
+int folder_test_write(const char *path, bool trial)
 {
     CLEANUP(closep) int folder = open_folder(path);
     if (folder < 0)

@@ -11,7 +11,7 @@
 void folder_name_file(char name[FOLDER_NAME_MAX], usec_t wall, const char *device);
 
 /* Makes the folder, and tells whether a recording would fit in it. Only with `trial` is anything written. */
-int folder_probe(const char *path, bool trial);
+int folder_test_write(const char *path, bool trial);
 
 /* Makes the file if `create` is set, and else adds to it if it is still there. Then removes the oldest of the
  * other recordings until the limits hold. */

@@ -34,8 +34,8 @@ static void on_traffic(struct observer *observer, struct device *device, const s
     writer_put_payload(&recorder->writer, next_line(recorder), sender_of(device), payload);
 }
 
-static void on_stranger(struct observer *observer, const struct make_config *make, const char *serial,
-                        const struct payload *payload)
+static void on_unknown_device(struct observer *observer, const struct make_config *make, const char *serial,
+                              const struct payload *payload)
 {
     struct recorder *recorder = CONTAINER_OF(observer, struct recorder, observer);
     writer_put_payload(&recorder->writer, next_line(recorder),
@@ -44,9 +44,11 @@ static void on_stranger(struct observer *observer, const struct make_config *mak
 
 void recorder_init(struct recorder *recorder, struct loop *loop, struct fleet *fleet, int fd)
 {
-    *recorder = (struct recorder){
-        { .added = on_added, .traffic = on_traffic, .stranger = on_stranger }, loop, fd, .flush = { flush }
-    };
+    *recorder =
+        (struct recorder){ { .added = on_added, .traffic = on_traffic, .unknown_device = on_unknown_device },
+                           loop,
+                           fd,
+                           .flush = { flush } };
     fleet_observe(fleet, &recorder->observer);
     writer_put_header(&recorder->writer, next_line(recorder), fleet->config);
 }

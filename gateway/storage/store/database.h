@@ -26,7 +26,7 @@ struct changes {
     struct message_list messages[LANE_COUNT];
     struct message_list devices;      /* The topic is the device's name. An empty payload deletes it. */
     int64_t acknowledged[LANE_COUNT]; /* Messages up to this number are deleted. */
-    bool probe; /* Write something even if nothing has changed, to see whether the disk works. */
+    bool test_write; /* Write something even if nothing has changed, to see whether the disk works. */
 };
 
 struct lane_state {

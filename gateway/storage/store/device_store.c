@@ -10,60 +10,61 @@ struct attachment {
 };
 
 /* The caller frees it. */
-static struct message *take_absent(struct roster *roster, const char *name)
+static struct message *take_absent(struct device_store *device_store, const char *name)
 {
     struct message key = { .topic = name };
-    struct message **found = tfind(&key, &roster->absent, message_compare_topics);
-    struct message *memory = found ? *found : NULL;
-    if (memory)
-        tdelete(&key, &roster->absent, message_compare_topics);
-    return memory;
+    struct message **found = tfind(&key, &device_store->absent, message_compare_topics);
+    struct message *snapshot = found ? *found : NULL;
+    if (snapshot)
+        tdelete(&key, &device_store->absent, message_compare_topics);
+    return snapshot;
 }
 
-static void keep_absent(struct roster *roster, struct message *memory)
+static void keep_absent(struct device_store *device_store, struct message *snapshot)
 {
-    if (memory && !tsearch(memory, &roster->absent, message_compare_topics))
-        free(memory);
+    if (snapshot && !tsearch(snapshot, &device_store->absent, message_compare_topics))
+        free(snapshot);
 }
 
 static cJSON *recall(void *context, const char *name)
 {
-    CLEANUP(freep) struct message *memory = take_absent(context, name);
-    return memory ? cJSON_ParseWithLength(memory->payload, memory->size) : NULL;
+    CLEANUP(freep) struct message *snapshot = take_absent(context, name);
+    return snapshot ? cJSON_ParseWithLength(snapshot->payload, snapshot->size) : NULL;
 }
 
-static void save(struct roster *roster, const struct device *device, struct buffer *json)
+static void save(struct device_store *device_store, const struct device *device, struct buffer *json)
 {
     buffer_clear(json);
-    memory_put_json(json, device);
+    snapshot_put_json(json, device);
     const char *text = buffer_text(json);
     if (!json->failed)
-        store_put_device(roster->store, device->name, text);
+        store_put_device(device_store->store, device->name, text);
 }
 
 static void collect(struct store_device_client *client, bool all)
 {
-    struct roster *roster = CONTAINER_OF(client, struct roster, client);
-    if (!all && !roster->any_unsaved)
+    struct device_store *device_store = CONTAINER_OF(client, struct device_store, client);
+    if (!all && !device_store->any_unsaved)
         return;
     CLEANUP(buffer_done) struct buffer json = { 0 };
-    FOR_EACH_DEVICE(device, roster->fleet) {
-        struct attachment *attachment = device_attachment(device, &roster->observer);
+    FOR_EACH_DEVICE(device, device_store->fleet) {
+        struct attachment *attachment = device_attachment(device, &device_store->observer);
         if (all || attachment->unsaved)
-            save(roster, device, &json);
+            save(device_store, device, &json);
         attachment->unsaved = false;
     }
-    roster->any_unsaved = false;
+    device_store->any_unsaved = false;
 }
 
 static void mark_unsaved(struct observer *observer, struct device *device, usec_t delay)
 {
-    struct roster *roster = CONTAINER_OF(observer, struct roster, observer);
-    ((struct attachment *)device_attachment(device, observer))->unsaved = roster->any_unsaved = true;
-    store_sync(roster->store, delay);
+    struct device_store *device_store = CONTAINER_OF(observer, struct device_store, observer);
+    ((struct attachment *)device_attachment(device, observer))->unsaved = device_store->any_unsaved = true;
+    store_sync(device_store->store, delay);
 }
 
-/* An event and the memory of it go into one transaction, so a crash neither repeats nor skips it. */
+/* An event and the snapshot that follows it go into one transaction, so a crash neither repeats nor skips it.
+ */
 static void on_event(struct observer *observer, struct device *device, const struct event *event)
 {
     if (event->type != EVENT_HAPPENING)
@@ -76,61 +77,62 @@ static void on_changed(struct observer *observer, struct device *device, unsigne
         mark_unsaved(observer, device, 0);
 }
 
-static void keep_as_absent(struct roster *roster, const char *name, const char *memory)
+static void keep_as_absent(struct device_store *device_store, const char *name, const char *snapshot)
 {
-    keep_absent(roster,
-                message_copy(&(struct message){ .topic = name, .payload = memory, .size = strlen(memory) }));
+    keep_absent(device_store, message_copy(&(struct message){
+                                  .topic = name, .payload = snapshot, .size = strlen(snapshot) }));
 }
 
 static void on_removed(struct observer *observer, struct device *device, enum removal why)
 {
-    struct roster *roster = CONTAINER_OF(observer, struct roster, observer);
+    struct device_store *device_store = CONTAINER_OF(observer, struct device_store, observer);
     CLEANUP(buffer_done) struct buffer json = { 0 };
     if (why == REMOVAL_FORGOTTEN)
-        store_put_device(roster->store, device->name, "");
+        store_put_device(device_store->store, device->name, "");
     if (why == REMOVAL_UNCONFIGURED) {
-        save(roster, device, &json);
-        keep_as_absent(roster, device->name, buffer_text(&json));
+        save(device_store, device, &json);
+        keep_as_absent(device_store, device->name, buffer_text(&json));
     }
 }
 
-bool roster_forget(struct roster *roster, const char *name)
+bool device_store_forget(struct device_store *device_store, const char *name)
 {
-    CLEANUP(freep) struct message *memory = take_absent(roster, name);
-    if (memory)
-        store_put_device(roster->store, name, "");
-    return memory;
+    CLEANUP(freep) struct message *snapshot = take_absent(device_store, name);
+    if (snapshot)
+        store_put_device(device_store->store, name, "");
+    return snapshot;
 }
 
 /* It left the configuration while the gateway was down, after a crash that left it `online` on the broker. */
-static void say_offline(struct roster *roster, const char *name, cJSON *memory)
+static void say_offline(struct device_store *device_store, const char *name, cJSON *snapshot)
 {
-    memory_set_offline(memory);
-    char *text = cJSON_PrintUnformatted(memory);
+    snapshot_set_offline(snapshot);
+    char *text = cJSON_PrintUnformatted(snapshot);
     if (!text)
         return;
-    outbox_put_retained(roster->outbox, name, "availability", "offline");
-    store_put_device(roster->store, name, text);
-    free(take_absent(roster, name));
-    keep_as_absent(roster, name, text);
+    outbox_put_retained(device_store->outbox, name, "availability", "offline");
+    store_put_device(device_store->store, name, text);
+    free(take_absent(device_store, name));
+    keep_as_absent(device_store, name, text);
     cJSON_free(text);
 }
 
-static void settle(struct roster *roster, const struct message *stored)
+static void settle(struct device_store *device_store, const struct message *stored)
 {
-    CLEANUP(json_freep) cJSON *memory = cJSON_ParseWithLength(stored->payload, stored->size);
-    const struct codec *codec = memory_codec(memory);
-    const char *serial = memory_serial(memory);
+    CLEANUP(json_freep) cJSON *snapshot = cJSON_ParseWithLength(stored->payload, stored->size);
+    const struct codec *codec = snapshot_codec(snapshot);
+    const char *serial = snapshot_serial(snapshot);
     struct device *device = NULL;
     if (!codec || !is_device_name(stored->topic))
         return;
 
-    if (!config_owns(roster->fleet->config, serial ? serial : stored->topic))
-        roster_forget(roster, stored->topic); /* Another shard speaks for it now. */
+    if (!config_owns(device_store->fleet->config, serial ? serial : stored->topic))
+        device_store_forget(device_store, stored->topic); /* Another shard speaks for it now. */
     else if (serial && codec->mqtt && strcasecmp(serial, stored->topic) == 0)
-        fleet_discover(roster->fleet, codec, serial, &device);
-    if (!device && memory_was_online(memory) && tfind(stored, &roster->absent, message_compare_topics))
-        say_offline(roster, stored->topic, memory);
+        fleet_discover(device_store->fleet, codec, serial, &device);
+    if (!device && snapshot_was_online(snapshot) &&
+        tfind(stored, &device_store->absent, message_compare_topics))
+        say_offline(device_store, stored->topic, snapshot);
 }
 
 static void list_absent(const void *node, VISIT visit, void *list)
@@ -141,33 +143,33 @@ static void list_absent(const void *node, VISIT visit, void *list)
         message_list_push(list, copy);
 }
 
-void roster_settle(struct roster *roster)
+void device_store_sync(struct device_store *device_store)
 {
     /* A copy, because settling changes the tree. */
     struct message_list absent = { 0 };
-    twalk_r(roster->absent, list_absent, &absent);
+    twalk_r(device_store->absent, list_absent, &absent);
     for (struct message *stored; (stored = message_list_pop(&absent)); free(stored))
-        settle(roster, stored);
+        settle(device_store, stored);
 }
 
 static void found_late(struct store_device_client *client, struct message_list *devices)
 {
-    struct roster *roster = CONTAINER_OF(client, struct roster, client);
+    struct device_store *device_store = CONTAINER_OF(client, struct device_store, client);
     for (struct message *stored; (stored = message_list_pop(devices)); free(stored)) {
-        CLEANUP(json_freep) cJSON *memory = cJSON_ParseWithLength(stored->payload, stored->size);
-        struct device *device = fleet_find(roster->fleet, stored->topic);
-        if (device && memory)
-            memory_catch_up(device, memory);
-        else if (!device && !tfind(stored, &roster->absent, message_compare_topics))
-            keep_absent(roster, message_copy(stored));
+        CLEANUP(json_freep) cJSON *snapshot = cJSON_ParseWithLength(stored->payload, stored->size);
+        struct device *device = fleet_find(device_store->fleet, stored->topic);
+        if (device && snapshot)
+            snapshot_catch_up(device, snapshot);
+        else if (!device && !tfind(stored, &device_store->absent, message_compare_topics))
+            keep_absent(device_store, message_copy(stored));
     }
-    roster_settle(roster);
+    device_store_sync(device_store);
 }
 
-void roster_init(struct roster *roster, struct fleet *fleet, struct store *store, struct outbox *outbox,
-                 struct message_list *stored)
+void device_store_init(struct device_store *device_store, struct fleet *fleet, struct store *store,
+                       struct outbox *outbox, struct message_list *stored)
 {
-    *roster = (struct roster){
+    *device_store = (struct device_store){
         { sizeof(struct attachment), .removed = on_removed, .changed = on_changed, .event = on_event },
         { collect, found_late },
         fleet,
@@ -175,14 +177,14 @@ void roster_init(struct roster *roster, struct fleet *fleet, struct store *store
         outbox,
     };
     while (stored->first)
-        keep_absent(roster, message_list_pop(stored));
+        keep_absent(device_store, message_list_pop(stored));
     fleet->recall = recall;
-    fleet->recall_context = roster;
-    fleet_observe(fleet, &roster->observer);
-    store_set_device_client(store, &roster->client);
+    fleet->recall_context = device_store;
+    fleet_observe(fleet, &device_store->observer);
+    store_set_device_client(store, &device_store->client);
 }
 
-void roster_done(struct roster *roster)
+void device_store_done(struct device_store *device_store)
 {
-    tdestroy(TAKE(roster->absent), free);
+    tdestroy(TAKE(device_store->absent), free);
 }

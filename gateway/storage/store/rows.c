@@ -134,7 +134,7 @@ static int write_device(struct database *database, const struct message *device)
 static int apply(struct database *database, const struct changes *changes)
 {
     int status = sql_execute(database, "BEGIN IMMEDIATE");
-    if (status == SQLITE_OK && changes->probe)
+    if (status == SQLITE_OK && changes->test_write)
         status = sql_execute(database, "REPLACE INTO counters SELECT * FROM counters");
     for (enum lane lane = 0; status == SQLITE_OK && lane < LANE_COUNT; lane++)
         if (changes->acknowledged[lane])

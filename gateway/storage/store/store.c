@@ -21,7 +21,7 @@ struct store {
     /* The worker's while `busy`. */
     struct job job;
     struct database database;
-    struct batch batch;
+    struct transaction transaction;
 
     bool busy;
     bool sync_after;
@@ -41,10 +41,10 @@ struct store {
     struct log_limit drop_logs[LANE_COUNT];
 };
 
-static void run_batch(struct job *job)
+static void run_transaction(struct job *job)
 {
     struct store *store = CONTAINER_OF(job, struct store, job);
-    batch_run(&store->batch, &store->database);
+    transaction_run(&store->transaction, &store->database);
 }
 
 static void put_back(struct message_list *newer, struct message_list *older)
@@ -55,17 +55,17 @@ static void put_back(struct message_list *newer, struct message_list *older)
 
 static void tell_of_disk(struct store *store)
 {
-    struct batch *batch = &store->batch;
-    if (batch->damage.message[0])
-        log_line(LOG_ERR, NULL, "%s", batch->damage.message);
-    if (!batch->try_writing && !batch->problem.message[0])
+    struct transaction *transaction = &store->transaction;
+    if (transaction->damage.message[0])
+        log_line(LOG_ERR, NULL, "%s", transaction->damage.message);
+    if (!transaction->try_writing && !transaction->problem.message[0])
         return;
-    if (batch->problem.message[0])
+    if (transaction->problem.message[0])
         store->retry_at = store->loop->clock.now + RETRY_INTERVAL;
-    if (same_text(batch->problem.message, store->problem.message))
+    if (same_text(transaction->problem.message, store->problem.message))
         return;
 
-    store->problem = batch->problem;
+    store->problem = transaction->problem;
     if (!log_allowed(&store->problem_log, store->loop->clock.now, 4))
         return;
     if (store->problem.message[0])
@@ -92,12 +92,12 @@ static void count_dropped(struct store *store, enum lane lane, uint64_t count)
 
 static void finish_lane(struct store *store, enum lane lane)
 {
-    struct batch *batch = &store->batch;
+    struct transaction *transaction = &store->transaction;
     struct lane_state *stored = &store->database.lanes[lane];
-    struct message_list *found = &batch->found[lane];
-    put_back(&store->unsaved.messages[lane], &batch->changes.messages[lane]);
+    struct message_list *found = &transaction->found[lane];
+    put_back(&store->unsaved.messages[lane], &transaction->changes.messages[lane]);
     int64_t *acknowledged = &store->unsaved.acknowledged[lane];
-    *acknowledged = LARGER(*acknowledged, batch->changes.acknowledged[lane]);
+    *acknowledged = LARGER(*acknowledged, transaction->changes.acknowledged[lane]);
 
     count_dropped(store, lane, stored->dropped);
     stored->dropped = 0;
@@ -108,21 +108,21 @@ static void finish_lane(struct store *store, enum lane lane)
     message_list_clear(found);
 }
 
-static void finish_batch(struct job *job)
+static void finish_transaction(struct job *job)
 {
     struct store *store = CONTAINER_OF(job, struct store, job);
     store->busy = false;
-    store->collect_all |= store->batch.began_anew;
+    store->collect_all |= store->transaction.began_anew;
     tell_of_disk(store);
-    put_back(&store->unsaved.devices, &store->batch.changes.devices);
+    put_back(&store->unsaved.devices, &store->transaction.changes.devices);
     for (enum lane lane = 0; lane < LANE_COUNT; lane++)
         finish_lane(store, lane);
-    if (store->devices && store->batch.found_devices.first && !store->closing)
-        store->devices->found_late(store->devices, &store->batch.found_devices);
-    message_list_clear(&store->batch.found_devices);
+    if (store->devices && store->transaction.found_devices.first && !store->closing)
+        store->devices->found_late(store->devices, &store->transaction.found_devices);
+    message_list_clear(&store->transaction.found_devices);
 
     usec_t now = store->loop->clock.now;
-    if (store->sync_after || store->batch.began_anew)
+    if (store->sync_after || store->transaction.began_anew)
         store_sync(store, 0);
     if (store->problem.message[0])
         store_sync(store, LARGER(store->retry_at - now, 0));
@@ -137,21 +137,22 @@ static void tell_of_drops(struct store *store)
     usec_t now = store->loop->clock.now;
     *untold += (int64_t)store->untold_drops;
     store->untold_drops = 0;
-    if (*untold <= 0 || now < store->drop_notice_at || !store->batch.wanted[LANE_EVENTS])
+    if (*untold <= 0 || now < store->drop_notice_at || !store->transaction.wanted[LANE_EVENTS])
         return;
     store->drop_notice_at = now + DROP_NOTICE_INTERVAL;
     store->queue->dropped_events(store->queue, (uint64_t)*untold);
     *untold = 0;
 }
 
-static void prepare_batch(struct store *store)
+static void prepare_transaction(struct store *store)
 {
-    struct batch *batch = &store->batch;
-    *batch = (struct batch){ .try_writing = store->closing || store->loop->clock.now >= store->retry_at };
+    struct transaction *transaction = &store->transaction;
+    *transaction =
+        (struct transaction){ .try_writing = store->closing || store->loop->clock.now >= store->retry_at };
     for (enum lane lane = 0; lane < LANE_COUNT && store->queue && !store->closing; lane++)
-        batch->wanted[lane] = store->queue->wanted(store->queue, lane);
+        transaction->wanted[lane] = store->queue->wanted(store->queue, lane);
     tell_of_drops(store);
-    if (store->devices && batch->try_writing) {
+    if (store->devices && transaction->try_writing) {
         store->devices->collect(store->devices, store->collect_all);
         store->collect_all = false;
     }
@@ -159,8 +160,8 @@ static void prepare_batch(struct store *store)
     timer_stop(&store->loop->clock, &store->sync);
     store->sync_after = false;
     store->database.limit = store->limit;
-    batch->changes = store->unsaved;
-    batch->changes.probe = store->problem.message[0];
+    transaction->changes = store->unsaved;
+    transaction->changes.test_write = store->problem.message[0];
     store->unsaved = (struct changes){ 0 };
 }
 
@@ -171,12 +172,12 @@ static void on_sync(struct timer *timer)
         store->sync_after = true;
         return;
     }
-    prepare_batch(store);
+    prepare_transaction(store);
     store->busy = true;
     if (worker_submit(store->worker, &store->job) < 0) {
         /* With no thread to be had, a short stall is better than an alert that never leaves. */
-        run_batch(&store->job);
-        finish_batch(&store->job);
+        run_transaction(&store->job);
+        finish_transaction(&store->job);
     }
 }
 
@@ -257,7 +258,7 @@ int store_open(struct loop *loop, const char *folder, uint64_t limit, struct sto
     if (!store)
         return error_set(error, -ENOMEM, "%s", strerror(ENOMEM));
     *store = (struct store){ loop, .folder = strdup(folder), .limit = limit,
-                             .job = { run_batch, finish_batch }, .sync = { on_sync } };
+                             .job = { run_transaction, finish_transaction }, .sync = { on_sync } };
     store->database = (struct database){ store->folder, limit, .folder_fd = -1 };
 
     int result = store->folder ? worker_new(loop, "store", 1, &store->worker) : -ENOMEM;
@@ -265,15 +266,15 @@ int store_open(struct loop *loop, const char *folder, uint64_t limit, struct sto
         store_free(store);
         return error_set(error, result, "cannot set up the store: %s", strerror(-result));
     }
-    result = batch_open(&store->batch, &store->database);
-    message_list_move(ret_devices, &store->batch.found_devices);
+    result = transaction_open(&store->transaction, &store->database);
+    message_list_move(ret_devices, &store->transaction.found_devices);
     if (result == -EBUSY || result == -EPROTONOSUPPORT) {
-        *error = store->batch.problem;
+        *error = store->transaction.problem;
         worker_free(store->worker, 0);
         store_free(store);
         return result;
     }
-    finish_batch(&store->job);
+    finish_transaction(&store->job);
     *ret = store;
     return 0;
 }
@@ -288,9 +289,9 @@ void store_close(struct store *store)
         log_line(LOG_ERR, NULL, "the disk does not answer; the newest events may be lost");
         return;
     }
-    prepare_batch(store);
-    run_batch(&store->job);
-    finish_batch(&store->job);
+    prepare_transaction(store);
+    run_transaction(&store->job);
+    finish_transaction(&store->job);
     store_free(store);
 }
 

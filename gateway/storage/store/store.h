@@ -40,7 +40,7 @@ void store_set_queue_client(struct store *store, struct store_queue_client *clie
 void store_set_device_client(struct store *store, struct store_device_client *client);
 void store_set_limit(struct store *store, uint64_t limit);
 
-/* These copy what they are given. An empty memory deletes the device. */
+/* These copy what they are given. An empty snapshot deletes the device. */
 void store_put_message(struct store *store, enum lane lane, const struct message *message);
 void store_put_device(struct store *store, const char *name, const char *memory);
 /* The broker has the message, which is the oldest of its lane. */

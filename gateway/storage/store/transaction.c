@@ -4,7 +4,7 @@
 
 static bool has_changes(const struct changes *changes)
 {
-    bool any = changes->probe || changes->devices.first;
+    bool any = changes->test_write || changes->devices.first;
     for (enum lane lane = 0; lane < LANE_COUNT; lane++)
         any |= changes->messages[lane].first || changes->acknowledged[lane];
     return any;
@@ -19,23 +19,24 @@ void changes_clear(struct changes *changes)
 }
 
 /* Passes on any other result as it is. */
-static int replace_if_damaged(struct batch *batch, struct database *database, int result)
+static int replace_if_damaged(struct transaction *transaction, struct database *database, int result)
 {
-    if (result != -EUCLEAN || database_set_aside(database, &batch->problem) < 0)
+    if (result != -EUCLEAN || database_set_aside(database, &transaction->problem) < 0)
         return result;
-    batch->damage = batch->problem;
-    batch->problem.message[0] = '\0';
-    batch->began_anew = true;
-    return database_open(database, &batch->problem);
+    transaction->damage = transaction->problem;
+    transaction->problem.message[0] = '\0';
+    transaction->began_anew = true;
+    return database_open(database, &transaction->problem);
 }
 
-int batch_open(struct batch *batch, struct database *database)
+int transaction_open(struct transaction *transaction, struct database *database)
 {
-    batch->try_writing = true;
-    int result = replace_if_damaged(batch, database, database_open(database, &batch->problem));
+    transaction->try_writing = true;
+    int result = replace_if_damaged(transaction, database, database_open(database, &transaction->problem));
     if (database->handle)
-        replace_if_damaged(batch, database,
-                           database_read_devices(database, &batch->found_devices, &batch->problem));
+        replace_if_damaged(
+            transaction, database,
+            database_read_devices(database, &transaction->found_devices, &transaction->problem));
     return result;
 }
 
@@ -64,39 +65,40 @@ static void keep_newest_of_each(struct message_list *devices)
     *devices = kept;
 }
 
-static int write_changes(struct batch *batch, struct database *database)
+static int write_changes(struct transaction *transaction, struct database *database)
 {
     if (!database->writable) {
-        int result = batch_open(batch, database);
+        int result = transaction_open(transaction, database);
         if (result < 0)
             return result;
-        batch->began_anew = true;
+        transaction->began_anew = true;
     }
-    if (!has_changes(&batch->changes))
+    if (!has_changes(&transaction->changes))
         return 0;
-    int result = database_write(database, &batch->changes, &batch->problem);
-    if (result == -EUCLEAN && replace_if_damaged(batch, database, result) == 0)
-        result = database_write(database, &batch->changes, &batch->problem);
+    int result = database_write(database, &transaction->changes, &transaction->problem);
+    if (result == -EUCLEAN && replace_if_damaged(transaction, database, result) == 0)
+        result = database_write(database, &transaction->changes, &transaction->problem);
     return result;
 }
 
-static void read_lane(struct batch *batch, struct database *database, enum lane lane)
+static void read_lane(struct transaction *transaction, struct database *database, enum lane lane)
 {
-    struct message_list *found = &batch->found[lane];
-    struct message_list *unwritten = &batch->changes.messages[lane];
-    replace_if_damaged(batch, database,
-                       database_read(database, lane, batch->wanted[lane], found, &batch->problem));
+    struct message_list *found = &transaction->found[lane];
+    struct message_list *unwritten = &transaction->changes.messages[lane];
+    replace_if_damaged(
+        transaction, database,
+        database_read(database, lane, transaction->wanted[lane], found, &transaction->problem));
     /* What could not be written is newer than all that is on disk. */
-    while (found->count < batch->wanted[lane] && unwritten->first)
+    while (found->count < transaction->wanted[lane] && unwritten->first)
         message_list_push(found, message_list_pop(unwritten));
 }
 
-void batch_run(struct batch *batch, struct database *database)
+void transaction_run(struct transaction *transaction, struct database *database)
 {
-    if (batch->try_writing && write_changes(batch, database) == 0)
-        changes_clear(&batch->changes);
-    else if (batch->try_writing)
-        keep_newest_of_each(&batch->changes.devices);
+    if (transaction->try_writing && write_changes(transaction, database) == 0)
+        changes_clear(&transaction->changes);
+    else if (transaction->try_writing)
+        keep_newest_of_each(&transaction->changes.devices);
     for (enum lane lane = 0; lane < LANE_COUNT; lane++)
-        read_lane(batch, database, lane);
+        read_lane(transaction, database, lane);
 }

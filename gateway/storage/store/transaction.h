@@ -4,7 +4,7 @@
 
 #include "gateway/storage/store/database.h"
 
-struct batch {
+struct transaction {
     struct changes changes; /* Afterwards: what could not be written. */
     bool try_writing;
     size_t wanted[LANE_COUNT];
@@ -18,7 +18,7 @@ struct batch {
 
 /* The first trip, and each one until the file can be written. Fails as database_open() does, but replaces a
  * damaged file. */
-int batch_open(struct batch *batch, struct database *database);
-void batch_run(struct batch *batch, struct database *database);
+int transaction_open(struct transaction *transaction, struct database *database);
+void transaction_run(struct transaction *transaction, struct database *database);
 
 void changes_clear(struct changes *changes);
