@@ -89,6 +89,15 @@ static void close_file(struct database *database)
         database->lanes[lane].rows = database->lanes[lane].unread = 0;
 }
 
+static int check_pages(struct database *database)
+{
+    CLEANUP(statement_freep) sqlite3_stmt *check = NULL;
+    int status = sql_prepare(database, "PRAGMA quick_check(1)", NULL, &check);
+    if (status != SQLITE_OK || (status = sqlite3_step(check)) != SQLITE_ROW)
+        return status;
+    return same_text((const char *)sqlite3_column_text(check, 0), "ok") ? SQLITE_OK : SQLITE_CORRUPT;
+}
+
 /* Opens the file with these URI parameters, and checks that it is sound and not too new. */
 static int attach(struct database *database, const char *parameters, int64_t *ret_version,
                   struct error *error)
@@ -114,12 +123,8 @@ static int attach(struct database *database, const char *parameters, int64_t *re
     if (status == SQLITE_OK && check_version(database, *ret_version, error) < 0)
         return -EPROTONOSUPPORT;
 
-    int64_t faults = 0;
     if (status == SQLITE_OK)
-        status = sql_query(database, "SELECT count(*) FROM pragma_quick_check(1) WHERE quick_check != 'ok'",
-                           NULL, &faults);
-    if (status == SQLITE_OK && (faults > 0 || *ret_version < 0))
-        status = SQLITE_CORRUPT;
+        status = *ret_version < 0 ? SQLITE_CORRUPT : check_pages(database);
     return status == SQLITE_OK ? 0 : sql_explain(database, status, error);
 }
 

@@ -34,8 +34,7 @@ int sql_explain(const struct database *database, int status, struct error *error
     } causes[] = {
         { SQLITE_CORRUPT, -EUCLEAN, "is damaged" },
         { SQLITE_NOTADB, -EUCLEAN, "is damaged" },
-        { SQLITE_ERROR, -EUCLEAN, "is damaged or not ours" },
-        { SQLITE_CONSTRAINT, -EUCLEAN, "is damaged or not ours" },
+        { SQLITE_ERROR, -EIO, "cannot be used with this SQLite" },
         { SQLITE_FULL, -ENOSPC, "cannot be written: the disk is full; free some space" },
         { SQLITE_READONLY, -EROFS, "cannot be written: it is read-only; check the folder's owner and mode" },
         { SQLITE_CANTOPEN, -EROFS,
