@@ -66,7 +66,20 @@ bool field_has_name(struct field_ref ref, const char *name)
 const char *word_for_code(const struct word *words, int64_t code)
 {
     for (; words->word; words++)
-        if (code >= words->first && code <= words->last)
+        if (!words->text && code >= words->first && code <= words->last)
             return words->word;
     return WORD_UNKNOWN;
+}
+
+const char *word_for_text(const struct word *words, const char *text)
+{
+    const char *otherwise = NULL;
+    for (; words->word; words++) {
+        if (!words->text)
+            continue;
+        if (same_text(words->text, text))
+            return words->word;
+        otherwise = WORD_UNKNOWN;
+    }
+    return otherwise;
 }

@@ -97,17 +97,22 @@ static inline bool field_is_text(enum field_id field)
     return catalogue[field].type != TYPE_NUMBER && catalogue[field].type != TYPE_FLAG;
 }
 
-/* A word for the robot's numbers from `first` to `last`. A NULL word ends a table.
- * A TYPE_WORD field's table only lists its words. "unknown" is always possible and is never listed. */
+/* A word for the robot's numbers from `first` to `last`, or for a text of the robot's. A NULL word ends a
+ * table. The table of a computed field only lists its words. "unknown" is always possible and is never
+ * listed. */
 struct word {
     const char *word;
     int64_t first;
     int64_t last;
+    const char *text; /* If not NULL, in place of the numbers. Letter case counts. */
 };
 #define CODE(code) (code), (code)
+#define WORDS(...) ((const struct word[]){ __VA_ARGS__, { 0 } })
 #define WORD_UNKNOWN "unknown"
 
+/* These give WORD_UNKNOWN for what the table lacks. word_for_text() gives NULL if it has no texts at all. */
 const char *word_for_code(const struct word *words, int64_t code);
+const char *word_for_text(const struct word *words, const char *text);
 
 /* The words of FIELD_ACTIVITY are the same for every make. */
 enum activity {

@@ -58,15 +58,40 @@ void report_set_activity(struct report *report, enum activity activity)
     report_set_word(report, FIELD_ACTIVITY, PART_WHOLE, word_for_code(activity_words, activity));
 }
 
+bool key_marks_invalid(const struct key *key, double value)
+{
+    for (const double *mark = key->invalid; mark && !isnan(*mark); mark++)
+        if (value == *mark)
+            return true;
+    return false;
+}
+
+/* NaN if the row does not allow the value. */
+static double convert(const struct key *key, double value)
+{
+    if (!isfinite(value) || (key->whole && !is_whole_number(value)))
+        return NAN;
+    if (key->convert)
+        value = key->convert(value);
+    value = value * (key->scale != 0 ? key->scale : 1) + key->offset;
+    bool limited = key->range.min != 0 || key->range.max != 0;
+    return limited && (value < key->range.min || value > key->range.max) ? NAN : value;
+}
+
 void report_set_key(struct report *report, const struct key *key, double value)
 {
-    if (key->convert && isfinite(value))
-        value = key->convert(value);
-    if (catalogue[key->field].type != TYPE_STATE) {
+    if (key_marks_invalid(key, value)) {
+        report_remove(report, key->field, key->part);
+        return;
+    }
+    value = convert(key, value);
+    enum field_type type = catalogue[key->field].type;
+    if (!field_is_text(key->field)) {
         report_set_part(report, key->field, key->part, value);
-    } else if (is_whole_number(value)) {
+    } else if (key->words && is_whole_number(value)) {
         report_set_word(report, key->field, key->part, word_for_code(key->words, (int64_t)value));
-        report_set_part(report, key->field + 1, key->part, value);
+        if (type == TYPE_STATE)
+            report_set_part(report, key->field + 1, key->part, value);
     }
 }
 
@@ -194,11 +219,6 @@ void report_put_alerts(struct buffer *out, const struct report *report)
 double radians_to_degrees(double radians)
 {
     return radians * (180 / M_PI);
-}
-
-double times_thousand(double value)
-{
-    return value * 1000;
 }
 
 double valid_percent(double percent)

@@ -2,6 +2,8 @@
  * nothing. */
 #pragma once
 
+#include <math.h>
+
 #include "codecs/alert.h"
 #include "codecs/catalogue.h"
 
@@ -10,12 +12,28 @@
  * key. */
 struct key {
     enum field_id field;
-    const char *wire;
-    double (*convert)(double value); /* To the catalogue's unit, or NaN if out of range. NULL: as sent. */
-    const struct word *words;        /* For TYPE_WORD and TYPE_STATE. */
+    const char *wire; /* In JSON, a path such as "battery.level". */
+    double (*convert)(
+        double value);        /* For what `scale` and `offset` cannot say. NaN: no value. May be NULL. */
+    const struct word *words; /* For TYPE_WORD and TYPE_STATE. */
     enum part part;
     uint64_t parts; /* In place of `part`, where the codec sets the field for each of several parts. */
+
+    /* A number passes these in turn, with `convert` after `whole`. */
+    const double *invalid; /* What the robot sends for "no reading": see MARKS(). May be NULL. */
+    bool whole;            /* A fraction gives no value. */
+    double scale;          /* To the catalogue's unit. 0 stands for 1. */
+    double offset;         /* Added after that. */
+    struct {
+        double min;
+        double max;
+    } range; /* In the catalogue's unit, both ends included. { 0, 0 }: any. */
 };
+
+/* NaN ends the list. */
+#define MARKS(...) ((const double[]){ __VA_ARGS__, NAN })
+
+bool key_marks_invalid(const struct key *key, double value);
 
 enum report_kind {
     REPORT_PERIODIC,   /* Its fields leave the state when it stops coming. */
@@ -70,7 +88,8 @@ void report_init(struct report *report, const struct report_type *type);
 /* Each setter replaces an earlier value of the same field and part. A value that is not finite, and an empty
  * text, are left out: absent is not zero. */
 
-/* Converts a wire value by its row. A flag is 1 for any number but 0. A state needs a whole number. */
+/* Converts a wire value by its row. A flag is 1 for any number but 0. A word or a state needs a whole number.
+ * An invalid mark removes the field. */
 void report_set_key(struct report *report, const struct key *key, double value);
 void report_set_number(struct report *report, enum field_id field, double value);
 void report_set_part(struct report *report, enum field_id field, enum part part, double value);
@@ -108,7 +127,6 @@ void report_put_alerts(struct buffer *out, const struct report *report);
 
 /* Conversions for struct key. */
 double radians_to_degrees(double radians);
-double times_thousand(double value);
 double valid_percent(double percent);
 bool is_whole_number(double value);
 /* Whether a GPS position is in range, and not the 0, 0 that receivers send without a fix. */

@@ -65,7 +65,7 @@ static void fill_bay(struct report *report, enum part side, const cJSON *bay, co
     report_set_part(report, FIELD_BATTERY_TEMPERATURE_C, side,
                     m20_number(m20_member(bay, names->temperature)));
     report_set_part(report, FIELD_BATTERY_CHARGING, side, m20_number(m20_member(bay, names->charging)));
-    const char *serial = m20_text(m20_member(bay, names->serial));
+    const char *serial = json_as_text(m20_member(bay, names->serial));
     if (serial)
         report_set_text(report, FIELD_BATTERY_SERIAL, side, serial, strlen(serial));
 }

@@ -1,9 +1,8 @@
 #include "codecs/m20/body.h"
 
-#include <math.h>
-
-#include "base/text.h"
 #include "codecs/m20/xml.h"
+
+#define STYLE (JSON_ANY_CASE | JSON_LOOSE | JSON_WIRE_ORDER)
 
 enum refusal m20_body_parse(enum m20_format format, const char *text, size_t size, cJSON **ret)
 {
@@ -17,7 +16,7 @@ static bool has_type(const cJSON *node, int types)
 
 bool m20_is_object(const cJSON *node)
 {
-    return has_type(node, cJSON_Object) || (has_type(node, M20_XML_LEAF) && node->valuestring[0] == '\0');
+    return has_type(node, cJSON_Object) || (has_type(node, JSON_UNTYPED) && node->valuestring[0] == '\0');
 }
 
 const cJSON *m20_first_member(const cJSON *object)
@@ -49,46 +48,14 @@ const cJSON *m20_next_entry(const cJSON *list, const cJSON *entry)
     return entry && entry != list ? entry->next : NULL;
 }
 
-static double leaf_number(const char *text)
-{
-    double number = NAN;
-    if (text_to_number(text, strlen(text), &number))
-        return number;
-    return m20_same_name(text, "true") ? 1 : m20_same_name(text, "false") ? 0 : NAN;
-}
-
 double m20_number(const cJSON *node)
 {
-    if (has_type(node, cJSON_True | cJSON_False))
-        return has_type(node, cJSON_True);
-    return has_type(node, M20_XML_LEAF) ? leaf_number(node->valuestring) : json_number(node);
-}
-
-const char *m20_text(const cJSON *node)
-{
-    return has_type(node, cJSON_String | M20_XML_LEAF) ? node->valuestring : NULL;
-}
-
-static void map_member(struct report *report, const cJSON *member, const struct key *key)
-{
-    if (catalogue[key->field].type != TYPE_TEXT) {
-        report_set_key(report, key, m20_number(member));
-        return;
-    }
-    const char *text = m20_text(member);
-    if (text)
-        report_set_text(report, key->field, key->part, text, strlen(text));
+    return json_as_number(node, STYLE);
 }
 
 void m20_map(struct report *report, const cJSON *object, const struct key *keys)
 {
-    for (const cJSON *member = m20_first_member(object); member; member = member->next) {
-        const struct key *key = keys;
-        while (key->field && !(key->wire && m20_same_name(member->string, key->wire)))
-            key++;
-        if (key->field)
-            map_member(report, member, key);
-    }
+    json_read_keys(report, object, keys, STYLE);
 }
 
 #define NAMES_PER_STEP 4

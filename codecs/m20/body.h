@@ -4,9 +4,8 @@
 
 #include <strings.h>
 
-#include "base/json_read.h"
+#include "codecs/json_keys.h"
 #include "codecs/m20/options.h"
-#include "codecs/report.h"
 
 /* The caller owns *ret, which is set only with REFUSAL_NONE. */
 enum refusal m20_body_parse(enum m20_format format, const char *text, size_t size, cJSON **ret);
@@ -30,8 +29,6 @@ const cJSON *m20_next_entry(const cJSON *list, const cJSON *entry);
 
 /* NaN unless the node is a finite number, true or false. */
 double m20_number(const cJSON *node);
-/* NULL unless the node is text. */
-const char *m20_text(const cJSON *node);
 
 /* Sets the field of each member that the table names. */
 void m20_map(struct report *report, const cJSON *object, const struct key *keys);

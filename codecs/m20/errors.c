@@ -73,7 +73,7 @@ static uint64_t wide_joints(const cJSON *resources)
 {
     uint64_t mask = 0;
     for (const cJSON *entry = m20_first_entry(resources); entry; entry = m20_next_entry(resources, entry)) {
-        const char *name = m20_text(entry);
+        const char *name = json_as_text(entry);
         const char *digits = name ? after_prefix(name, "joint#") : NULL;
         if (!digits || !*digits || digits[strspn(digits, "0123456789")])
             continue;
@@ -109,7 +109,7 @@ static void add_wide(struct report *report, const char *code, const cJSON *entry
         add_for_joints(report, &(struct fault){ code, known->name, severity, known->message },
                        wide_joints(m20_member(entry, "Resources")));
     } else {
-        const char *message = message_with_name(report, m20_text(m20_member(entry, "Name")));
+        const char *message = message_with_name(report, json_as_text(m20_member(entry, "Name")));
         report_add_alert(report, &(struct fault){ code, ALERT_UNKNOWN, severity, message }, NULL);
     }
 }

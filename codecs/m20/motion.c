@@ -10,7 +10,7 @@ static const struct key keys[] = {
     { FIELD_VELOCITY_X_MPS, "LinearX" },
     { FIELD_VELOCITY_Y_MPS, "LinearY" },
     { FIELD_BODY_HEIGHT_M, "Height" },
-    { FIELD_REMAINING_RANGE_M, "RemainMile", times_thousand },
+    { FIELD_REMAINING_RANGE_M, "RemainMile", .scale = 1000 },
     { FIELD_ROLL_RATE_DPS, "OmegaX", radians_to_degrees },
     { FIELD_PITCH_RATE_DPS, "OmegaY", radians_to_degrees },
     { FIELD_ACCELERATION_X_MPS2, "AccX" },

@@ -31,14 +31,9 @@ static double is_not_lost(double lost)
     return lost == 0;
 }
 
-static double ratio_to_percent(double ratio)
-{
-    return ratio * 100;
-}
-
 static const struct key location_keys[] = {
     { FIELD_LOCALIZED, "Location", is_not_lost },
-    { FIELD_LOCALIZATION_CONFIDENCE_PERCENT, "Confidence", ratio_to_percent },
+    { FIELD_LOCALIZATION_CONFIDENCE_PERCENT, "Confidence", .scale = 100 },
     { 0 },
 };
 

@@ -84,7 +84,7 @@ static bool make_leaf(cJSON *node, struct buffer *content)
         return false;
     memcpy(node->valuestring, text, size);
     node->valuestring[size] = '\0';
-    node->type = M20_XML_LEAF;
+    node->type = JSON_UNTYPED;
     return true;
 }
 

@@ -1,11 +1,8 @@
-/* Reads XML into the tree that the same message has as JSON. A repeated element becomes an array. */
+/* Reads XML into the tree that the same message has as JSON. A repeated element becomes an array,
+ * and one with no children is JSON_UNTYPED, with its trimmed text. */
 #pragma once
 
-#include "base/json_read.h"
-
-/* The type of an element with no children. `valuestring` is its trimmed text, which is a number or a text as
- * its key needs. cJSON's parser never makes this type. */
-#define M20_XML_LEAF cJSON_Raw
+#include "codecs/json_keys.h"
 
 /* NULs and white space may follow the document. A DOCTYPE is refused.
  * The caller owns *ret, which is set only with REFUSAL_NONE. */

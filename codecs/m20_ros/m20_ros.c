@@ -47,7 +47,7 @@ static void read_motion(struct cdr *cdr, struct report *report)
     cdr_skip(cdr, 1, sizeof(float)); /* The payload, which the maker calls invalid. */
     /* One edition of the message ends here. */
     if (cdr_left(cdr) > CDR_PADDING_MAX)
-        report_set_number(report, FIELD_REMAINING_RANGE_M, times_thousand(cdr_f32(cdr)));
+        report_set_number(report, FIELD_REMAINING_RANGE_M, cdr_f32(cdr) * 1000);
 }
 
 /* The yaw rate belongs to motion_info. */
