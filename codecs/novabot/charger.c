@@ -1,4 +1,4 @@
-/* The charging station's one report. Its numbers pack several values each; byte 0 is the lowest.
+/* The charging station's reports. The numbers of its status pack several values each; byte 0 is the lowest.
  *
  *   charger_status   bit 0: GPS fix, bit 8: RTK fix, byte 3: satellites
  *   mower_error      radio polls missed in a row
@@ -103,4 +103,11 @@ static void finish_charger(struct report *report, const cJSON *body)
 const struct novabot_report novabot_charger_report = {
     { "up_status_info", REPORT_PERIODIC, TABLES(station_keys, relayed_keys), .sender = &novabot_charger },
     finish_charger,
+};
+
+static const struct key version_keys[] = { { FIELD_FIRMWARE_VERSION, "version" }, { 0 } };
+
+/* The only place where a charger tells its version. A mower answers the same question in the same way. */
+const struct novabot_report novabot_version_report = {
+    { "ota_version_info_respond", REPORT_OCCASIONAL, TABLES(version_keys) },
 };

@@ -48,10 +48,13 @@ static void put_parameters(struct dispatch *dispatch)
 static void put_task(struct dispatch *dispatch)
 {
     const struct setting *of = dispatch->settings->of;
-    int64_t maps = of[NOVABOT_MAPS].number;
+    /* A decimal digit for each map, with map 0 the lowest. */
+    int64_t area = 0;
+    for (int map = NOVABOT_MAP_COUNT - 1; map >= 0; map--)
+        area = area * 10 + (of[NOVABOT_MAPS].number >> map & 1);
     json_put_text(&dispatch->bytes, "mapName", "test");
     json_put_integer(&dispatch->bytes, "cutterhigh", of[NOVABOT_CUTTING_HEIGHT_CM].number - LOWEST_CUT_CM);
-    json_put_integer(&dispatch->bytes, "area", (maps & 1) + (maps >> 1 & 1) * 10 + (maps >> 2 & 1) * 100);
+    json_put_integer(&dispatch->bytes, "area", area);
     put_number(dispatch);
 }
 

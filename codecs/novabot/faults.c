@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "base/text.h"
+
 /* Above this number, all known errors but one stop the mower. */
 #define LAST_MILD_ERROR 150
 
@@ -70,21 +72,31 @@ void novabot_report_condition(struct report *report, enum novabot_condition cond
     report_add_alert(report, &fault, NULL);
 }
 
-enum severity novabot_report_error(struct report *report, double error_status)
+static const char *unknown_message(struct report *report, const char *error_msg)
+{
+    static const char advice[] =
+        "The mower reports an error that is not known here; look in the mower's app.";
+    if (!error_msg || !error_msg[0])
+        return advice;
+
+    char message[TEXT_MAX + 1];
+    size_t length = (size_t)snprintf(message, sizeof message, "%s It says: ", advice);
+    length += text_copy_printable(message + length, sizeof message - length, error_msg, strlen(error_msg));
+    const char *kept = report_keep_text(report, message, length);
+    return kept ? kept : advice;
+}
+
+enum severity novabot_report_error(struct report *report, double error_status, const char *error_msg)
 {
     if (!cover(report, "error_status", error_status))
         return SEVERITY_NONE;
 
     char code[ALERT_CODE_MAX];
     snprintf(code, sizeof code, "%u", (unsigned)error_status);
-    const struct fault unknown = {
-        code,
-        ALERT_UNKNOWN,
-        error_status > LAST_MILD_ERROR ? SEVERITY_ERROR : SEVERITY_WARNING,
-        "The mower reports an error that is not known here; look in the mower's app.",
-    };
     const struct fault *known = fault_find(errors, code);
-    const struct fault *fault = known ? known : &unknown;
-    report_add_alert(report, fault, NULL);
-    return fault->severity;
+    enum severity by_number = error_status > LAST_MILD_ERROR ? SEVERITY_ERROR : SEVERITY_WARNING;
+    const struct fault fault =
+        known ? *known : (struct fault){ code, ALERT_UNKNOWN, by_number, unknown_message(report, error_msg) };
+    report_add_alert(report, &fault, NULL);
+    return fault.severity;
 }

@@ -23,8 +23,14 @@ static const struct key task_result_keys[] = {
     { 0 },
 };
 
+static void finish_task_result(struct report *report, const cJSON *body)
+{
+    novabot_drop_uncounted_time(report, FIELD_LAST_TASK_TIME_S, FIELD_LAST_TASK_AREA_M2);
+}
+
 const struct novabot_report novabot_task_result_report = {
     { "report_state_to_server_work", REPORT_OCCASIONAL, TABLES(task_result_keys), .sender = &novabot_mower },
+    finish_task_result,
 };
 
 static double not_zero(double code)

@@ -86,6 +86,8 @@ static const struct key timer_keys[] = {
     { FIELD_Y_M },
     { FIELD_YAW_DEG },
     { FIELD_SCHEDULE_COUNT },
+    { FIELD_SCHEDULE_START_TIMES },
+    { FIELD_NEXT_START_TIME },
     { 0 },
 };
 
@@ -142,11 +144,7 @@ static void finish_timer(struct report *report, const cJSON *body)
     if (state)
         report_set_word(report, FIELD_LOCALIZATION_STATE, PART_WHOLE, state);
     read_pose(report, json_member(nested, "map_position"), state);
-
-    /* Real mowers send the number 0 for an empty list. */
-    const cJSON *schedules = json_member(body, "timer_task");
-    if (cJSON_IsArray(schedules) || json_number(schedules) == 0)
-        report_set_number(report, FIELD_SCHEDULE_COUNT, cJSON_GetArraySize(schedules));
+    novabot_read_schedule(report, json_member(body, "timer_task"));
 }
 
 const struct novabot_report novabot_timer_report = {

@@ -2,10 +2,12 @@
 #include <math.h>
 
 #include "codecs/novabot/faults.h"
+#include "codecs/novabot/options.h"
 #include "codecs/novabot/reports.h"
 #include "codecs/novabot/values.h"
 
 enum {
+    ERROR_START_REFUSED = 118,
     ERROR_OUTSIDE_WORK_AREA = 124,
     ERROR_DOCKING_FAILED = 126,
     ERROR_EMERGENCY_STOP = 152,
@@ -51,7 +53,8 @@ const struct word novabot_work_words[] = {
 static const struct word recharge_words[] = {
     { "idle", CODE(0) },        { "failed", CODE(1) },
     { "cancelled", CODE(2) },   { "docked", CODE(9) },
-    { "starting", CODE(50) },   { "starting", CODE(53) },
+    { "starting", 50, 51 },     { "starting", CODE(53) },
+    { "starting", CODE(55) },   { "starting", CODE(57) },
     { "returning", CODE(191) }, { "searching_dock", CODE(192) },
     { "aligning", CODE(193) },  { 0 },
 };
@@ -98,6 +101,7 @@ static const struct key robot_keys[] = {
     { FIELD_MOWING_DIRECTION_DEG, "cov_direction" },
     { FIELD_CUTTING_HEIGHT_CM, "target_height", novabot_level_to_centimeters },
     { FIELD_OBSTACLE_AVOIDANCE, "perception_level", .words = perception_words },
+    { FIELD_CURRENT_ZONES },
     { FIELD_TASK_MAP_COUNT, "map_num", novabot_unsigned },
     { FIELD_FINISHED_MAP_COUNT, "finished_num", novabot_unsigned },
     { FIELD_LIGHT_LEVEL, "light", novabot_unsigned },
@@ -163,6 +167,10 @@ static enum activity activity_of(const struct report *report, double error, enum
     if (says(report, FIELD_RECHARGE_STATUS, ANY_OF("failed")) ||
         says(report, FIELD_WORK_STATUS, ANY_OF("error_stop")))
         return ACTIVITY_ERROR;
+    /* A mower that refused to start has not stopped: it never set out. */
+    if (says(report, FIELD_WORK_STATUS, ANY_OF("failed")) && severity >= SEVERITY_WARNING &&
+        error != ERROR_START_REFUSED)
+        return ACTIVITY_ERROR;
     if (says(report, FIELD_WORK_STATUS,
              ANY_OF("stopped", "user_stop", "user_recharge", "low_battery_stop", "time_limit_stop",
                     "recoverable_stop")))
@@ -191,17 +199,57 @@ static void read_position(struct report *report, const cJSON *body)
     report_set_number(report, FIELD_Y_M, y);
 }
 
+/* Read as a start command's `area` is written: a decimal digit for each map, with map 0 the lowest. */
+static void read_zones(struct report *report, const cJSON *body)
+{
+    double ids = novabot_code(body, "current_map_ids");
+    if (isnan(ids))
+        return;
+
+    char zones[2 * NOVABOT_MAP_COUNT];
+    size_t length = 0;
+    uint32_t digits = (uint32_t)ids;
+    for (int map = 0; map < NOVABOT_MAP_COUNT && digits % 10 <= 1; map++, digits /= 10) {
+        if (digits % 10 == 1) {
+            zones[length++] = (char)('0' + map);
+            zones[length++] = ',';
+        }
+    }
+    if (digits == 0 && length > 0)
+        report_set_text(report, FIELD_CURRENT_ZONES, PART_WHOLE, zones, length - 1);
+    else
+        report_remove(report, FIELD_CURRENT_ZONES, PART_WHOLE);
+}
+
+void novabot_drop_uncounted_time(struct report *report, enum field_id time, enum field_id area)
+{
+    if (report_number(report, time, PART_WHOLE) == 0 && report_number(report, area, PART_WHOLE) > 0)
+        report_remove(report, time, PART_WHOLE);
+}
+
+/* The mower goes on sending its last estimate when there is nothing left to mow. */
+static void drop_old_estimate(struct report *report)
+{
+    if (report_find(report, FIELD_REMAINING_TIME_S, PART_WHOLE) &&
+        says(report, FIELD_WORK_STATUS, ANY_OF("idle", "failed", "cancelled", "finished", "mapping")))
+        report_remove(report, FIELD_REMAINING_TIME_S, PART_WHOLE);
+}
+
 static void finish_robot(struct report *report, const cJSON *body)
 {
     read_work_status(report, body);
     read_position(report, body);
+    read_zones(report, body);
     novabot_read_battery_state(report, body);
+    novabot_drop_uncounted_time(report, FIELD_MOWING_TIME_S, FIELD_MOWED_AREA_M2);
+    drop_old_estimate(report);
 
     double error = novabot_code(body, "error_status");
     /* These two linger after the mower is home. */
     if ((error == ERROR_OUTSIDE_WORK_AREA || error == ERROR_DOCKING_FAILED) && is_on_dock(report))
         error = 0;
-    enum severity severity = novabot_report_error(report, error);
+    enum severity severity =
+        novabot_report_error(report, error, cJSON_GetStringValue(json_member(body, "error_msg")));
     if (report_find(report, FIELD_WORK_STATUS, PART_WHOLE))
         report_set_activity(report, activity_of(report, error, severity));
 }

@@ -17,19 +17,13 @@ const struct device_type novabot_mower = { "novabot-mower", "Novabot", "Mower", 
 const struct device_type novabot_charger = { "novabot-charger", "Novabot", "Charging station", BODY_STATION };
 
 static const struct report_type *const reports[] = {
-    &novabot_robot_report.type,
-    &novabot_timer_report.type,
-    &novabot_exception_report.type,
-    &novabot_charger_report.type,
-    &novabot_heartbeat_report.type,
-    &novabot_battery_report.type,
-    &novabot_work_report.type,
-    &novabot_task_result_report.type,
-    &novabot_error_event_report.type,
-    &novabot_error_reply_report.type,
-    &novabot_outline_report.type,
-    &novabot_unbind_report.type,
-    NULL,
+    &novabot_robot_report.type,       &novabot_timer_report.type,
+    &novabot_exception_report.type,   &novabot_charger_report.type,
+    &novabot_heartbeat_report.type,   &novabot_battery_report.type,
+    &novabot_work_report.type,        &novabot_task_result_report.type,
+    &novabot_error_event_report.type, &novabot_error_reply_report.type,
+    &novabot_outline_report.type,     &novabot_unbind_report.type,
+    &novabot_version_report.type,     NULL,
 };
 
 #define KEY_PREFIX_SIZE (AES_KEY_SIZE - NOVABOT_SERIAL_IN_KEY)
@@ -45,7 +39,7 @@ const struct option_spec novabot_options[] = {
     [NOVABOT_MANUAL_CONTROLLER_V] = { "manual_controller_v", OPTION_INTEGER, 0, 1000 },
     [NOVABOT_MANUAL_CONTROLLER_W] = { "manual_controller_w", OPTION_INTEGER, 0, 1000 },
     [NOVABOT_CUTTING_HEIGHT_CM] = { "cutting_height_cm", OPTION_INTEGER, 2, 9 },
-    [NOVABOT_MAPS] = { "maps", OPTION_SET, .choices = CHOICES("0", "1", "2") },
+    [NOVABOT_MAPS] = { "maps", OPTION_SET, .choices = CHOICES("0", "1", "2", "3", "4") },
     { 0 },
 };
 

@@ -2,6 +2,8 @@
 
 #include "codecs/settings.h"
 
+#define NOVABOT_MAP_COUNT 5
+
 /* Indexes into struct settings. */
 enum {
     NOVABOT_KEY_PREFIX,

@@ -20,6 +20,8 @@ extern const struct novabot_report novabot_work_report;
 extern const struct word novabot_work_words[];
 /* The spec's own numbers for work_status come first in novabot_work_words. Real mowers use the rest. */
 #define NOVABOT_REAL_WORK_WORDS (novabot_work_words + 5)
+/* Real mowers do not count their work time, so 0 beside a mown area is no value. */
+void novabot_drop_uncounted_time(struct report *report, enum field_id time, enum field_id area);
 
 /* mower_sensors.c */
 extern const struct novabot_report novabot_timer_report;
@@ -37,8 +39,12 @@ extern const struct novabot_report novabot_error_reply_report;
 extern const struct novabot_report novabot_outline_report;
 extern const struct novabot_report novabot_unbind_report;
 
+/* schedule.c */
+void novabot_read_schedule(struct report *report, const cJSON *tasks);
+
 /* charger.c */
 extern const struct novabot_report novabot_charger_report;
+extern const struct novabot_report novabot_version_report;
 
 /* NULL for a name that has no table. */
 const struct novabot_report *novabot_find_report(const char *name);

@@ -219,7 +219,7 @@ static void the_configuration_allows_only_what_the_robot_has(void **state)
         { MOWER "commands = start\nsound = 0\npath_direction = 0", 4,
           ": headlight, obstacle_avoidance_sensitivity, manual_controller_v, manual_controller_w, "
           "cutting_height_cm, maps" },
-        { MOWER "maps = 0, 3", 4, "maps" },
+        { MOWER "maps = 0, 5", 4, "maps" },
         { MOWER "cutting_height_cm = 10", 4, "cutting_height_cm" },
     };
     assert_config_mistakes(mistakes, LENGTH_OF(mistakes));

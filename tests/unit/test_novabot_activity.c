@@ -45,6 +45,64 @@ static void a_whole_work_cycle(void **state)
     });
 }
 
+static void the_whole_way_home_is_returning(void **state)
+{
+    static const int steps[] = { 50, 57, 55, 51, 53 };
+    for (size_t i = 0; i < LENGTH_OF(steps); i++) {
+        DECODED decoded = real_report((struct step){ 9, steps[i], 1 });
+        assert_string_equal(decoded_text(&decoded, "recharge_status"), "starting");
+        assert_string_equal(decoded_text(&decoded, "activity"), "returning");
+    }
+}
+
+static void a_task_that_a_fault_ended_on_the_lawn_is_an_error(void **state)
+{
+    assert_steps((const struct step[]){
+        { 13, 0, 1, 101, "error" },
+        { 15, 0, 1, 123, "error" },
+        { 1, 0, 1, 125, "error" },
+        { 1, 0, 1, 130, "error" },
+        { 7, 0, 1, 122, "error" },
+        { 1, 2, 1, 99, "error" },
+        { 1, 0, 1, 8, "idle" },
+        { 1, 0, 1, 118, "idle" },
+        { 9, 0, 1, 125, "idle" },
+        { 2, 0, 1, 125, "idle" },
+        { 1, 9, 1, 125, "docked" },
+        { 1, 191, 1, 125, "returning" },
+        { 0 },
+    });
+    DECODED slip = real_report((struct step){ 15, 0, 1, 123 });
+    assert_alert(&slip, "123", "wheel_slip", "error");
+    DECODED lost = real_report((struct step){ 1, 0, 1, 130 });
+    assert_alert(&lost, "130", "localization_lost", "error");
+}
+
+static void an_unknown_error_quotes_the_firmware(void **state)
+{
+    DECODED unknown = decode("{'report_state_robot':{'error_status':99,'error_msg':'Rain\\u001b%0400d'}}", 0);
+    const char *message = json_member(decoded_alert(&unknown, "99", NULL), "message")->valuestring;
+    assert_non_null(strstr(message, "app. It says: Rain\uFFFD000"));
+
+    DECODED known = decode("{'report_state_robot':{'error_status':8,'error_msg':'Rain'}}");
+    assert_null(strstr(json_member(decoded_alert(&known, "8", NULL), "message")->valuestring, "Rain"));
+}
+
+static void the_estimate_ends_with_the_task(void **state)
+{
+    static const int in_task[] = { 90, 10, 12, 13, 49 };
+    static const int over[] = { 0, 1, 2, 7, 8, 9, 130 };
+#define ESTIMATE "{'report_state_robot':{'msg':'','work_status':%d,'cov_estimate_time':1.4}}"
+    for (size_t i = 0; i < LENGTH_OF(in_task); i++) {
+        DECODED decoded = decode(ESTIMATE, in_task[i]);
+        assert_true(decoded_number(&decoded, "remaining_time_s") == 84);
+    }
+    for (size_t i = 0; i < LENGTH_OF(over); i++) {
+        DECODED decoded = decode(ESTIMATE, over[i]);
+        assert_member(&decoded, "removed", "['remaining_time_s']");
+    }
+}
+
 static void mapping_and_the_rarer_states(void **state)
 {
     assert_steps((const struct step[]){
@@ -147,6 +205,10 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_whole_work_cycle),
+        cmocka_unit_test(the_whole_way_home_is_returning),
+        cmocka_unit_test(a_task_that_a_fault_ended_on_the_lawn_is_an_error),
+        cmocka_unit_test(an_unknown_error_quotes_the_firmware),
+        cmocka_unit_test(the_estimate_ends_with_the_task),
         cmocka_unit_test(mapping_and_the_rarer_states),
         cmocka_unit_test(without_msg_the_spec_numbers_hold),
         cmocka_unit_test(a_charging_battery_means_on_the_dock),

@@ -44,7 +44,7 @@ static void gps_position(void **state)
           "{'gps_fix':1,'latitude':1,'longitude':2}" });
 }
 
-static void localization_and_schedules(void **state)
+static void localization(void **state)
 {
     ASSERT_EXAMPLES(
         "report_state_timer_data",
@@ -56,8 +56,43 @@ static void localization_and_schedules(void **state)
         { "'localization':{'localization_state':'NOT_INITIALIZED','map_position':{'x':1}}",
           "{'localization_state':'not_initialized'}", "['x_m','y_m','yaw_deg']" },
         { "'localization':{'map_position':{'x':1,'y':1,'orientation':0}}", "{'x_m':1,'y_m':1,'yaw_deg':0}" },
-        { "'timer_task':[]", "{'schedule_count':0}" }, { "'timer_task':2,'localization':7" },
-        { "'timer_task':{'a':1}" });
+        { "'timer_task':2,'localization':7" }, { "'timer_task':{'a':1}" });
+}
+
+static void scheduled_starts(void **state)
+{
+    ASSERT_EXAMPLES(
+        "report_state_timer_data",
+        { "'timer_task':0", "{'schedule_count':0}", "['schedule_start_times','next_start_time']" },
+        { "'timer_task':[]", "{'schedule_count':0}", "['schedule_start_times','next_start_time']" },
+        { "'timer_task':[{'start_time':'8:05'},{'start_time':'08:05:00'},{'start_time':'07:00','is_timer':"
+          "false}]",
+          "{'schedule_count':3,'schedule_start_times':'08:05','next_start_time':'08:05'}" },
+        { "'timer_task':[{'start_time':'23:59'},{'start_time':'00:00'}]",
+          "{'schedule_count':2,'schedule_start_times':'00:00,23:59'}", "['next_start_time']" },
+        { "'timer_task':[{'start_time':'08:00'},{'start_time':'24:00'},{'start_time':'8:-1'},{'start_time':8}"
+          ",7]",
+          "{'schedule_count':5,'schedule_start_times':'08:00'}", "['next_start_time']" });
+}
+
+static void zones(void **state)
+{
+    ASSERT_EXAMPLES("report_state_robot", { "'current_map_ids':1", "{'current_zones':'0'}" },
+                    { "'current_map_ids':10100", "{'current_zones':'2,4'}" },
+                    { "'current_map_ids':11111", "{'current_zones':'0,1,2,3,4'}" },
+                    { "'current_map_ids':0", .removed = "['current_zones']" },
+                    { "'current_map_ids':21", .removed = "['current_zones']" },
+                    { "'current_map_ids':100001", .removed = "['current_zones']" });
+}
+
+static void no_time_beside_a_mown_area_is_no_value(void **state)
+{
+    ASSERT_EXAMPLES("report_state_robot",
+                    { "'cov_area':149,'cov_work_time':0", "{'mowed_area_m2':149}", "['mowing_time_s']" },
+                    { "'cov_area':0,'cov_work_time':0", "{'mowed_area_m2':0,'mowing_time_s':0}" },
+                    { "'cov_area':149,'cov_work_time':2", "{'mowed_area_m2':149,'mowing_time_s':120}" });
+    ASSERT_EXAMPLES("report_state_to_server_work", { "'cov_area':149,'cov_work_time':0",
+                                                     "{'last_task_area_m2':149}", "['last_task_time_s']" });
 }
 
 static void each_exception_has_its_own_scope(void **state)
@@ -108,6 +143,8 @@ static void the_radio_link_drops_before_its_alert(void **state)
 
 static void events(void **state)
 {
+    ASSERT_EXAMPLES("ota_version_info_respond",
+                    { "'system':'v0.0.1','version':'v0.4.0'", "{'firmware_version':'v0.4.0'}" });
     ASSERT_EXAMPLES("report_state_work", { "'work_status':1" });
     ASSERT_EXAMPLES("report_state_to_server_work",
                     { "'work_status':8", "{'last_task_result':'unknown','last_task_result_code':8}" });
@@ -140,7 +177,10 @@ int main(void)
         cmocka_unit_test(robot_values),
         cmocka_unit_test(battery_states),
         cmocka_unit_test(gps_position),
-        cmocka_unit_test(localization_and_schedules),
+        cmocka_unit_test(localization),
+        cmocka_unit_test(scheduled_starts),
+        cmocka_unit_test(zones),
+        cmocka_unit_test(no_time_beside_a_mown_area_is_no_value),
         cmocka_unit_test(each_exception_has_its_own_scope),
         cmocka_unit_test(charger_bitfields),
         cmocka_unit_test(the_radio_link_drops_before_its_alert),
