@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "base/text.h"
+#include "gateway/config/load.h"
 #include "gateway/inputs/links.h"
 
 #define SERVICE_STATE_DIR "/var/lib/robot2mqtt"

@@ -1,14 +1,10 @@
 /* The memory behind a configuration: taken piece by piece, freed all at once. */
 #pragma once
 
-#include "gateway/config/config.h"
+#include "base/base.h"
 
 struct config_arena {
     struct arena_block *blocks;
-    /* Sorted views of the devices. */
-    const struct device_config **by_name;
-    const struct device_config **by_serial;
-    size_t serial_count;
 };
 
 /* These return NULL when memory runs out. An array starts zeroed. */

@@ -1,8 +1,8 @@
-/* [mqtt], and the connection keys that a make's section shares with it. */
+#include "gateway/config/broker.h"
+
 #include <stdio.h>
 
 #include "gateway/config/files.h"
-#include "gateway/config/sections.h"
 #include "gateway/config/url.h"
 #include "gateway/config/values.h"
 
@@ -84,7 +84,7 @@ const struct config_key broker_keys[] = {
     { 0 },
 };
 
-const struct config_key mqtt_keys[] = {
+static const struct config_key mqtt_keys[] = {
     { "prefix", parse_prefix, offsetof(struct config, prefix) },
     { 0 },
 };
@@ -161,10 +161,24 @@ int broker_complete(struct reader *reader, const struct section *section, const 
     return result < 0 ? result : check_tls(reader, section, ret);
 }
 
-int read_mqtt(struct reader *reader, struct section *section)
+static int prepare_mqtt(struct reader *reader, size_t count)
+{
+    broker_set_defaults(&reader->config->mqtt);
+    reader->config->prefix = "robot2mqtt";
+    return 0;
+}
+
+static int read_mqtt(struct reader *reader, struct section *section)
 {
     struct broker_draft draft = { reader->config->mqtt };
     const struct key_group groups[] = { { broker_keys, &draft }, { mqtt_keys, reader->config }, { 0 } };
     int result = keys_read(reader, section, groups);
     return result < 0 ? result : broker_complete(reader, section, &draft, &reader->config->mqtt);
 }
+
+const struct section_kind mqtt_section = {
+    .name = "mqtt",
+    .tables = KEY_TABLES(broker_keys, mqtt_keys),
+    .prepare = prepare_mqtt,
+    .read = read_mqtt,
+};

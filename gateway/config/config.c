@@ -1,54 +1,8 @@
 #include "gateway/config/config.h"
 
-#include "gateway/config/files.h"
-#include "gateway/config/lines.h"
-#include "gateway/config/permissions.h"
-#include "gateway/config/sections.h"
-
-#define FILE_MAX (64 * MIB)
-
-static int read_text(struct config *config, const char *path, const char *text, size_t size,
-                     struct error *error)
-{
-    CLEANUP(lines_done) struct lines lines = { 0 };
-    struct reader reader = { config, config->arena, error };
-    int result = keep_text(&reader, path, &config->path);
-    if (result == 0)
-        result = permissions_check(&reader, path);
-    if (result == 0)
-        result = lines_read(&lines, &reader, text, size);
-    if (result == 0)
-        result = sections_read(&reader);
-    free(reader.vocabulary);
-    return result;
-}
-
-int config_parse(const char *path, const char *text, size_t size, struct config **ret, struct error *error)
-{
-    CLEANUP(config_freep) struct config *config = calloc(1, sizeof *config);
-    if (config)
-        config->arena = calloc(1, sizeof *config->arena);
-    int result = config && config->arena ? read_text(config, path, text, size, error) : -ENOMEM;
-    if (result == -ENOMEM)
-        return error_set(error, result, "cannot read %s: %s", path, strerror(ENOMEM));
-    if (result == 0)
-        *ret = TAKE(config);
-    return result;
-}
-
-int config_load(const char *path, struct config **ret, struct error *error)
-{
-    CLEANUP(buffer_done) struct buffer text = { 0 };
-    int result = file_read(path, FILE_MAX, &text);
-    struct error cure;
-    if (result == -EACCES)
-        return error_set(error, result, "cannot read %s: %s; %s", path, strerror(EACCES),
-                         permissions_cure(path, path, &cure));
-    if (result < 0)
-        return error_set(error, result, "cannot read %s: %s%s", path, strerror(-result),
-                         result == -ENOENT ? "; create it, or name another file with -c" : "");
-    return config_parse(path, text.data, text.size, ret, error);
-}
+#include "gateway/config/arena.h"
+#include "gateway/config/normalize.h"
+#include "gateway/config/shard.h"
 
 void config_free(struct config *config)
 {
@@ -109,4 +63,81 @@ bool device_config_same_link(const struct device_config *a, const struct device_
     return a->codec == b->codec && same_settings(&a->settings, &b->settings) && same_text(a->host, b->host) &&
            same_text(a->serial, b->serial) && device_config_same_network(a, b) &&
            same_text(a->dds.ros_namespace, b->dds.ros_namespace);
+}
+
+typedef const struct device_config *device_pointer;
+
+static int compare_names(const void *a, const void *b)
+{
+    return strcmp((*(const device_pointer *)a)->name, (*(const device_pointer *)b)->name);
+}
+
+static int compare_serials(const void *left, const void *right)
+{
+    device_pointer a = *(const device_pointer *)left;
+    device_pointer b = *(const device_pointer *)right;
+    return a->codec != b->codec ? strcmp(a->codec->name, b->codec->name) : strcasecmp(a->serial, b->serial);
+}
+
+static device_pointer search(device_pointer wanted, const device_pointer *sorted, size_t count,
+                             int (*compare)(const void *, const void *))
+{
+    const device_pointer *found = bsearch(&wanted, sorted, count, sizeof(device_pointer), compare);
+    return found ? *found : NULL;
+}
+
+const struct device_config *config_find_device(const struct config *config, const char *name)
+{
+    return search(&(struct device_config){ .name = name }, config->by_name, config->device_count,
+                  compare_names);
+}
+
+const struct device_config *config_find_serial(const struct config *config, const struct codec *codec,
+                                               const char *serial)
+{
+    return search(&(struct device_config){ .codec = codec, .serial = serial }, config->by_serial,
+                  config->serial_count, compare_serials);
+}
+
+const struct make_config *config_find_make(const struct config *config, const struct codec *codec)
+{
+    for (size_t i = 0; i < config->make_count; i++)
+        if (config->makes[i].codec == codec)
+            return &config->makes[i];
+    return NULL;
+}
+
+bool config_uses(const struct config *config, const struct codec *codec)
+{
+    bool used = config_find_make(config, codec);
+    for (size_t i = 0; !used && i < config->device_count; i++)
+        used = config->devices[i].codec == codec;
+    return used;
+}
+
+int config_sort_devices(struct config *config)
+{
+    config->by_name = arena_array(config->arena, config->device_count, sizeof(device_pointer));
+    config->by_serial = arena_array(config->arena, config->device_count, sizeof(device_pointer));
+    if (!config->by_name || !config->by_serial)
+        return -ENOMEM;
+    for (size_t i = 0; i < config->device_count; i++) {
+        config->by_name[i] = &config->devices[i];
+        if (config->devices[i].serial)
+            config->by_serial[config->serial_count++] = &config->devices[i];
+    }
+    qsort(config->by_name, config->device_count, sizeof(device_pointer), compare_names);
+    qsort(config->by_serial, config->serial_count, sizeof(device_pointer), compare_serials);
+    return 0;
+}
+
+bool is_device_name(const char *name)
+{
+    return is_made_of(name, LOWERCASE DIGITS "-_") && strlen(name) <= DEVICE_NAME_MAX &&
+           !same_text(name, "gateways");
+}
+
+bool config_owns(const struct config *config, const char *key)
+{
+    return config->shard_count <= 1 || shard_of(key, config->shard_count) == config->shard;
 }

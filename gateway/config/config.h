@@ -123,19 +123,23 @@ struct config {
     struct text_list warnings;    /* What is allowed but worth telling, each with its file and line. */
     const char *service_obstacle; /* Why the installed service cannot load what root just did, or NULL. */
 
+    /* Sorted views of the devices, made by config_sort_devices(). */
+    const struct device_config **by_name;
+    const struct device_config **by_serial;
+    size_t serial_count;
+
     struct config_arena *arena; /* Owns all of the above. */
 };
 
-/* On a mistake, the message has the file, the line and the cure. */
-int config_load(const char *path, struct config **ret, struct error *error);
-/* The same for text in memory. `path` is for messages, and for finding files that the text names. */
-int config_parse(const char *path, const char *text, size_t size, struct config **ret, struct error *error);
 void config_free(struct config *config);
 
 static inline void config_freep(struct config **config)
 {
     config_free(*config);
 }
+
+/* For the loader, once it has read every device. Returns 0 or -ENOMEM. */
+int config_sort_devices(struct config *config);
 
 /* These return NULL if there is none. The first two search in logarithmic time. */
 const struct device_config *config_find_device(const struct config *config, const char *name);

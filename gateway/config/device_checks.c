@@ -1,79 +1,14 @@
-/* The devices as a whole: finding one, and the checks that need all of them. */
-#include "gateway/config/sections.h"
+#include "gateway/config/device_checks.h"
+
 #include "gateway/config/suggestion.h"
 
 typedef const struct device_config *device_pointer;
 
-static int compare_names(const void *a, const void *b)
-{
-    return strcmp((*(const device_pointer *)a)->name, (*(const device_pointer *)b)->name);
-}
-
-static int compare_serials(const void *left, const void *right)
-{
-    device_pointer a = *(const device_pointer *)left;
-    device_pointer b = *(const device_pointer *)right;
-    return a->codec != b->codec ? strcmp(a->codec->name, b->codec->name) : strcasecmp(a->serial, b->serial);
-}
-
-static device_pointer search(device_pointer wanted, const device_pointer *sorted, size_t count,
-                             int (*compare)(const void *, const void *))
-{
-    const device_pointer *found = bsearch(&wanted, sorted, count, sizeof(device_pointer), compare);
-    return found ? *found : NULL;
-}
-
-const struct device_config *config_find_device(const struct config *config, const char *name)
-{
-    return search(&(struct device_config){ .name = name }, config->arena->by_name, config->device_count,
-                  compare_names);
-}
-
-const struct device_config *config_find_serial(const struct config *config, const struct codec *codec,
-                                               const char *serial)
-{
-    return search(&(struct device_config){ .codec = codec, .serial = serial }, config->arena->by_serial,
-                  config->arena->serial_count, compare_serials);
-}
-
-const struct make_config *config_find_make(const struct config *config, const struct codec *codec)
-{
-    for (size_t i = 0; i < config->make_count; i++)
-        if (config->makes[i].codec == codec)
-            return &config->makes[i];
-    return NULL;
-}
-
-bool config_uses(const struct config *config, const struct codec *codec)
-{
-    bool used = config_find_make(config, codec);
-    for (size_t i = 0; !used && i < config->device_count; i++)
-        used = config->devices[i].codec == codec;
-    return used;
-}
-
-static int sort_devices(struct config *config)
-{
-    struct config_arena *arena = config->arena;
-    arena->by_name = arena_array(arena, config->device_count, sizeof(device_pointer));
-    arena->by_serial = arena_array(arena, config->device_count, sizeof(device_pointer));
-    if (!arena->by_name || !arena->by_serial)
-        return -ENOMEM;
-    for (size_t i = 0; i < config->device_count; i++) {
-        arena->by_name[i] = &config->devices[i];
-        if (config->devices[i].serial)
-            arena->by_serial[arena->serial_count++] = &config->devices[i];
-    }
-    qsort(arena->by_name, config->device_count, sizeof(device_pointer), compare_names);
-    qsort(arena->by_serial, arena->serial_count, sizeof(device_pointer), compare_serials);
-    return 0;
-}
-
 static int check_serials(struct reader *reader)
 {
-    const device_pointer *sorted = reader->arena->by_serial;
-    for (size_t i = 1; i < reader->arena->serial_count; i++) {
-        if (compare_serials(&sorted[i - 1], &sorted[i]) != 0)
+    const device_pointer *sorted = reader->config->by_serial;
+    for (size_t i = 1; i < reader->config->serial_count; i++) {
+        if (sorted[i - 1]->codec != sorted[i]->codec || !same_text(sorted[i - 1]->serial, sorted[i]->serial))
             continue;
         const struct section *section = reader->sections;
         while (section->result != LARGER(sorted[i - 1], sorted[i]))
@@ -160,16 +95,16 @@ static void add_shared_options(const struct config *config, struct device_config
             device->settings.of[i] = make->discovered.settings.of[i];
 }
 
-int finish_devices(struct reader *reader)
+int devices_check(struct reader *reader)
 {
     const struct config *config = reader->config;
-    int result = sort_devices(reader->config);
+    int result = config_sort_devices(reader->config);
     size_t owned = 0;
     for (size_t i = 0; result == 0 && i < reader->section_count; i++) {
         const struct section *section = &reader->sections[i];
-        struct device_config *device = section->result;
-        if (!device || same_text(section->kind, "alert"))
+        if (!same_text(section->kind, "device") && !codec_find(section->kind))
             continue;
+        struct device_config *device = section->result;
         if (device->name && config_owns_device(config, device) && ++owned > config->max_devices)
             return mistake(reader, section->line,
                            "there are more devices than the %zu of max_devices; raise it in [gateway]",

@@ -1,9 +1,12 @@
-/* [device NAME], and the section of a make whose robots are discovered. */
+#include "gateway/config/devices.h"
+
 #include <ctype.h>
 
+#include "gateway/config/broker.h"
 #include "gateway/config/commands.h"
+#include "gateway/config/device_checks.h"
 #include "gateway/config/normalize.h"
-#include "gateway/config/sections.h"
+#include "gateway/config/options.h"
 #include "gateway/config/url.h"
 #include "gateway/config/values.h"
 #include "gateway/config/vocabulary.h"
@@ -131,14 +134,14 @@ static int parse_peers(const struct input *input, void *target)
 
 #define AT(member) offsetof(struct device_config, member)
 
-const struct config_key device_keys[] = {
+static const struct config_key device_keys[] = {
     { "type", parse_type },
     { "commands", parse_commands, AT(commands), .may_be_empty = true },
     { 0 },
 };
 
 /* These hold for a discovered robot too. */
-const struct config_key robot_keys[] = {
+static const struct config_key robot_keys[] = {
     { "offline_after", parse_duration, AT(offline_after), MILLISECOND, DURATION_MAX },
     { "hide", parse_hidden, .may_be_empty = true },
     { "ignore_alerts", parse_list, AT(ignored_alerts), .may_be_empty = true },
@@ -163,20 +166,14 @@ static const struct config_key dds_keys[] = {
     { 0 },
 };
 
-const struct config_key make_keys[] = {
+static const struct config_key make_keys[] = {
     { "discover", parse_yes_no, offsetof(struct make_config, discover) },
     { 0 },
 };
 
-const struct config_key *transport_keys(const struct codec *codec)
+static const struct config_key *transport_keys(const struct codec *codec)
 {
     return codec->socket ? socket_keys : codec->mqtt ? serial_keys : dds_keys;
-}
-
-bool is_device_name(const char *name)
-{
-    return is_made_of(name, LOWERCASE DIGITS "-_") && strlen(name) <= DEVICE_NAME_MAX &&
-           !same_text(name, "gateways");
 }
 
 static int refuse_name(struct reader *reader, const struct section *section)
@@ -248,7 +245,18 @@ static struct make_config *find_or_add_make(struct config *config, const struct 
     return make;
 }
 
-int read_device(struct reader *reader, struct section *section)
+static int prepare_devices(struct reader *reader, size_t count)
+{
+    size_t makes = 0;
+    while (codecs[makes])
+        makes++;
+    struct config *config = reader->config;
+    config->devices = arena_array(reader->arena, count, sizeof *config->devices);
+    config->makes = arena_array(reader->arena, makes, sizeof *config->makes);
+    return config->devices && config->makes ? 0 : -ENOMEM;
+}
+
+static int read_device(struct reader *reader, struct section *section)
 {
     if (!is_device_name(section->name))
         return refuse_name(reader, section);
@@ -303,7 +311,7 @@ static int complete_own_broker(struct reader *reader, const struct section *sect
     return 0;
 }
 
-int read_make(struct reader *reader, struct section *section)
+static int read_make(struct reader *reader, struct section *section)
 {
     struct make_config *make = find_or_add_make(reader->config, codec_find(section->kind));
     make->discover = true;
@@ -322,4 +330,32 @@ int read_make(struct reader *reader, struct section *section)
     };
     int result = keys_read(reader, section, groups);
     return result < 0 ? result : complete_own_broker(reader, section, &draft, make);
+}
+
+const struct section_kind device_section = {
+    .name = "device",
+    .tables = KEY_TABLES(device_keys, robot_keys),
+    .named = true,
+    .prepare = prepare_devices,
+    .read = read_device,
+    .finish = devices_check,
+};
+
+const struct section_kind make_section = { .read = read_make };
+
+static bool has_option(const struct codec *codec, bool shared, const char *key)
+{
+    struct config_key options[OPTIONS_MAX + 1];
+    keys_from_options(codec, shared, options);
+    return keys_find(options, key);
+}
+
+void devices_list_types_with_key(const char *key, struct buffer *out)
+{
+    for (const struct codec *const *codec = codecs; *codec; codec++) {
+        if (keys_find(transport_keys(*codec), key) || has_option(*codec, false, key))
+            buffer_printf(out, "%sa device of type %s", out->size ? " or " : "", (*codec)->name);
+        if ((*codec)->mqtt && (keys_find(make_keys, key) || has_option(*codec, true, key)))
+            buffer_printf(out, "%s[%s]", out->size ? " or " : "", (*codec)->name);
+    }
 }

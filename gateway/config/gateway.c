@@ -1,4 +1,5 @@
-/* [gateway] and [homeassistant]. */
+#include "gateway/config/gateway.h"
+
 #include <limits.h>
 #include <pwd.h>
 #include <syslog.h>
@@ -6,7 +7,6 @@
 
 #include "gateway/config/files.h"
 #include "gateway/config/normalize.h"
-#include "gateway/config/sections.h"
 #include "gateway/config/values.h"
 
 #define GATEWAY_NAME_MAX 64
@@ -79,7 +79,7 @@ static int parse_log_level(const struct input *input, void *target)
 
 #define AT(member) offsetof(struct config, member)
 
-const struct config_key gateway_keys[] = {
+static const struct config_key gateway_keys[] = {
     { "name", parse_name, AT(name), .max = GATEWAY_NAME_MAX },
     { "state_dir", parse_folder, AT(state_dir) },
     { "state_interval", parse_duration, AT(state_interval), 0, DURATION_MAX },
@@ -94,15 +94,9 @@ const struct config_key gateway_keys[] = {
     { 0 },
 };
 
-const struct config_key homeassistant_keys[] = {
-    { "enabled", parse_yes_no, AT(homeassistant.enabled) },
-    { "prefix", parse_prefix, AT(homeassistant.prefix) },
-    { 0 },
-};
-
-void gateway_set_defaults(struct config *config)
+static int prepare_gateway(struct reader *reader, size_t count)
 {
-    config->prefix = "robot2mqtt";
+    struct config *config = reader->config;
     config->state_interval = 5 * SECOND;
     config->alert_hold = 3 * SECOND;
     config->telemetry = true;
@@ -112,18 +106,7 @@ void gateway_set_defaults(struct config *config)
     config->shard = 1;
     config->shard_count = 1;
     config->log_level = LOG_INFO;
-    config->homeassistant.enabled = true;
-    config->homeassistant.prefix = "homeassistant";
-}
-
-int read_gateway(struct reader *reader, struct section *section)
-{
-    return keys_read(reader, section, (struct key_group[]){ { gateway_keys, reader->config }, { 0 } });
-}
-
-int read_homeassistant(struct reader *reader, struct section *section)
-{
-    return keys_read(reader, section, (struct key_group[]){ { homeassistant_keys, reader->config }, { 0 } });
+    return 0;
 }
 
 static const char *default_name(struct reader *reader)
@@ -155,7 +138,7 @@ static const char *default_state_dir(struct reader *reader)
     return home ? arena_printf(reader->arena, "%s/.local/state/robot2mqtt", home) : "/var/lib/robot2mqtt";
 }
 
-int finish_gateway(struct reader *reader)
+static int finish_gateway(struct reader *reader)
 {
     struct config *config = reader->config;
     if (!config->name)
@@ -164,3 +147,10 @@ int finish_gateway(struct reader *reader)
         config->state_dir = default_state_dir(reader);
     return config->name && config->state_dir ? 0 : -ENOMEM;
 }
+
+const struct section_kind gateway_section = {
+    .name = "gateway",
+    .tables = KEY_TABLES(gateway_keys),
+    .prepare = prepare_gateway,
+    .finish = finish_gateway,
+};

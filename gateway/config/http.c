@@ -1,8 +1,8 @@
-/* [http] */
+#include "gateway/config/http.h"
+
 #include <arpa/inet.h>
 
 #include "gateway/config/files.h"
-#include "gateway/config/sections.h"
 #include "gateway/config/url.h"
 #include "gateway/config/values.h"
 
@@ -57,7 +57,7 @@ static int parse_host_names(const struct input *input, void *target)
 
 #define AT(member) offsetof(struct config, http.member)
 
-const struct config_key http_keys[] = {
+static const struct config_key http_keys[] = {
     { "listen", parse_listen, .may_be_empty = true },
     { "token", parse_text, AT(token), .secret = true },
     { "token_file", parse_secret_file, AT(token) },
@@ -67,7 +67,7 @@ const struct config_key http_keys[] = {
     { 0 },
 };
 
-int read_http(struct reader *reader, struct section *section)
+static int read_http(struct reader *reader, struct section *section)
 {
     const struct config *config = reader->config;
     int result = keys_read(reader, section, (struct key_group[]){ { http_keys, reader->config }, { 0 } });
@@ -90,3 +90,9 @@ int read_http(struct reader *reader, struct section *section)
                        "the robots are; set `token` or `token_file` (a password)");
     return 0;
 }
+
+const struct section_kind http_section = {
+    .name = "http",
+    .tables = KEY_TABLES(http_keys),
+    .read = read_http,
+};

@@ -2,9 +2,7 @@
 
 #include "base/text.h"
 #include "gateway/config/normalize.h"
-#include "gateway/config/sections.h"
 #include "gateway/config/suggestion.h"
-#include "gateway/config/values.h"
 
 const struct config_key *keys_find(const struct config_key *keys, const char *name)
 {
@@ -42,12 +40,12 @@ static int refuse_key(struct reader *reader, const struct section *section, cons
             suggestion_offer(&suggestion, key->name);
     const char *advice = suggestion_advice(&suggestion, "see the manual for the keys");
 
-    CLEANUP(buffer_done) struct buffer homes = { 0 };
-    sections_list_homes(entry->key, &homes);
+    CLEANUP(buffer_done) struct buffer others = { 0 };
+    reader->list_sections_with_key(entry->key, &others);
     const char *gap = section->name[0] ? " " : "";
-    if (homes.size > 0)
+    if (others.size > 0)
         return mistake(reader, entry->line, "\"%s\" is not a key of [%s%s%s], but of %s; here, %s",
-                       entry->key, section->kind, gap, section->name, buffer_text(&homes), advice);
+                       entry->key, section->kind, gap, section->name, buffer_text(&others), advice);
     if (suggestion_is_close(&suggestion) || !may_be_secret(section, entry, groups))
         return mistake(reader, entry->line, "unknown key \"%s\" in [%s%s%s]; %s", entry->key, section->kind,
                        gap, section->name, advice);
@@ -116,71 +114,4 @@ int keys_read(struct reader *reader, const struct section *section, const struct
     for (size_t i = 0; result == 0 && i < section->entry_count; i++)
         result = read_entry(reader, section, &section->entries[i], groups);
     return result;
-}
-
-static int parse_integer_option(const struct input *input, void *target)
-{
-    struct setting *setting = target;
-    setting->given = true;
-    return parse_integer(input, &setting->number);
-}
-
-static int parse_yes_no_option(const struct input *input, void *target)
-{
-    bool yes = false;
-    int result = parse_yes_no(input, &yes);
-    *(struct setting *)target = (struct setting){ true, yes };
-    return result;
-}
-
-static int parse_choice_option(const struct input *input, void *target)
-{
-    int index = find_choice(input, input->key->choices);
-    *(struct setting *)target = (struct setting){ true, index };
-    return SMALLER(index, 0);
-}
-
-static int parse_set_option(const struct input *input, void *target)
-{
-    struct setting *setting = target;
-    struct text_list items = { 0 };
-    int result = parse_list(input, &items);
-    setting->given = true;
-    for (size_t i = 0; result >= 0 && i < items.count; i++) {
-        struct input item = *input;
-        item.text = (char *)items.items[i];
-        result = find_choice(&item, input->key->choices);
-        setting->number |= result >= 0 ? INT64_C(1) << result : 0;
-    }
-    return SMALLER(result, 0);
-}
-
-static int parse_text_option(const struct input *input, void *target)
-{
-    struct setting *setting = target;
-    setting->given = true;
-    return parse_text(input, &setting->text);
-}
-
-void keys_from_options(const struct codec *codec, bool shared, struct config_key keys[OPTIONS_MAX + 1])
-{
-    static int (*const parsers[])(const struct input *, void *) = {
-        [OPTION_INTEGER] = parse_integer_option, [OPTION_YES_NO] = parse_yes_no_option,
-        [OPTION_CHOICE] = parse_choice_option,   [OPTION_SET] = parse_set_option,
-        [OPTION_TEXT] = parse_text_option,
-    };
-    for (size_t i = 0; codec->options && codec->options[i].key; i++) {
-        const struct option_spec *option = &codec->options[i];
-        if (option->shared == shared)
-            *keys++ = (struct config_key){
-                .name = option->key,
-                .parse = parsers[option->kind],
-                .offset = offsetof(struct settings, of) + i * sizeof(struct setting),
-                .min = option->min,
-                .max = option->max,
-                .choices = option->choices,
-                .secret = option->secret,
-            };
-    }
-    *keys = (struct config_key){ 0 };
 }

@@ -38,6 +38,3 @@ int keys_read(struct reader *reader, const struct section *section, const struct
 
 /* NULL if the table lacks it. */
 const struct config_key *keys_find(const struct config_key *keys, const char *name);
-
-/* Makes a table of a codec's shared options, or of its others. It fills a struct settings. */
-void keys_from_options(const struct codec *codec, bool shared, struct config_key keys[OPTIONS_MAX + 1]);

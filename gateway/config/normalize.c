@@ -1,5 +1,7 @@
 #include "gateway/config/normalize.h"
 
+#include <ctype.h>
+
 #define BYTE_ORDER_MARK "\xEF\xBB\xBF"
 #define DOS_END_OF_FILE '\x1A'
 
@@ -176,4 +178,11 @@ char *normalize_value(char *value, enum comment_style style)
         }
     }
     return trim_spaces(value);
+}
+
+char *to_lowercase(char *text)
+{
+    for (char *at = text; *at; at++)
+        *at = (char)tolower((unsigned char)*at);
+    return text;
 }

@@ -25,3 +25,17 @@ char *normalize_value(char *value, enum comment_style style);
 /* If the text starts with a quote that is closed later, cuts out what is between them and returns it, and
  * moves *text past the closing quote. Else NULL. */
 char *take_quoted(char **text);
+
+#define LOWERCASE "abcdefghijklmnopqrstuvwxyz"
+#define LETTERS LOWERCASE "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+#define DIGITS "0123456789"
+#define NAME_CHARACTERS LETTERS DIGITS "-_"
+
+/* False for "". */
+static inline bool is_made_of(const char *text, const char *characters)
+{
+    return text[0] != '\0' && text[strspn(text, characters)] == '\0';
+}
+
+/* Changes the text in place and returns it. */
+char *to_lowercase(char *text);

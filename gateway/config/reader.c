@@ -1,6 +1,5 @@
 #include "gateway/config/reader.h"
 
-#include <ctype.h>
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -68,11 +67,4 @@ struct entry *section_find(const struct section *section, const char *key)
         if (same_text(section->entries[i].key, key) && section->entries[i].value[0] != '\0')
             return &section->entries[i];
     return NULL;
-}
-
-char *to_lowercase(char *text)
-{
-    for (char *at = text; *at; at++)
-        *at = (char)tolower((unsigned char)*at);
-    return text;
 }

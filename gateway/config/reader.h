@@ -1,10 +1,13 @@
-/* What the parts of this folder share while one file is read. The rest of the program needs only config.h.
+/* What the parts of this folder share while one file is read. The rest of the program needs only config.h
+ * and load.h.
  *
- * lines.c cuts the text into sections of entries. sections.c hands each section to the file of its kind,
- * which has a table of its keys (keys.h). Last come the checks that need the whole file. */
+ * lines.c cuts the text into sections of entries. sections.c hands each section to the file of its kind
+ * (section_kind.h), which has a table of its keys (keys.h). Last come the checks that need the whole file. */
 #pragma once
 
 #include "gateway/config/arena.h"
+#include "gateway/config/config.h"
+#include "gateway/config/normalize.h"
 
 /* A line `key = value`. */
 struct entry {
@@ -30,6 +33,8 @@ struct reader {
     struct section *sections;
     size_t section_count;
     struct vocabulary *vocabulary;
+    /* Appends the sections that take a key, for the message about a key in the wrong section. */
+    void (*list_sections_with_key)(const char *key, struct buffer *out);
     char shown[80];
 };
 
@@ -47,17 +52,3 @@ int keep_text(struct reader *reader, const char *text, const char **ret);
 
 /* NULL if the key is missing or has no value. */
 struct entry *section_find(const struct section *section, const char *key);
-
-#define LOWERCASE "abcdefghijklmnopqrstuvwxyz"
-#define LETTERS LOWERCASE "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
-#define DIGITS "0123456789"
-#define NAME_CHARACTERS LETTERS DIGITS "-_"
-
-/* False for "". */
-static inline bool is_made_of(const char *text, const char *characters)
-{
-    return text[0] != '\0' && text[strspn(text, characters)] == '\0';
-}
-
-/* Changes the text in place and returns it. */
-char *to_lowercase(char *text);

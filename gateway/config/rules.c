@@ -1,7 +1,7 @@
-/* [alert NAME] */
+#include "gateway/config/rules.h"
+
 #include "base/text.h"
 #include "gateway/config/condition_parse.h"
-#include "gateway/config/sections.h"
 #include "gateway/config/values.h"
 #include "gateway/config/vocabulary.h"
 
@@ -40,7 +40,7 @@ static int parse_device_names(const struct input *input, void *target)
 
 #define AT(member) offsetof(struct rule, member)
 
-const struct config_key rule_keys[] = {
+static const struct config_key rule_keys[] = {
     { "when", parse_condition, AT(when) },
     { "clear", parse_condition, AT(clear), .may_be_empty = true },
     { "for", parse_duration, AT(duration), 0, DURATION_MAX },
@@ -67,7 +67,13 @@ static int name_rule(struct reader *reader, const struct section *section, struc
     return keep_text(reader, section->name, &rule->code);
 }
 
-int read_rule(struct reader *reader, struct section *section)
+static int prepare_rules(struct reader *reader, size_t count)
+{
+    reader->config->rules = arena_array(reader->arena, count, sizeof *reader->config->rules);
+    return reader->config->rules ? 0 : -ENOMEM;
+}
+
+static int read_rule(struct reader *reader, struct section *section)
 {
     struct rule *rule = &reader->config->rules[reader->config->rule_count++];
     rule->severity = SEVERITY_WARNING;
@@ -151,7 +157,7 @@ static int check_rule(struct reader *reader, const struct section *section)
     return result;
 }
 
-int finish_rules(struct reader *reader)
+static int finish_rules(struct reader *reader)
 {
     int result = 0;
     for (size_t i = 0; result == 0 && i < reader->section_count; i++)
@@ -159,3 +165,12 @@ int finish_rules(struct reader *reader)
             result = check_rule(reader, &reader->sections[i]);
     return result;
 }
+
+const struct section_kind alert_section = {
+    .name = "alert",
+    .tables = KEY_TABLES(rule_keys),
+    .named = true,
+    .prepare = prepare_rules,
+    .read = read_rule,
+    .finish = finish_rules,
+};

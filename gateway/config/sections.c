@@ -1,54 +1,42 @@
 #include "gateway/config/sections.h"
 
+#include "gateway/config/broker.h"
+#include "gateway/config/devices.h"
+#include "gateway/config/gateway.h"
+#include "gateway/config/homeassistant.h"
+#include "gateway/config/http.h"
+#include "gateway/config/rules.h"
 #include "gateway/config/suggestion.h"
 
-#define KEY_TABLES(...) ((const struct config_key *const[]){ __VA_ARGS__, NULL })
-
-/* Beside these, each make that publishes to a broker has a section of its own name. */
-static const struct kind {
-    const char *name;
-    int (*read)(struct reader *reader, struct section *section);
-    const struct config_key *const *tables;
-    bool named;
-} kinds[] = {
-    { "mqtt", read_mqtt, KEY_TABLES(broker_keys, mqtt_keys) },
-    { "gateway", read_gateway, KEY_TABLES(gateway_keys) },
-    { "device", read_device, KEY_TABLES(device_keys, robot_keys), .named = true },
-    { "alert", read_rule, KEY_TABLES(rule_keys), .named = true },
-    { "homeassistant", read_homeassistant, KEY_TABLES(homeassistant_keys) },
-    { "http", read_http, KEY_TABLES(http_keys) },
+/* Their `finish` functions run in this order. */
+static const struct section_kind *const kinds[] = {
+    // clang-format off
+    &mqtt_section,
+    &gateway_section,
+    &device_section,
+    &alert_section,
+    &homeassistant_section,
+    &http_section,
+    // clang-format on
 };
 
-static const struct kind *find_kind(const char *name)
+static const struct section_kind *find_kind(const char *name)
 {
-    static const struct kind make = { .read = read_make };
     for (size_t i = 0; i < LENGTH_OF(kinds); i++)
-        if (same_text(kinds[i].name, name))
-            return &kinds[i];
+        if (same_text(kinds[i]->name, name))
+            return kinds[i];
     const struct codec *codec = codec_find(name);
-    return codec && codec->mqtt ? &make : NULL;
+    return codec && codec->mqtt ? &make_section : NULL;
 }
 
-static bool has_option(const struct codec *codec, bool shared, const char *key)
-{
-    struct config_key options[OPTIONS_MAX + 1];
-    keys_from_options(codec, shared, options);
-    return keys_find(options, key);
-}
-
-void sections_list_homes(const char *key, struct buffer *out)
+static void list_sections_with_key(const char *key, struct buffer *out)
 {
     for (size_t i = 0; i < LENGTH_OF(kinds); i++)
-        for (const struct config_key *const *table = kinds[i].tables; *table; table++)
+        for (const struct config_key *const *table = kinds[i]->tables; *table; table++)
             if (keys_find(*table, key))
-                buffer_printf(out, "%s[%s%s]", out->size ? " or " : "", kinds[i].name,
-                              kinds[i].named ? " NAME" : "");
-    for (const struct codec *const *codec = codecs; *codec; codec++) {
-        if (keys_find(transport_keys(*codec), key) || has_option(*codec, false, key))
-            buffer_printf(out, "%sa device of type %s", out->size ? " or " : "", (*codec)->name);
-        if ((*codec)->mqtt && (keys_find(make_keys, key) || has_option(*codec, true, key)))
-            buffer_printf(out, "%s[%s]", out->size ? " or " : "", (*codec)->name);
-    }
+                buffer_printf(out, "%s[%s%s]", out->size ? " or " : "", kinds[i]->name,
+                              kinds[i]->named ? " NAME" : "");
+    devices_list_types_with_key(key, out);
 }
 
 static int refuse_kind(struct reader *reader, const struct section *section)
@@ -60,11 +48,11 @@ static int refuse_kind(struct reader *reader, const struct section *section)
 
     struct suggestion suggestion = { section->kind };
     for (size_t i = 0; i < LENGTH_OF(kinds); i++)
-        suggestion_offer(&suggestion, kinds[i].name);
+        suggestion_offer(&suggestion, kinds[i]->name);
     for (const struct codec *const *codec = codecs; *codec; codec++)
         if ((*codec)->mqtt)
             suggestion_offer(&suggestion, (*codec)->name);
-    const struct kind *nearest = suggestion.nearest ? find_kind(suggestion.nearest) : NULL;
+    const struct section_kind *nearest = suggestion.nearest ? find_kind(suggestion.nearest) : NULL;
     if (nearest && nearest->named)
         return mistake(reader, section->line, "unknown section %s; did you mean [%s NAME]?",
                        shown(reader, section->kind), nearest->name);
@@ -74,7 +62,7 @@ static int refuse_kind(struct reader *reader, const struct section *section)
 
 static int read_section(struct reader *reader, struct section *section)
 {
-    const struct kind *kind = find_kind(section->kind);
+    const struct section_kind *kind = find_kind(section->kind);
     if (!kind)
         return refuse_kind(reader, section);
     if (kind->named && section->name[0] == '\0')
@@ -82,7 +70,9 @@ static int read_section(struct reader *reader, struct section *section)
     if (!kind->named && section->name[0] != '\0')
         return mistake(reader, section->line, "[%s] takes no name; a robot's section is [device NAME]",
                        section->kind);
-    return kind->read(reader, section);
+    if (kind->read)
+        return kind->read(reader, section);
+    return keys_read(reader, section, (struct key_group[]){ { kind->tables[0], reader->config }, { 0 } });
 }
 
 static int compare_headings(const struct section *a, const struct section *b)
@@ -117,36 +107,24 @@ static int find_repeat(const struct reader *reader, unsigned *ret_line, unsigned
     return 0;
 }
 
-static int make_room(struct reader *reader)
+static size_t count_sections(const struct reader *reader, const struct section_kind *kind)
 {
-    size_t devices = 0;
-    size_t rules = 0;
-    size_t makes = 0;
-    for (size_t i = 0; i < reader->section_count; i++) {
-        devices += same_text(reader->sections[i].kind, "device");
-        rules += same_text(reader->sections[i].kind, "alert");
-    }
-    while (codecs[makes])
-        makes++;
-
-    struct config *config = reader->config;
-    config->devices = arena_array(reader->arena, devices, sizeof *config->devices);
-    config->rules = arena_array(reader->arena, rules, sizeof *config->rules);
-    config->makes = arena_array(reader->arena, makes, sizeof *config->makes);
-    return config->devices && config->rules && config->makes ? 0 : -ENOMEM;
+    size_t count = 0;
+    for (size_t i = 0; i < reader->section_count; i++)
+        count += same_text(reader->sections[i].kind, kind->name);
+    return count;
 }
 
 int sections_read(struct reader *reader)
 {
-    static int (*const last_steps[])(struct reader *) = { finish_gateway, finish_devices, finish_rules };
+    reader->list_sections_with_key = list_sections_with_key;
     unsigned repeat = 0;
     unsigned earlier = 0;
-    if (make_room(reader) < 0 || find_repeat(reader, &repeat, &earlier) < 0)
-        return -ENOMEM;
-    broker_set_defaults(&reader->config->mqtt);
-    gateway_set_defaults(reader->config);
+    int result = find_repeat(reader, &repeat, &earlier);
+    for (size_t i = 0; result == 0 && i < LENGTH_OF(kinds); i++)
+        if (kinds[i]->prepare)
+            result = kinds[i]->prepare(reader, count_sections(reader, kinds[i]));
 
-    int result = 0;
     for (size_t i = 0; result == 0 && i < reader->section_count; i++) {
         struct section *section = &reader->sections[i];
         if (section->line == repeat)
@@ -155,7 +133,9 @@ int sections_read(struct reader *reader)
                            section->name[0] ? ", or rename one" : "");
         result = read_section(reader, section);
     }
-    for (size_t i = 0; result == 0 && i < LENGTH_OF(last_steps); i++)
-        result = last_steps[i](reader);
+
+    for (size_t i = 0; result == 0 && i < LENGTH_OF(kinds); i++)
+        if (kinds[i]->finish)
+            result = kinds[i]->finish(reader);
     return result;
 }

@@ -1,7 +1,8 @@
-/* Which gateway a robot falls to. Gateways of different releases must agree, so none of this may change. */
+#include "gateway/config/shard.h"
+
 #include <ctype.h>
 
-#include "gateway/config/config.h"
+#include "base/base.h"
 
 /* FNV-1a, in lowercase, so that a serial and the name made of it fall together. */
 static uint64_t hash_key(const char *key)
@@ -24,7 +25,7 @@ static unsigned jump(uint64_t hash, unsigned count)
     return (unsigned)bucket;
 }
 
-bool config_owns(const struct config *config, const char *key)
+unsigned shard_of(const char *key, unsigned count)
 {
-    return config->shard_count <= 1 || jump(hash_key(key), config->shard_count) + 1 == config->shard;
+    return jump(hash_key(key), count) + 1;
 }

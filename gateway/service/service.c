@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <sys/random.h>
 
+#include "gateway/config/load.h"
 #include "gateway/mqtt/topic.h"
 #include "gateway/service/json_arena.h"
 

@@ -1,7 +1,7 @@
 /* Configurations for tests, read as if they were the file test.conf in a scratch folder. */
 #pragma once
 
-#include "gateway/config/config.h"
+#include "gateway/config/load.h"
 
 /* The folder is made at the first call, and removed at exit. The path lasts until the next call. */
 const char *config_scratch_path(const char *name);

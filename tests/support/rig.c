@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "gateway/config/load.h"
 #include "gateway/model/snapshot.h"
 #include "tests/support/m20_frames.h"
 #include "tests/support/unit.h"

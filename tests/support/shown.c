@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "gateway/config/load.h"
 #include "tests/support/unit.h"
 
 struct shown *shown_new(const char *configuration)

@@ -2,6 +2,7 @@
 #include <ftw.h>
 
 #include "gateway/cli/replay/player.h"
+#include "gateway/config/load.h"
 #include "gateway/storage/recording/flight_recorder.h"
 #include "gateway/storage/recording/settings.h"
 #include "tests/support/m20_frames.h"

@@ -5,6 +5,7 @@
 
 #include "base/json_write.h"
 #include "base/text.h"
+#include "gateway/config/load.h"
 #include "gateway/config/values.h"
 
 /* Later rules are left out, so that the header stays within the limit of a line. */

@@ -1,0 +1,6 @@
+/* [gateway] */
+#pragma once
+
+#include "gateway/config/section_kind.h"
+
+extern const struct section_kind gateway_section;

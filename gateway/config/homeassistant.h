@@ -1,0 +1,6 @@
+/* [homeassistant] */
+#pragma once
+
+#include "gateway/config/section_kind.h"
+
+extern const struct section_kind homeassistant_section;

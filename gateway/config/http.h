@@ -1,0 +1,6 @@
+/* [http] */
+#pragma once
+
+#include "gateway/config/section_kind.h"
+
+extern const struct section_kind http_section;

@@ -1,0 +1,6 @@
+/* [alert NAME] */
+#pragma once
+
+#include "gateway/config/section_kind.h"
+
+extern const struct section_kind alert_section;
