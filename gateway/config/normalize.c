@@ -1,6 +1,7 @@
 #include "gateway/config/normalize.h"
 
 #include <ctype.h>
+#include <iconv.h>
 
 #define BYTE_ORDER_MARK "\xEF\xBB\xBF"
 #define DOS_END_OF_FILE '\x1A'
@@ -14,33 +15,20 @@ static const struct quotes {
     const char *close;
 } quotes[] = { { "\"", "\"" }, { "'", "'" }, { "“", "”" }, { "‘", "’" }, { "„", "“" } };
 
-static void append_utf8(struct buffer *out, uint32_t character)
+/* What cannot be converted ends the text with a NUL, so that its line is refused later. */
+static void append_utf16(struct buffer *out, const char *data, size_t size, const char *encoding)
 {
-    static const uint8_t leads[] = { 0, 0xC0, 0xE0, 0xF0 };
-    unsigned more = (character >= 0x80) + (character >= 0x800) + (character >= 0x10000);
-    buffer_append_char(out, (char)(leads[more] | character >> 6 * more));
-    while (more-- > 0)
-        buffer_append_char(out, (char)(0x80 | (character >> 6 * more & 0x3F)));
-}
-
-static uint32_t utf16_unit(const uint8_t *at, bool big_endian)
-{
-    return (uint32_t)at[!big_endian] << 8 | at[big_endian];
-}
-
-/* A lone surrogate comes out as invalid UTF-8 and half a unit as a NUL, so their lines are refused later. */
-static void append_utf16(struct buffer *out, const uint8_t *data, size_t size, bool big_endian)
-{
-    for (size_t at = 0; at + 2 <= size; at += 2) {
-        uint32_t character = utf16_unit(data + at, big_endian);
-        uint32_t next = at + 4 <= size ? utf16_unit(data + at + 2, big_endian) : 0;
-        if ((character & 0xFC00) == 0xD800 && (next & 0xFC00) == 0xDC00) {
-            character = 0x10000 + ((character & 0x3FF) << 10 | (next & 0x3FF));
-            at += 2;
-        }
-        append_utf8(out, character);
+    size_t room = size / 2 * 3;
+    if (!buffer_reserve(out, room))
+        return;
+    iconv_t converter = iconv_open("UTF-8", encoding);
+    if ((intptr_t)converter != -1) {
+        char *to = out->data + out->size;
+        iconv(converter, (char **)&data, &size, &to, &room);
+        iconv_close(converter);
+        out->size = (size_t)(to - out->data);
     }
-    if (size % 2)
+    if (size > 0)
         buffer_append_char(out, '\0');
 }
 
@@ -60,11 +48,11 @@ void normalize_encoding(const char *data, size_t size, struct buffer *out)
 {
     const uint8_t *bytes = (const uint8_t *)data;
     /* UTF-16 starts with its mark, or with a character of ASCII. */
-    uint32_t first = size >= 2 ? utf16_unit(bytes, true) : 0;
+    uint32_t first = size >= 2 ? (uint32_t)bytes[0] << 8 | bytes[1] : 0;
     bool big_endian = first == 0xFEFF || (first > 0 && first < 0x80);
     bool little_endian = first == 0xFFFE || (first > 0 && (first & 0x80FF) == 0);
     if (big_endian || little_endian)
-        append_utf16(out, bytes, size, big_endian);
+        append_utf16(out, data, size, big_endian ? "UTF-16BE" : "UTF-16LE");
     else
         buffer_append(out, data, size);
 

@@ -44,6 +44,20 @@ static void utf16_is_converted(void **state)
     }
 }
 
+static void broken_utf16_is_refused_at_its_line(void **state)
+{
+    static const uint16_t text[] = { 0xFEFF, '#', '\n', '#', 0xD800, '\n' };
+    /* Half a character, and half a surrogate pair. */
+    static const size_t sizes[] = { 7, sizeof text };
+    for (size_t i = 0; i < LENGTH_OF(sizes); i++) {
+        struct config *config = NULL;
+        struct error error;
+        assert_int_equal(config_parse("f", (const char *)text, sizes[i], &config, &error), -EINVAL);
+        assert_non_null(after_prefix(error.message, "f:2: "));
+        assert_non_null(strstr(error.message, "save the file as UTF-8"));
+    }
+}
+
 static void a_nul_does_not_end_the_file_quietly(void **state)
 {
     static const char text[] = "[mqtt]\n\0prefix = a\n";
@@ -211,6 +225,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_way_to_save_a_file_reads_the_same),
         cmocka_unit_test(utf16_is_converted),
+        cmocka_unit_test(broken_utf16_is_refused_at_its_line),
         cmocka_unit_test(a_nul_does_not_end_the_file_quietly),
         cmocka_unit_test(a_password_is_taken_as_written),
         cmocka_unit_test(a_line_may_be_long),
