@@ -187,10 +187,8 @@ static void write_readings(const struct family *family, const struct device *dev
     FOR_EACH_PART(part, family->parts) {
         int slot = layout_find(device->layout, (struct field_ref){ family->field, part });
         const struct cell *cell = slot == SLOT_NONE ? NULL : device_cell(device, (size_t)slot);
-        if (!cell)
-            continue;
-        family->stream->likely_slot = (size_t)slot;
-        write_reading(family, device, &device->layout->slots[slot], cell, out);
+        if (cell)
+            write_reading(family, device, &device->layout->slots[slot], cell, out);
     }
 }
 

@@ -18,8 +18,7 @@ struct stream {
     bool wrote;  /* For `write`: whether this pass has written anything. */
     /* The last device of this pass. A name stays valid between slices, as an index would not. */
     char after[DEVICE_NAME_MAX + 1];
-    size_t visits;      /* In this slice. */
-    size_t likely_slot; /* For `write`: a cell that it will read in the next devices. Only a hint. */
+    size_t visits; /* Devices visited in this slice. */
 };
 
 /* Puts the next slice, which may be empty, in place of what `out` holds. Returns false if it is the last. */
