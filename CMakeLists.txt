@@ -18,6 +18,12 @@ include(cmake/Libraries.cmake)
 include(cmake/Dds.cmake)
 
 add_compile_definitions(_GNU_SOURCE)
+if(CMAKE_SIZEOF_VOID_P EQUAL 4)
+    # Files over 2 GiB, and dates after 2038. No time_t or off_t is passed to a library other than libc.
+    add_compile_definitions(_FILE_OFFSET_BITS=64 _TIME_BITS=64)
+endif()
+# Every build runs the same code, so that the tests see what ships.
+add_compile_options(-UNDEBUG)
 # Table rows name only the members that they need, and callbacks share one signature.
 add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
                     -Wno-missing-field-initializers -Wno-unused-parameter)
@@ -27,9 +33,6 @@ endif()
 if(ROBOT2MQTT_SANITIZE)
     add_compile_options(-fsanitize=${ROBOT2MQTT_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
     add_link_options(-fsanitize=${ROBOT2MQTT_SANITIZE})
-endif()
-if(ROBOT2MQTT_SANITIZE MATCHES address)
-    add_compile_definitions(ROBOT2MQTT_CHECKS_ADDRESSES)
 endif()
 if(ROBOT2MQTT_FUZZ)
     add_compile_options(-fsanitize=fuzzer-no-link)

@@ -8,7 +8,6 @@
 
 #include "gateway/config/load.h"
 #include "gateway/mqtt/topic.h"
-#include "gateway/service/json_arena.h"
 
 /* How long a stop waits for the broker: first for the robots' last words, then for our own. */
 #define DRAIN_TIMEOUT (2 * SECOND)
@@ -221,10 +220,6 @@ int service_run(struct config *config, struct error *error)
     struct service service = { .config = config, .opening = { open_links_in_time } };
     struct message_list stored = { 0 };
     give_back_large_blocks();
-    /* AddressSanitizer sees misuse only of what malloc() gave. */
-#ifndef ROBOT2MQTT_CHECKS_ADDRESSES
-    json_arena_install();
-#endif
     log_never_wait();
     log_set_level(config->log_level);
 
