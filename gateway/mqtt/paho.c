@@ -1,5 +1,6 @@
 #include "gateway/mqtt/paho.h"
 
+#include <stdio.h>
 #include <unistd.h>
 
 #include "gateway/mqtt/socket.h"
@@ -93,11 +94,24 @@ static void on_acknowledged(void *connection, MQTTClient_deliveryToken token)
     connection_wake(connection);
 }
 
+/* Paho before 1.3.11 knows mqtt:// and mqtts:// only as tcp:// and ssl://. NULL if there is no memory. */
+static char *url_for_paho(const struct broker_url *url)
+{
+    const char *rest = after_prefix(url->text, url->tls ? "mqtts://" : "mqtt://");
+    if (!rest)
+        return strdup(url->text);
+    char *text = NULL;
+    return asprintf(&text, "%s://%s", url->tls ? "ssl" : "tcp", rest) < 0 ? NULL : text;
+}
+
 static int create_and_connect(struct paho_client *client)
 {
     const struct broker_config *config = &client->connection->config;
-    int result = MQTTClient_create(&client->handle, client->url->text, config->client_id,
-                                   MQTTCLIENT_PERSISTENCE_NONE, NULL);
+    CLEANUP(freep) char *url = url_for_paho(client->url);
+    if (!url)
+        return MQTTCLIENT_FAILURE;
+    int result =
+        MQTTClient_create(&client->handle, url, config->client_id, MQTTCLIENT_PERSISTENCE_NONE, NULL);
     if (result == 0 && !client->alone)
         result =
             MQTTClient_setCallbacks(client->handle, client->connection, NULL, on_message, on_acknowledged);
