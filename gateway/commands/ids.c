@@ -3,16 +3,14 @@
 #include <inttypes.h>
 
 #include "base/buffer.h"
+#include "base/hash.h"
 
 /* It lies among the devices' memories, under a name that no device can have. */
 #define STORED_NAME "command ids"
 
-/* FNV-1a */
 uint64_t hash_of(const char *data, size_t size, uint64_t seed)
 {
-    uint64_t hash = seed ? seed : UINT64_C(0xCBF29CE484222325);
-    for (size_t i = 0; i < size; i++)
-        hash = (hash ^ (uint8_t)data[i]) * UINT64_C(0x100000001B3);
+    uint64_t hash = hash64(seed ? seed : HASH64_START, data, size);
     return hash ? hash : 1;
 }
 

@@ -3,13 +3,14 @@
 #include <ctype.h>
 
 #include "base/base.h"
+#include "base/hash.h"
 
-/* FNV-1a, in lowercase, so that a serial and the name made of it fall together. */
+/* In lowercase, so that a serial and the name made of it fall together. */
 static uint64_t hash_key(const char *key)
 {
-    uint64_t hash = UINT64_C(0xCBF29CE484222325);
+    uint64_t hash = HASH64_START;
     for (; *key; key++)
-        hash = (hash ^ (uint64_t)tolower((unsigned char)*key)) * UINT64_C(0x100000001B3);
+        hash = hash64(hash, &(char){ (char)tolower((unsigned char)*key) }, 1);
     return hash;
 }
 

@@ -6,6 +6,7 @@
 #include <stdalign.h>
 #include <stdio.h>
 
+#include "base/search.h"
 #include "gateway/model/alerts.h"
 #include "gateway/model/presence.h"
 #include "gateway/model/rules.h"
@@ -44,30 +45,14 @@ void fleet_observe(struct fleet *fleet, struct observer *observer)
     *last = observer;
 }
 
-/* The index of the first device whose name is not before this one. */
-static size_t place_of(const struct fleet *fleet, const char *name)
-{
-    size_t low = 0;
-    for (size_t high = fleet->device_count; low < high;) {
-        size_t middle = (low + high) / 2;
-        if (strcmp(fleet->devices[middle]->name, name) < 0)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
 struct device *fleet_find(const struct fleet *fleet, const char *name)
 {
-    size_t place = place_of(fleet, name);
-    return place < fleet->device_count && same_text(fleet->devices[place]->name, name) ? fleet->devices[place]
-                                                                                       : NULL;
+    return sorted_find(fleet->devices, fleet->device_count, name);
 }
 
 size_t fleet_place_after(const struct fleet *fleet, const char *name)
 {
-    return place_of(fleet, name) + (fleet_find(fleet, name) != NULL);
+    return sorted_place(fleet->devices, fleet->device_count, name) + (fleet_find(fleet, name) != NULL);
 }
 
 static const char *name_for_serial(const char *serial, char name[SERIAL_MAX + 1])
@@ -135,22 +120,15 @@ static struct device *device_new(struct fleet *fleet, const struct device_config
 static int add(struct fleet *fleet, const struct device_config *config, const char *name, const char *serial,
                struct device **ret)
 {
-    /* The array doubles whenever the count reaches a power of two. */
-    size_t count = fleet->device_count;
-    if ((count & (count - 1)) == 0) {
-        struct device **devices = reallocarray(fleet->devices, LARGER(2 * count, 1), sizeof(struct device *));
-        if (!devices)
-            return -ENOMEM;
-        fleet->devices = devices;
-    }
     struct device *device = device_new(fleet, config, name, serial);
     if (!device)
         return -ENOMEM;
-
-    size_t place = place_of(fleet, name);
-    memmove(fleet->devices + place + 1, fleet->devices + place, (count - place) * sizeof(struct device *));
-    fleet->devices[place] = device;
-    fleet->device_count++;
+    struct device **devices = sorted_insert(fleet->devices, &fleet->device_count, device);
+    if (!devices) {
+        device_free(device);
+        return -ENOMEM;
+    }
+    fleet->devices = devices;
 
     CLEANUP(json_freep) cJSON *snapshot = fleet->recall ? fleet->recall(fleet->recall_context, name) : NULL;
     bool same_robot = snapshot && snapshot_restore(device, snapshot);
@@ -179,10 +157,8 @@ void fleet_remove(struct fleet *fleet, struct device *device, enum removal why)
     fleet->online_count -= device_is_online(device);
     device->presence = PRESENCE_OFFLINE;
     CALL_OBSERVERS(fleet, removed, device, why);
-    size_t place = place_of(fleet, device->name);
-    fleet->device_count--;
-    memmove(fleet->devices + place, fleet->devices + place + 1,
-            (fleet->device_count - place) * sizeof(struct device *));
+    sorted_remove(fleet->devices, &fleet->device_count,
+                  sorted_place(fleet->devices, fleet->device_count, device->name));
     device_free(device);
 }
 

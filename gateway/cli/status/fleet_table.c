@@ -3,55 +3,34 @@
 #include <math.h>
 
 #include "base/json_read.h"
+#include "base/search.h"
 #include "gateway/mqtt/topic.h"
 #include "gateway/runtime/timestamp.h"
 
-static size_t place_of(const struct fleet_rows *rows, const char *name)
-{
-    size_t low = 0;
-    for (size_t high = rows->count; low < high;) {
-        size_t middle = (low + high) / 2;
-        if (strcmp(rows->items[middle]->name, name) < 0)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
 const struct fleet_row *fleet_rows_find(const struct fleet_rows *rows, const char *name)
 {
-    size_t place = place_of(rows, name);
-    return place < rows->count && same_text(rows->items[place]->name, name) ? rows->items[place] : NULL;
+    return sorted_find(rows->items, rows->count, name);
 }
 
-static bool insert(struct fleet_rows *rows, size_t place, const char *name)
+static bool insert(struct fleet_rows *rows, const char *name)
 {
-    /* The array doubles whenever the count reaches a power of two. */
-    size_t count = rows->count;
-    if ((count & (count - 1)) == 0) {
-        struct fleet_row **items =
-            reallocarray(rows->items, LARGER(2 * count, 1), sizeof(struct fleet_row *));
-        if (!items)
-            return false;
-        rows->items = items;
-    }
-    struct fleet_row *row = count < FLEET_TABLE_ROWS_MAX ? malloc(sizeof *row) : NULL;
+    CLEANUP(freep) struct fleet_row *row = rows->count < FLEET_TABLE_ROWS_MAX ? malloc(sizeof *row) : NULL;
     if (!row)
         return false;
     *row = (struct fleet_row){ .device_count = NAN, .battery_percent = NAN, .alert_count = NAN };
     text_copy_valid(row->name, sizeof row->name, name, strlen(name));
-    memmove(rows->items + place + 1, rows->items + place, (count - place) * sizeof(struct fleet_row *));
-    rows->items[place] = row;
-    rows->count++;
+    struct fleet_row **items = sorted_insert(rows->items, &rows->count, row);
+    if (!items)
+        return false;
+    rows->items = items;
+    row = NULL;
     return true;
 }
 
 static void drop(struct fleet_rows *rows, size_t place)
 {
     free(rows->items[place]);
-    rows->count--;
-    memmove(rows->items + place, rows->items + place + 1, (rows->count - place) * sizeof(struct fleet_row *));
+    sorted_remove(rows->items, &rows->count, place);
 }
 
 static void clear(struct fleet_rows *rows)
@@ -132,8 +111,8 @@ static void read_leaf(struct fleet_row *row, const char *leaf, const struct mess
 static void take(struct fleet_table *table, struct fleet_rows *rows, const char *name, const char *leaf,
                  const struct message *message)
 {
-    size_t place = place_of(rows, name);
-    if (!fleet_rows_find(rows, name) && !insert(rows, place, name)) {
+    size_t place = sorted_place(rows->items, rows->count, name);
+    if (!fleet_rows_find(rows, name) && !insert(rows, name)) {
         table->overflowed = true;
         return;
     }

@@ -3,13 +3,11 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-/* FNV-1a. */
+#include "base/hash.h"
+
 uint32_t discovery_hash(uint32_t hash, const char *text)
 {
-    hash ^= UINT32_C(2166136261);
-    for (; text && *text; text++)
-        hash = (hash ^ (uint8_t)*text) * UINT32_C(16777619);
-    return hash;
+    return hash32(hash ^ HASH32_START, text, text ? strlen(text) : 0);
 }
 
 /* Only the name can hold an underscore, so no two devices share an id. A prefix goes in as a hash, since it
