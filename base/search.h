@@ -1,4 +1,5 @@
-/* Arrays of pointers, sorted by name. Each item is a struct whose first member is its name, as a char array. */
+/* Arrays of pointers, sorted by name. Each item is a struct whose first member is its name, as a char array.
+ */
 #pragma once
 
 #include "base/base.h"
@@ -7,6 +8,7 @@
 size_t sorted_place(const void *items, size_t count, const char *name);
 /* NULL if there is none. */
 void *sorted_find(const void *items, size_t count, const char *name);
-/* Returns the array, which may have moved, with the item in it. NULL, and no change, if there is no memory. */
+/* Returns the array, which may have moved, with the item in it. NULL, and no change, if there is no memory.
+ */
 void *sorted_insert(void *items, size_t *count, void *item);
 void sorted_remove(void *items, size_t *count, size_t place);

@@ -47,12 +47,6 @@ static bool is_late(const struct commands *commands, const struct message *messa
            now - message->arrived_at > WAIT_MAX || now - commands->pulsed_at > WAIT_MAX;
 }
 
-bool command_is_allowed(const struct device *device, const struct command *command)
-{
-    return command && text_list_has(&device->config->commands, command->name) &&
-           command_is_for(command, device->type);
-}
-
 static int read_request(struct commands *commands, const struct device *device, const struct message *message,
                         struct command_request *ret, struct error *error)
 {
@@ -64,7 +58,7 @@ static int read_request(struct commands *commands, const struct device *device, 
                                message->too_big ? PAYLOAD_MAX : message->size, ret, error);
     if (message->retain)
         return error_set(error, -EPERM, RETAINED);
-    if (ret->order.command && !command_is_allowed(device, ret->order.command))
+    if (ret->order.command && !device_allows(device, ret->order.command))
         return error_set(error, -EPERM, "it is not allowed: the device's `commands =` does not list it");
     if (result < 0)
         return result;
@@ -235,7 +229,7 @@ static void on_reconfigured(struct observer *observer, struct device *device,
         own->fact_times = (struct fact_times){ .encrypted = own->fact_times.encrypted };
     }
     FOR_EACH_PENDING_COMMAND(pending, own)
-    if (!command_is_allowed(device, pending->request.order.command))
+    if (!device_allows(device, pending->request.order.command))
         pending_command_abandon(pending, "since a reload it is not allowed");
 }
 

@@ -27,6 +27,3 @@ void commands_init(struct commands *commands, struct links *links, struct outbox
                    struct message_list *stored);
 /* Before the links close: takes no more commands, and gives each one that is under way its result. */
 void commands_stop(struct commands *commands);
-
-/* Whether the device has the command, which may be NULL, and its `commands =` lists it. */
-bool command_is_allowed(const struct device *device, const struct command *command);

@@ -1,6 +1,6 @@
 #include "gateway/commands/fact_times.h"
 
-#include "gateway/model/fleet.h"
+#include "gateway/model/model.h"
 
 /* Hidden or not. */
 static const struct cell *cell_of(const struct device *device, struct field_ref ref)

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "codecs/command.h"
-#include "gateway/model/device.h"
+#include "gateway/model/model.h"
 
 /* Start from { 0 }. Times are monotonic, and 0 is never. */
 struct fact_times {

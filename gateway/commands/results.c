@@ -10,8 +10,6 @@
 #define REFUSAL_RESULTS_ASSURED 10
 #define REFUSAL_LINES_PER_MINUTE 60
 
-const char *const outcome_names[] = { "done", "failed", "unconfirmed", "refused", NULL };
-
 static void log_result(const struct device *device, const struct command_request *request,
                        enum outcome outcome, const char *reason)
 {

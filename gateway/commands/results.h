@@ -4,16 +4,6 @@
 #include "gateway/commands/request.h"
 #include "gateway/outputs/topics/outbox.h"
 
-enum outcome {
-    OUTCOME_DONE,
-    OUTCOME_FAILED,
-    OUTCOME_UNCONFIRMED,
-    OUTCOME_REFUSED, /* Nothing was sent. */
-};
-
-/* By enum outcome, and then a NULL. */
-extern const char *const outcome_names[];
-
 struct results {
     struct fleet *fleet;
     struct mqtt_client *mqtt;

@@ -1,11 +1,11 @@
 #include "gateway/inputs/links.h"
 
-#include <stdarg.h>
-#include <stdio.h>
 #include <sys/resource.h>
 
+#include "gateway/inputs/dds/dds_link.h"
 #include "gateway/inputs/mqtt/mqtt_input.h"
 #include "gateway/inputs/sockets/datagrams.h"
+#include "gateway/inputs/sockets/socket_link.h"
 
 /* Robots that publish to a broker need no link each: see mqtt_input.h. */
 static const struct link_kind *const kinds[] = {
@@ -16,28 +16,6 @@ static const struct link_kind *const kinds[] = {
 static struct link **link_of(const struct observer *observer, const struct device *device)
 {
     return device_attachment(device, observer);
-}
-
-void link_clear_problem(struct link *link)
-{
-    free(TAKE(link->problem));
-}
-
-void link_set_problem(struct link *link, const char *format, ...)
-{
-    struct error problem;
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(problem.message, sizeof problem.message, format, arguments);
-    va_end(arguments);
-    if (same_text(problem.message, link->problem))
-        return;
-
-    free(link->problem);
-    link->problem = strdup(problem.message);
-    usec_t now = link->links->loop->clock.now;
-    if (log_allowed(&link->log_limit, now, 3) && log_allowed(&link->links->log_limit, now, 20))
-        log_line(LOG_WARNING, link->device->name, "%s", problem.message);
 }
 
 const char *links_problem(const struct links *links, const struct device *device)

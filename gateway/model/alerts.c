@@ -2,8 +2,8 @@
 
 #include <strings.h>
 
+#include "gateway/model/event.h"
 #include "gateway/model/fleet.h"
-#include "gateway/model/rules.h"
 
 /* An alert outlives the report, the configuration or the stored text that it came from. */
 static int keep(struct active_alert *active, const struct alert *alert)
@@ -162,23 +162,13 @@ unsigned alerts_take_report(struct device *device, const struct report *report)
     return changes;
 }
 
-void alerts_review(struct timer *timer)
-{
-    struct device *device = CONTAINER_OF(timer, struct device, review);
-    unsigned changes = rules_evaluate(device);
-    changes |= alerts_clear_due(device);
-    for (size_t i = 0; i < device->alert_count; i++)
-        timer_set_by(device->fleet->clock, timer, device->alerts[i].clear_at);
-    if (changes)
-        CALL_OBSERVERS(device->fleet, changed, device, changes);
-}
-
-unsigned alerts_drop_unwanted(struct device *device)
+unsigned alerts_drop(struct device *device,
+                     bool (*is_orphan)(const struct device *device, const struct alert *alert))
 {
     unsigned changes = 0;
     for (size_t i = 0; i < device->alert_count;) {
         const struct alert *alert = &device->alerts[i].alert;
-        if (is_ignored(device, alert) || rules_is_orphan(device, alert))
+        if (is_ignored(device, alert) || is_orphan(device, alert))
             changes |= clear(device, i);
         else
             i++;

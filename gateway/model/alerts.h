@@ -17,9 +17,8 @@ unsigned alerts_clear_due(struct device *device);
 /* Adds an alert of an earlier run, with no event. NULL if it is active already, or there is no room. */
 struct active_alert *alerts_restore(struct device *device, const struct alert *alert, usec_t since);
 void alerts_raise_again(struct device *device);
-/* Clears those that are now ignored, or whose rule is gone. */
-unsigned alerts_drop_unwanted(struct device *device);
+/* Clears, with no hold, those that are now ignored or that nothing would ever clear. */
+unsigned alerts_drop(struct device *device,
+                     bool (*is_orphan)(const struct device *device, const struct alert *alert));
 
-/* The function of the device's `review` timer. */
-void alerts_review(struct timer *timer);
 void alerts_done(struct device *device);

@@ -31,3 +31,9 @@ const struct active_alert *device_worst_alert(const struct device *device)
             worst = &device->alerts[i];
     return worst;
 }
+
+bool device_allows(const struct device *device, const struct command *command)
+{
+    return command && text_list_has(&device->config->commands, command->name) &&
+           command_is_for(command, device->type);
+}

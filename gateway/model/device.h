@@ -2,6 +2,7 @@
  */
 #pragma once
 
+#include "codecs/command.h"
 #include "codecs/layout.h"
 #include "gateway/config/config.h"
 #include "gateway/runtime/clock.h"
@@ -87,3 +88,6 @@ const char *device_serial(const struct device *device);
 
 /* The most severe, and the newest of those. NULL if there is none. */
 const struct active_alert *device_worst_alert(const struct device *device);
+
+/* Whether the device has the command, which may be NULL, and its `commands =` lists it. */
+bool device_allows(const struct device *device, const struct command *command);

@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "base/json_write.h"
+#include "gateway/model/call_observers.h"
 #include "gateway/model/fleet.h"
 
 const char *event_type_name(const struct event *event)
@@ -52,3 +53,5 @@ void event_emit(struct device *device, struct event event)
     else
         CALL_OBSERVERS(fleet, event, device, &event);
 }
+
+const char *const outcome_names[] = { "done", "failed", "unconfirmed", "refused", NULL };

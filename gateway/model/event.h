@@ -26,3 +26,14 @@ void event_open_json(struct fleet *fleet, struct buffer *out);
 
 /* Writes the event's JSON and tells the observers. */
 void event_emit(struct device *device, struct event event);
+
+/* What became of a command. */
+enum outcome {
+    OUTCOME_DONE,
+    OUTCOME_FAILED,
+    OUTCOME_UNCONFIRMED,
+    OUTCOME_REFUSED, /* Nothing was sent. */
+};
+
+/* By enum outcome, and then a NULL. */
+extern const char *const outcome_names[];

@@ -2,7 +2,9 @@
 #pragma once
 
 #include "base/json_read.h"
-#include "gateway/model/event.h"
+#include "gateway/model/device.h"
+
+struct event;
 
 enum change {
     CHANGED_NUMBERS = 1 << 0,  /* A number, or only the state's time. */
@@ -11,9 +13,6 @@ enum change {
     CHANGED_IDENTITY = 1 << 3, /* The type, or a text such as the model or a version. */
     CHANGED_ALERTS = 1 << 4,
     CHANGED_PRESENCE = 1 << 5,
-    CHANGED_OVERWRITTEN = 1 << 6, /* Nothing, but its retained topics were overwritten and must go again. */
-    CHANGED_MEMORY = 1 << 7,      /* Nothing, but what an observer remembers of it. */
-    CHANGED_OUTDATED = 1 << 8,    /* Nothing, but a state that an earlier run published must not stay. */
 };
 
 enum removal {

@@ -1,7 +1,9 @@
 #include "gateway/model/presence.h"
 
+#include "gateway/model/call_observers.h"
+#include "gateway/model/event.h"
 #include "gateway/model/fleet.h"
-#include "gateway/model/rules.h"
+#include "gateway/model/review.h"
 
 static void set_presence(struct device *device, enum presence presence)
 {
@@ -23,7 +25,7 @@ static void on_silence(struct timer *timer)
         device->offline_announced = true;
         event_emit(device, (struct event){ EVENT_OFFLINE });
     }
-    unsigned changes = CHANGED_PRESENCE | rules_evaluate(device);
+    unsigned changes = CHANGED_PRESENCE | review_device(device);
     CALL_OBSERVERS(device->fleet, changed, device, changes);
 }
 

@@ -1,11 +1,15 @@
 /* The way of a payload: through its codec, into the state, the alerts and the rules, and out to the
  * observers. */
+#include "gateway/model/receive.h"
+
 #include <stdio.h>
 
 #include "gateway/model/alerts.h"
-#include "gateway/model/fleet.h"
+#include "gateway/model/call_observers.h"
+#include "gateway/model/event.h"
+#include "gateway/model/lifecycle.h"
 #include "gateway/model/presence.h"
-#include "gateway/model/rules.h"
+#include "gateway/model/review.h"
 #include "gateway/model/state.h"
 
 struct reception {
@@ -15,22 +19,6 @@ struct reception {
     const char *serial;
     bool has_report;
 };
-
-void fleet_refuse(struct fleet *fleet, struct device *device, enum refusal cause, const char *reason)
-{
-    fleet->refused[cause]++;
-    if (device)
-        device->refused++;
-    CALL_OBSERVERS(fleet, refused, device, cause, reason);
-}
-
-uint64_t fleet_refused_total(const struct fleet *fleet)
-{
-    uint64_t total = 0;
-    for (size_t cause = 0; cause < REFUSAL_COUNT; cause++)
-        total += fleet->refused[cause];
-    return total;
-}
 
 static unsigned note_type(struct device *device, const struct report *report)
 {
@@ -61,7 +49,7 @@ static void on_report(struct sink *sink, struct report *report)
     changes |= presence_heard(device);
     note_activity(device);
     changes |= alerts_take_report(device, report);
-    changes |= rules_evaluate(device);
+    changes |= review_device(device);
     if (report->type->kind == REPORT_HAPPENING)
         event_emit(device, (struct event){ EVENT_HAPPENING, .report = report });
     CALL_OBSERVERS(device->fleet, changed, device, changes);

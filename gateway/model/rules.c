@@ -5,8 +5,6 @@
 #include "gateway/model/alerts.h"
 #include "gateway/model/fleet.h"
 
-#define RULE_SCOPE "rule"
-
 /* In this order, so that `and` is the smaller of two. */
 enum truth {
     TRUTH_FALSE,
@@ -112,7 +110,7 @@ static bool fits(const struct device *device, const struct rule *rule)
            (rule->devices.count == 0 || text_list_has(&rule->devices, device->name));
 }
 
-static const struct rule_watch *find_watch(const struct device *device, const char *code)
+struct rule_watch *rules_find_watch(const struct device *device, const char *code)
 {
     for (size_t i = 0; i < device->watch_count; i++)
         if (strncmp(device->watches[i].rule->code, code, ALERT_CODE_MAX - 1) == 0)
@@ -139,7 +137,7 @@ int rules_bind(struct device *device)
     size_t count = 0;
     for (size_t i = 0; watches && i < config->rule_count; i++) {
         const struct rule *rule = &config->rules[i];
-        const struct rule_watch *before = find_watch(device, rule->code);
+        const struct rule_watch *before = rules_find_watch(device, rule->code);
         bool goes_on = before && same_condition(&before->rule->when, &rule->when);
         if (fits(device, rule))
             watches[count++] = (struct rule_watch){ rule, goes_on ? before->true_since : NEVER };
@@ -152,22 +150,5 @@ int rules_bind(struct device *device)
 
 bool rules_is_orphan(const struct device *device, const struct alert *alert)
 {
-    return same_text(alert->scope, RULE_SCOPE) && !find_watch(device, alert->code);
-}
-
-usec_t rules_held_for(const struct device *device, const struct alert *alert)
-{
-    const struct rule_watch *watch =
-        same_text(alert->scope, RULE_SCOPE) ? find_watch(device, alert->code) : NULL;
-    return watch && watch->true_since != NEVER ? device->fleet->clock->now - watch->true_since : 0;
-}
-
-void rules_backdate(struct device *device, const char *code, usec_t held)
-{
-    struct clock *clock = device->fleet->clock;
-    const struct rule_watch *watch = find_watch(device, code);
-    if (!watch || watch->true_since == NEVER)
-        return;
-    device->watches[watch - device->watches].true_since = SMALLER(watch->true_since, clock->now - held);
-    timer_set_by(clock, &device->review, clock->now);
+    return same_text(alert->scope, RULE_SCOPE) && !rules_find_watch(device, alert->code);
 }

@@ -5,9 +5,10 @@
 
 #include "base/json_write.h"
 #include "gateway/model/alerts.h"
+#include "gateway/model/call_observers.h"
 #include "gateway/model/fleet.h"
 #include "gateway/model/json.h"
-#include "gateway/model/rules.h"
+#include "gateway/model/review.h"
 #include "gateway/model/state.h"
 
 static void put_seen(struct buffer *out, const char *key, const struct device *device, bool only_hidden)
@@ -207,7 +208,8 @@ void snapshot_catch_up(struct device *device, const cJSON *snapshot)
 {
     alerts_raise_again(device);
     restore_alerts(device, snapshot);
-    alerts_drop_unwanted(device);
-    rules_evaluate(device);
-    CALL_OBSERVERS(device->fleet, changed, device, CHANGED_ALERTS | CHANGED_MEMORY);
+    review_drop_unwanted(device);
+    review_device(device);
+    CALL_OBSERVERS(device->fleet, changed, device, CHANGED_ALERTS);
+    device_request_save(device);
 }

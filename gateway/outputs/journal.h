@@ -1,7 +1,7 @@
 /* Tells the log of events and of refused input, at a bounded rate. */
 #pragma once
 
-#include "gateway/model/fleet.h"
+#include "gateway/model/model.h"
 #include "gateway/runtime/log.h"
 
 struct journal {

@@ -146,6 +146,17 @@ static void open_links_in_time(struct timer *timer)
     links_release(&service->links);
 }
 
+static void say_offline(struct device_store *device_store, const char *name)
+{
+    struct service *service = CONTAINER_OF(device_store, struct service, device_store);
+    outbox_put_retained(&service->outputs.outbox, name, "availability", "offline");
+}
+
+static const char *link_problem(const void *links, const struct device *device)
+{
+    return links_problem(links, device);
+}
+
 static bool all_is_sent(struct service *service)
 {
     const struct mqtt_client *mqtt = broker_client(service->broker);
@@ -177,11 +188,12 @@ static int serve(struct service *service, struct message_list *stored, struct er
         result = links_configure(&service->links);
     commands_init(&service->commands, &service->links, &service->outputs.outbox, service->store, stored);
     outputs_init(&service->outputs, fleet, mqtt, service->store);
-    device_store_init(&service->device_store, fleet, service->store, &service->outputs.outbox, stored);
+    device_store_init(&service->device_store, fleet, service->store, say_offline, stored);
     journal_init(&service->journal, fleet);
     int recording = flight_recorder_init(&service->flight_recorder, &service->loop, fleet);
     result = result < 0 ? result : recording;
-    http_init(&service->http, &service->loop, fleet, &service->links, mqtt, service->store);
+    http_init(&service->http, &service->loop, fleet, (struct link_status){ link_problem, &service->links },
+              mqtt, service->store);
     systemd_status_init(&service->systemd, fleet, service->broker, service->store);
 
     if (result >= 0)

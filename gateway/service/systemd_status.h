@@ -2,7 +2,7 @@
  * pings. It never waits for systemd to read. */
 #pragma once
 
-#include "gateway/model/fleet.h"
+#include "gateway/model/model.h"
 #include "gateway/mqtt/broker.h"
 #include "gateway/storage/store/store.h"
 

@@ -3,7 +3,7 @@
 #include <stdio.h>
 
 #include "gateway/config/load.h"
-#include "gateway/model/snapshot.h"
+#include "gateway/model/model.h"
 #include "tests/support/m20_frames.h"
 #include "tests/support/unit.h"
 
@@ -48,17 +48,22 @@ static bool has_room(struct mqtt_client *mqtt)
     return !CONTAINER_OF(mqtt, struct rig, mqtt)->congested;
 }
 
-static cJSON *recall(void *context, const char *name)
+static cJSON *load(struct snapshot_store *store, const char *name)
 {
-    return cJSON_DetachItemFromObjectCaseSensitive(((struct rig *)context)->memories, name);
+    return cJSON_DetachItemFromObjectCaseSensitive(CONTAINER_OF(store, struct rig, store)->memories, name);
+}
+
+/* rig_restart() takes every snapshot. */
+static void save(struct snapshot_store *store, struct device *device)
+{
 }
 
 static void start(struct rig *rig)
 {
     rig->mqtt = (struct mqtt_client){ keep, keep, has_room, .connected = true };
     fleet_init(&rig->fleet, &rig->clock, rig->config, "run");
-    rig->fleet.recall = recall;
-    rig->fleet.recall_context = rig;
+    rig->store = (struct snapshot_store){ load, save };
+    rig->fleet.snapshots = &rig->store;
     outputs_init(&rig->outputs, &rig->fleet, &rig->mqtt, NULL);
     assert_int_equal(fleet_configure(&rig->fleet, rig->config), 0);
     clock_fire(&rig->clock);

@@ -9,6 +9,7 @@ struct rig {
     struct fleet fleet;
     struct mqtt_client mqtt;
     struct outputs outputs;
+    struct snapshot_store store;
     bool congested;
     cJSON *sent;     /* Of {"topic", "text", "json"}. Topics are without the prefix. */
     cJSON *memories; /* By device, since the last rig_restart(). */

@@ -4,7 +4,7 @@
 
 #include "gateway/commands/fact_times.h"
 #include "gateway/commands/request.h"
-#include "gateway/model/fleet.h"
+#include "gateway/model/model.h"
 #include "gateway/runtime/timestamp.h"
 #include "tests/support/configured.h"
 #include "tests/support/random.h"

@@ -1,4 +1,5 @@
 /* When discovery messages are sent, and what they hold. */
+#include "gateway/model/call_observers.h"
 #include "gateway/outputs/homeassistant/ids.h"
 #include "tests/support/rig.h"
 #include "tests/support/unit.h"

@@ -1,6 +1,6 @@
 #include "gateway/cli/replay/player.h"
 
-#include "gateway/model/rules.h"
+#include "gateway/model/model.h"
 #include "gateway/storage/recording/settings.h"
 
 #define RUN_ID "replay"
@@ -124,7 +124,7 @@ static int play_robot(struct player *player, const struct recorded_line *line, s
     if (line->kind == LINE_PAYLOAD)
         fleet_receive(device, &line->payload);
     else if (line->kind == LINE_ALERT && code && held > 0 && held < LENGTH_MAX)
-        rules_backdate(device, code, (usec_t)held);
+        device_backdate_alert(device, code, (usec_t)held);
     return 0;
 }
 

@@ -1,5 +1,5 @@
 /* Takes the place of the rest of this folder in a build without DDS. */
-#include "gateway/inputs/links.h"
+#include "gateway/inputs/dds/dds_link.h"
 
 static int prepare(struct error *error)
 {

@@ -1,6 +1,6 @@
 /* A robot that runs ROS 2. We only read its topics, and say which of them nobody writes. */
+#include "gateway/inputs/dds/dds_link.h"
 #include "gateway/inputs/dds/participants.h"
-#include "gateway/inputs/links.h"
 
 #define REVIEW_INTERVAL SECOND
 /* Longer than a round of discovery. */

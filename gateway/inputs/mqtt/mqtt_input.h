@@ -1,7 +1,7 @@
 /* The robots of one make that publish to a broker: ours, or another. One subscription serves them all. */
 #pragma once
 
-#include "gateway/inputs/links.h"
+#include "gateway/inputs/common/link.h"
 
 int mqtt_inputs_configure(struct links *links);
 void mqtt_inputs_done(struct links *links);

@@ -1,7 +1,7 @@
 /* UDP sockets: reading them, and the ports of ours that several robots send to. */
 #pragma once
 
-#include "gateway/inputs/links.h"
+#include "gateway/inputs/common/link.h"
 #include "gateway/runtime/address.h"
 
 /* Reads a few datagrams, so that a noisy robot only has its turn, and counts those that the socket had no

@@ -4,6 +4,7 @@
 
 #include "gateway/inputs/sockets/datagrams.h"
 #include "gateway/inputs/sockets/lookup.h"
+#include "gateway/inputs/sockets/socket_link.h"
 
 #define CONNECT_TIMEOUT (5 * SECOND)
 /* A silent UDP socket is made anew now and then: our address or the robot's may have changed. */

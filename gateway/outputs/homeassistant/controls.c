@@ -3,7 +3,6 @@
  * They send at Home Assistant's default QoS of 0, so that no press is repeated after a reconnect. */
 #include "gateway/outputs/homeassistant/controls.h"
 
-#include "gateway/commands/commands.h"
 #include <stdio.h>
 
 /* Each command has ARGUMENTS_MAX numbers. The one after them all tells how a command went. */
@@ -38,7 +37,7 @@ static enum standing standing(const struct device *device, size_t number)
     const struct command *command = control_at(device, number).command;
     if (!command)
         return ENTITY_ABSENT;
-    return command_is_allowed(device, command) ? ENTITY_SHOWN : ENTITY_WITHHELD;
+    return device_allows(device, command) ? ENTITY_SHOWN : ENTITY_WITHHELD;
 }
 
 static void name(const struct device *device, size_t number, struct entity_name *ret)
@@ -116,7 +115,7 @@ const struct entity_family control_entities = { RESULT + 1, standing, name, writ
 static const char *allowed_with_role(const struct device *device, enum command_role role)
 {
     const struct command *command = command_with_role(device->config->codec, role);
-    return command_is_allowed(device, command) ? command->name : NULL;
+    return device_allows(device, command) ? command->name : NULL;
 }
 
 void controls_put_mower(struct buffer *out, const struct device *device)

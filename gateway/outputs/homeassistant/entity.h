@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/json_write.h"
-#include "gateway/model/fleet.h"
+#include "gateway/model/model.h"
 
 enum standing {
     ENTITY_ABSENT,   /* The robot has no such thing, as far as we know. */

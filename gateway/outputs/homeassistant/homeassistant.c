@@ -40,7 +40,7 @@ static void set_announced(struct attachment *attachment, const struct entity_set
     if (entity_set_equal(&attachment->announced, announced))
         return;
     attachment->announced = *announced;
-    CALL_OBSERVERS(attachment->device->fleet, changed, attachment->device, CHANGED_MEMORY);
+    device_request_save(attachment->device);
 }
 
 static void schedule(struct attachment *attachment, usec_t delay)
@@ -256,7 +256,7 @@ static void on_recalled(struct observer *observer, struct device *device, const 
     else if (!homeassistant->gateway_withdrawn)
         withdraw(homeassistant, prefix, NULL);
     homeassistant->gateway_withdrawn |= !same_prefix;
-    CALL_OBSERVERS(device->fleet, changed, device, CHANGED_MEMORY);
+    device_request_save(device);
 }
 
 static void on_added(struct observer *observer, struct device *device)
@@ -280,10 +280,14 @@ static void on_reconfigured(struct observer *observer, struct device *device,
 
 static void on_changed(struct observer *observer, struct device *device, unsigned changes)
 {
-    struct attachment *attachment = device_attachment(device, observer);
-    attachment->must_send |= (changes & CHANGED_OVERWRITTEN) != 0;
-    if (changes & (CHANGED_SEEN | CHANGED_IDENTITY | CHANGED_OVERWRITTEN))
-        schedule(attachment, GATHER_TIME);
+    if (changes & (CHANGED_SEEN | CHANGED_IDENTITY))
+        schedule(device_attachment(device, observer), GATHER_TIME);
+}
+
+void homeassistant_resend_device(struct homeassistant *homeassistant, struct device *device)
+{
+    attachment_of(homeassistant, device)->must_send = true;
+    schedule(attachment_of(homeassistant, device), GATHER_TIME);
 }
 
 void homeassistant_init(struct homeassistant *homeassistant, struct device_topics *devices,

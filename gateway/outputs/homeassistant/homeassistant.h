@@ -31,3 +31,5 @@ void homeassistant_done(struct homeassistant *homeassistant);
 void homeassistant_configure(struct homeassistant *homeassistant, const struct config *config);
 /* Removes a device that is not in the fleet, with its entities. Follow it with device_topics_clear(). */
 void homeassistant_forget(struct homeassistant *homeassistant, const char *name);
+/* Announces one robot again, even if nothing has changed. */
+void homeassistant_resend_device(struct homeassistant *homeassistant, struct device *device);

@@ -1,8 +1,7 @@
 #include "gateway/outputs/http/api.h"
 
 #include "base/json_write.h"
-#include "gateway/inputs/links.h"
-#include "gateway/model/json.h"
+#include "gateway/model/model.h"
 
 #define ALERTS_AT_A_GLANCE 2
 
@@ -30,7 +29,8 @@ static void put_identity(struct buffer *out, const struct site *site, const stru
     json_put_integer(out, "online", device_is_online(device));
     if (device->state_time)
         json_put_number(out, "age_s", (double)age_of(device) / SECOND, 1);
-    json_put_text(out, "problem", site->links ? links_problem(site->links, device) : NULL);
+    json_put_text(out, "problem",
+                  site->links.problem ? site->links.problem(site->links.context, device) : NULL);
 }
 
 void api_write_device(const struct site *site, const struct device *device, struct buffer *out)

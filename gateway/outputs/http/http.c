@@ -91,7 +91,7 @@ static void start_serving(struct timer *retry)
     log_line(LOG_INFO, NULL, "the status page is at http://%s/", http->endpoint);
 }
 
-void http_init(struct http *http, struct loop *loop, struct fleet *fleet, const struct links *links,
+void http_init(struct http *http, struct loop *loop, struct fleet *fleet, struct link_status links,
                const struct mqtt_client *mqtt, const struct store *store)
 {
     *http = (struct http){ loop,

@@ -18,7 +18,7 @@ struct http {
 };
 
 /* Before the first device is added. */
-void http_init(struct http *http, struct loop *loop, struct fleet *fleet, const struct links *links,
+void http_init(struct http *http, struct loop *loop, struct fleet *fleet, struct link_status links,
                const struct mqtt_client *mqtt, const struct store *store);
 /* After each fleet_configure(). It cannot fail: a port that does not open is logged, and tried again. */
 void http_configure(struct http *http);

@@ -2,7 +2,7 @@
  * The fleet shares a fixed amount of memory: the more robots, the coarser the record of each. */
 #pragma once
 
-#include "gateway/model/fleet.h"
+#include "gateway/model/model.h"
 
 struct recent {
     struct observer observer;

@@ -1,7 +1,7 @@
 /* All that answers are made from. No request changes any of it. */
 #pragma once
 
-#include "gateway/model/fleet.h"
+#include "gateway/model/model.h"
 
 /* What the answers tell of the gateway itself. */
 struct health {
@@ -13,9 +13,15 @@ struct health {
     uint64_t history_waiting, history_dropped;
 };
 
+/* Tells why a robot cannot be reached, or NULL. The function itself may be NULL. */
+struct link_status {
+    const char *(*problem)(const void *context, const struct device *device);
+    const void *context;
+};
+
 struct site {
     const struct fleet *fleet;
-    const struct links *links; /* May be NULL. */
+    struct link_status links;
     const struct mqtt_client *mqtt;
     const struct store *store; /* May be NULL. */
     const struct recent *recent;

@@ -1,6 +1,6 @@
 #include "gateway/outputs/topics/device_topics.h"
 
-#include "gateway/model/json.h"
+#include "gateway/model/model.h"
 #include "gateway/mqtt/topic.h"
 
 enum leaf {
@@ -118,19 +118,42 @@ static void on_changed(struct observer *observer, struct device *device, unsigne
     struct attachment *attachment = device_attachment(device, observer);
     struct clock *clock = device->fleet->clock;
     for (enum leaf leaf = 0; leaf < LEAF_COUNT; leaf++)
-        if (changes & (causes[leaf] | CHANGED_OVERWRITTEN))
+        if (changes & causes[leaf])
             mark(attachment, 1u << leaf);
 
-    bool outdated = (changes & CHANGED_OUTDATED) && !device->state_time && !attachment->state_owed;
-    attachment->state_owed |= outdated || (changes & CHANGED_ALERTS);
+    attachment->state_owed |= (changes & CHANGED_ALERTS) != 0;
     usec_t next_state_at = attachment->state_sent_at + device->fleet->config->state_interval;
     bool numbers_wait = (changes & CHANGED_NUMBERS) || timer_is_armed(&attachment->state_due);
-    bool urgent = outdated || (changes & (CHANGED_WORDS | CHANGED_SEEN | CHANGED_ALERTS));
+    bool urgent = changes & (CHANGED_WORDS | CHANGED_SEEN | CHANGED_ALERTS);
     if (urgent || (numbers_wait && ((changes & CHANGED_PRESENCE) || clock->now >= next_state_at)))
         mark_state(attachment);
     else if (numbers_wait)
         timer_set_by(clock, &attachment->state_due, next_state_at);
     publish_marked(attachment);
+}
+
+void device_topics_resend_device(struct device_topics *topics, struct device *device)
+{
+    struct attachment *attachment = device_attachment(device, &topics->observer);
+    mark(attachment, ALL_LEAVES);
+    publish_marked(attachment);
+}
+
+void device_topics_replace_old_state(struct device_topics *topics, struct device *device)
+{
+    struct attachment *attachment = device_attachment(device, &topics->observer);
+    if (device->state_time || attachment->state_owed)
+        return;
+    attachment->state_owed = true;
+    mark_state(attachment);
+    publish_marked(attachment);
+}
+
+static void on_recalled(struct observer *observer, struct device *device, const cJSON *snapshot,
+                        bool same_robot)
+{
+    if (same_robot && snapshot_showed_hidden(device, snapshot))
+        device_topics_replace_old_state(CONTAINER_OF(observer, struct device_topics, observer), device);
 }
 
 static void on_report(struct observer *observer, struct device *device, const struct report *report)
@@ -229,7 +252,8 @@ void device_topics_init(struct device_topics *topics, struct fleet *fleet, struc
                       .removed = on_removed,
                       .reconfigured = on_reconfigured,
                       .report = on_report,
-                      .changed = on_changed },
+                      .changed = on_changed,
+                      .recalled = on_recalled },
         .listener = { .connected = on_connected, .progressed = on_progressed },
         .fleet = fleet,
         .mqtt = mqtt,

@@ -1,7 +1,7 @@
 /* Publishes the gateway's own availability and state. */
 #pragma once
 
-#include "gateway/model/fleet.h"
+#include "gateway/model/model.h"
 #include "gateway/mqtt/client.h"
 #include "gateway/storage/store/store.h"
 

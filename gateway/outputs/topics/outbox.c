@@ -1,7 +1,7 @@
 #include "gateway/outputs/topics/outbox.h"
 
 #include "base/json_write.h"
-#include "gateway/model/json.h"
+#include "gateway/model/model.h"
 #include "gateway/mqtt/topic.h"
 
 /* How many messages are out of the store at a time. Few of history, so that it holds up nothing live. */
@@ -18,12 +18,19 @@ static size_t wanted(struct store_queue_client *client, enum lane lane)
     return outbox->mqtt->connected ? WINDOWS[lane] - SMALLER(held, WINDOWS[lane]) : 0;
 }
 
-static void tell_device(struct fleet *fleet, const char *topic, const char *leaf, enum change change)
+static struct device *device_of(struct fleet *fleet, const char *topic, const char *leaf)
 {
     char name[DEVICE_NAME_MAX + 1];
-    struct device *device = topic_device(fleet->config, topic, leaf, name) ? fleet_find(fleet, name) : NULL;
-    if (device)
-        CALL_OBSERVERS(fleet, changed, device, change);
+    return topic_device(fleet->config, topic, leaf, name) ? fleet_find(fleet, name) : NULL;
+}
+
+static void note_sent(struct outbox *outbox, const struct message *message)
+{
+    struct device *device;
+    if (message->retain && (device = device_of(outbox->fleet, message->topic, "availability")))
+        outbox->sent_stale_availability(outbox, device);
+    else if (message->rank == RANK_ALERT && (device = device_of(outbox->fleet, message->topic, "event")))
+        outbox->sent_alert(outbox, device);
 }
 
 static void send_unsent(struct outbox *outbox, enum lane which)
@@ -36,11 +43,7 @@ static void send_unsent(struct outbox *outbox, enum lane which)
         struct message *message = message_list_pop(&lane->unsent);
         message->ticket = mqtt->sent;
         message_list_push(&lane->unacknowledged, message);
-        /* The device may be back since its final message was stored, or have lost its state in a crash. */
-        if (message->retain)
-            tell_device(outbox->fleet, message->topic, "availability", CHANGED_OVERWRITTEN);
-        else if (message->rank == RANK_ALERT)
-            tell_device(outbox->fleet, message->topic, "event", CHANGED_OUTDATED);
+        note_sent(outbox, message);
     }
 }
 

@@ -1,7 +1,7 @@
 /* Carries events from the fleet, through the store, to the broker: at least once, and in order. */
 #pragma once
 
-#include "gateway/model/fleet.h"
+#include "gateway/model/model.h"
 #include "gateway/mqtt/client.h"
 #include "gateway/runtime/log.h"
 #include "gateway/storage/store/store.h"
@@ -27,6 +27,13 @@ struct outbox {
     struct timer marker_due;
     bool in_outage; /* Then they go straight to the store. */
     struct timer outage_due;
+
+    /* The owner sets these after outbox_init(). */
+    /* A stored `offline` went out for a device that is back in the fleet, and replaced its retained topics.
+     */
+    void (*sent_stale_availability)(struct outbox *outbox, struct device *device);
+    /* An alert's event went out. After a crash, the retained state may not have that alert. */
+    void (*sent_alert)(struct outbox *outbox, struct device *device);
 };
 
 /* Without a store, as in a replay, events go straight to the MQTT client. */

@@ -1,7 +1,7 @@
 /* Keeps each device's latest raw traffic, and saves it with what follows when a grave alert is raised. */
 #pragma once
 
-#include "gateway/model/fleet.h"
+#include "gateway/model/model.h"
 #include "gateway/runtime/log.h"
 #include "gateway/storage/recording/archive.h"
 

@@ -1,7 +1,7 @@
 /* Writes all that a fleet receives to one file. It writes on the loop, so it is not for the service. */
 #pragma once
 
-#include "gateway/model/fleet.h"
+#include "gateway/model/model.h"
 #include "gateway/runtime/loop.h"
 #include "gateway/storage/recording/writer.h"
 

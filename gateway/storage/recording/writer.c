@@ -4,8 +4,7 @@
 
 #include "base/json_write.h"
 #include "base/text.h"
-#include "gateway/model/fleet.h"
-#include "gateway/model/rules.h"
+#include "gateway/model/model.h"
 #include "gateway/storage/recording/settings.h"
 
 static void put_stamp(struct buffer *out, struct stamp stamp)
@@ -120,7 +119,7 @@ void writer_put_alert(struct writer *writer, const struct device *device, const 
     struct buffer *out = open_line(writer, "alert", stamp_now(device->fleet->clock));
     put_sender(out, sender_of(device));
     alert_put_json(out, alert);
-    usec_t held = rules_held_for(device, alert);
+    usec_t held = device_alert_held_for(device, alert);
     if (held > 0)
         json_put_integer(out, "held_us", held);
     close_line(out);

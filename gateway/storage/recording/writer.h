@@ -1,7 +1,7 @@
 /* Makes the lines of a recording. Thread: the loop only, because the codecs' censors parse JSON. */
 #pragma once
 
-#include "gateway/model/device.h"
+#include "gateway/model/model.h"
 #include "gateway/storage/recording/format.h"
 
 /* Start from { 0 }. The owner takes the lines away as it likes. */

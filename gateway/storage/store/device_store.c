@@ -3,7 +3,7 @@
 #include <search.h>
 #include <strings.h>
 
-#include "gateway/model/snapshot.h"
+#include "gateway/model/model.h"
 
 struct attachment {
     bool unsaved;
@@ -26,9 +26,10 @@ static void keep_absent(struct device_store *device_store, struct message *snaps
         free(snapshot);
 }
 
-static cJSON *recall(void *context, const char *name)
+static cJSON *load(struct snapshot_store *snapshots, const char *name)
 {
-    CLEANUP(freep) struct message *snapshot = take_absent(context, name);
+    CLEANUP(freep)
+    struct message *snapshot = take_absent(CONTAINER_OF(snapshots, struct device_store, snapshots), name);
     return snapshot ? cJSON_ParseWithLength(snapshot->payload, snapshot->size) : NULL;
 }
 
@@ -73,8 +74,13 @@ static void on_event(struct observer *observer, struct device *device, const str
 
 static void on_changed(struct observer *observer, struct device *device, unsigned changes)
 {
-    if (changes & (CHANGED_SEEN | CHANGED_PRESENCE | CHANGED_MEMORY))
+    if (changes & (CHANGED_SEEN | CHANGED_PRESENCE))
         mark_unsaved(observer, device, 0);
+}
+
+static void request_save(struct snapshot_store *snapshots, struct device *device)
+{
+    mark_unsaved(&CONTAINER_OF(snapshots, struct device_store, snapshots)->observer, device, 0);
 }
 
 static void keep_as_absent(struct device_store *device_store, const char *name, const char *snapshot)
@@ -110,7 +116,7 @@ static void say_offline(struct device_store *device_store, const char *name, cJS
     char *text = cJSON_PrintUnformatted(snapshot);
     if (!text)
         return;
-    outbox_put_retained(device_store->outbox, name, "availability", "offline");
+    device_store->say_offline(device_store, name);
     store_put_device(device_store->store, name, text);
     free(take_absent(device_store, name));
     keep_as_absent(device_store, name, text);
@@ -167,19 +173,20 @@ static void found_late(struct store_device_client *client, struct message_list *
 }
 
 void device_store_init(struct device_store *device_store, struct fleet *fleet, struct store *store,
-                       struct outbox *outbox, struct message_list *stored)
+                       void (*publish_offline)(struct device_store *device_store, const char *name),
+                       struct message_list *stored)
 {
     *device_store = (struct device_store){
         { sizeof(struct attachment), .removed = on_removed, .changed = on_changed, .event = on_event },
         { collect, found_late },
         fleet,
         store,
-        outbox,
+        { load, request_save },
+        publish_offline,
     };
     while (stored->first)
         keep_absent(device_store, message_list_pop(stored));
-    fleet->recall = recall;
-    fleet->recall_context = device_store;
+    fleet->snapshots = &device_store->snapshots;
     fleet_observe(fleet, &device_store->observer);
     store_set_device_client(store, &device_store->client);
 }

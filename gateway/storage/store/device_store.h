@@ -1,22 +1,25 @@
 /* Keeps each device's snapshot in the store, and brings it back after a restart. */
 #pragma once
 
-#include "gateway/model/fleet.h"
-#include "gateway/outputs/topics/outbox.h"
+#include "gateway/model/model.h"
+#include "gateway/storage/store/store.h"
 
 struct device_store {
     struct observer observer;
     struct store_device_client client;
     struct fleet *fleet;
     struct store *store;
-    struct outbox *outbox;
+    struct snapshot_store snapshots;
+    /* Publishes `offline` for a device that is not in the fleet. */
+    void (*say_offline)(struct device_store *device_store, const char *name);
     void *absent; /* A tsearch() tree of the snapshots of devices that are not in the fleet. */
     bool any_unsaved;
 };
 
 /* Empties `stored`, the devices that store_open() gave. */
 void device_store_init(struct device_store *device_store, struct fleet *fleet, struct store *store,
-                       struct outbox *outbox, struct message_list *stored);
+                       void (*say_offline)(struct device_store *device_store, const char *name),
+                       struct message_list *stored);
 void device_store_done(struct device_store *device_store);
 
 /* After each fleet_configure(): brings back discovered robots, and says `offline` for those that are gone. */

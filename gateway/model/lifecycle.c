@@ -1,0 +1,208 @@
+#include "gateway/model/lifecycle.h"
+
+#include <assert.h>
+#include <stdio.h>
+
+#include "base/search.h"
+#include "gateway/model/alerts.h"
+#include "gateway/model/call_observers.h"
+#include "gateway/model/presence.h"
+#include "gateway/model/review.h"
+#include "gateway/model/rules.h"
+#include "gateway/model/snapshot.h"
+#include "gateway/model/state.h"
+
+void fleet_done(struct fleet *fleet)
+{
+    while (fleet->device_count > 0)
+        fleet_remove(fleet, fleet->devices[fleet->device_count - 1], REMOVAL_SHUTDOWN);
+    free(TAKE(fleet->devices));
+    for (size_t i = 0; i < CODECS_MAX; i++)
+        free(TAKE(fleet->layouts[i]));
+}
+
+static const struct layout *layout_for(struct fleet *fleet, const struct codec *codec)
+{
+    size_t index = 0;
+    while (codecs[index] != codec)
+        index++;
+    assert(index < CODECS_MAX);
+    if (!fleet->layouts[index] && (fleet->layouts[index] = malloc(sizeof(struct layout))))
+        layout_init(fleet->layouts[index], codec);
+    return fleet->layouts[index];
+}
+
+static void device_free(struct device *device)
+{
+    timer_stop(device->fleet->clock, &device->silence);
+    timer_stop(device->fleet->clock, &device->review);
+    state_done(device);
+    alerts_done(device);
+    free(device->watches);
+    free(device);
+}
+
+static struct device *device_new(struct fleet *fleet, const struct device_config *config, const char *name,
+                                 const char *serial)
+{
+    const struct codec *codec = config->codec;
+    const struct layout *layout = layout_for(fleet, codec);
+    struct device *device = layout ? calloc(1, fleet->device_size) : NULL;
+    if (!device)
+        return NULL;
+
+    const struct device_type *type = serial ? codec->mqtt->type_of(serial) : NULL;
+    *device = (struct device){ .fleet = fleet,
+                               .config = config,
+                               .layout = layout,
+                               .type = type ? type : codec->device_types[0],
+                               .review = { review_on_timer } };
+    snprintf(device->name, sizeof device->name, "%s", name);
+    snprintf(device->serial, sizeof device->serial, "%s", serial ? serial : "");
+    if (state_init(device) < 0 || rules_bind(device) < 0) {
+        device_free(device);
+        return NULL;
+    }
+    return device;
+}
+
+static int add(struct fleet *fleet, const struct device_config *config, const char *name, const char *serial,
+               struct device **ret)
+{
+    struct device *device = device_new(fleet, config, name, serial);
+    if (!device)
+        return -ENOMEM;
+    struct device **devices = sorted_insert(fleet->devices, &fleet->device_count, device);
+    if (!devices) {
+        device_free(device);
+        return -ENOMEM;
+    }
+    fleet->devices = devices;
+
+    CLEANUP(json_freep)
+    cJSON *snapshot = fleet->snapshots ? fleet->snapshots->load(fleet->snapshots, name) : NULL;
+    bool same_robot = snapshot && snapshot_restore(device, snapshot);
+    if (!device->alerts_time)
+        device->alerts_time = fleet->clock->wall;
+    presence_await(device);
+    CALL_OBSERVERS(fleet, added, device);
+    if (snapshot)
+        CALL_OBSERVERS(fleet, recalled, device, snapshot, same_robot);
+    unsigned changes = review_drop_unwanted(device);
+    if (same_robot && snapshot_showed_hidden(device, snapshot))
+        device_request_save(device);
+    if (changes)
+        CALL_OBSERVERS(fleet, changed, device, changes);
+    *ret = device;
+    return 0;
+}
+
+int fleet_add(struct fleet *fleet, const struct device_config *config, struct device **ret)
+{
+    return add(fleet, config, config->name, config->serial, ret);
+}
+
+void fleet_remove(struct fleet *fleet, struct device *device, enum removal why)
+{
+    fleet->online_count -= device_is_online(device);
+    device->presence = PRESENCE_OFFLINE;
+    CALL_OBSERVERS(fleet, removed, device, why);
+    sorted_remove(fleet->devices, &fleet->device_count,
+                  sorted_place(fleet->devices, fleet->device_count, device->name));
+    device_free(device);
+}
+
+/* The settings for a robot that has no section, or NULL if it is not ours to discover. */
+static const struct device_config *discovered_config(const struct config *config, const struct codec *codec,
+                                                     const char *serial)
+{
+    const struct make_config *make = config_find_make(config, codec);
+    bool ours =
+        make && make->discover && !config_find_serial(config, codec, serial) && config_owns(config, serial);
+    return ours ? &make->discovered : NULL;
+}
+
+int fleet_discover(struct fleet *fleet, const struct codec *codec, const char *serial, struct device **ret)
+{
+    char name[SERIAL_MAX + 1];
+    const struct device_config *config = discovered_config(fleet->config, codec, serial);
+    if (!config)
+        return -EPERM;
+    if (!is_device_name(device_name_for_serial(serial, name)) || fleet_find(fleet, name) ||
+        config_find_device(fleet->config, name))
+        return -EEXIST;
+    if (fleet->device_count >= fleet->config->max_devices)
+        return -ENOSPC;
+    return add(fleet, config, name, serial, ret);
+}
+
+/* NULL if the new configuration has no place for this robot under this name. */
+static const struct device_config *config_for(const struct config *config, const struct device *device)
+{
+    const struct codec *codec = device->config->codec;
+    const struct device_config *section = config_find_device(config, device->name);
+    if (section)
+        return section->codec == codec && same_text(section->serial ? section->serial : "", device->serial) &&
+                       config_owns_device(config, section)
+                   ? section
+                   : NULL;
+
+    char name[SERIAL_MAX + 1];
+    bool named_by_serial = same_text(device->name, device_name_for_serial(device->serial, name));
+    return named_by_serial ? discovered_config(config, codec, device->serial) : NULL;
+}
+
+void fleet_stop(struct fleet *fleet)
+{
+    FOR_EACH_DEVICE(device, fleet)
+        presence_stop(device);
+}
+
+void fleet_suspend_timeouts(struct fleet *fleet)
+{
+    FOR_EACH_DEVICE(device, fleet)
+        timer_stop(fleet->clock, &device->silence);
+}
+
+void fleet_resume_timeouts(struct fleet *fleet)
+{
+    FOR_EACH_DEVICE(device, fleet)
+        presence_await(device);
+}
+
+static int reconfigure(struct device *device, const struct device_config *config)
+{
+    const struct device_config *before = device->config;
+    device->config = config;
+    unsigned changes = before->hidden_count || config->hidden_count ? state_apply_hidden(device) : 0;
+    int result = rules_bind(device);
+    presence_watch(device);
+    CALL_OBSERVERS(device->fleet, reconfigured, device, before);
+    changes |= review_drop_unwanted(device);
+    changes |= review_device(device);
+    if (changes)
+        CALL_OBSERVERS(device->fleet, changed, device, changes);
+    return result;
+}
+
+int fleet_configure(struct fleet *fleet, const struct config *config)
+{
+    int result = 0;
+    fleet->config = config;
+    for (size_t i = fleet->device_count; i-- > 0;) {
+        struct device *device = fleet->devices[i];
+        const struct device_config *next = config_for(config, device);
+        if (!next)
+            fleet_remove(fleet, device, REMOVAL_UNCONFIGURED);
+        else if (reconfigure(device, next) < 0)
+            result = -ENOMEM;
+    }
+    for (const struct device_config *each = config->devices; each < config->devices + config->device_count;
+         each++) {
+        struct device *device = fleet_find(fleet, each->name);
+        if (!device && config_owns_device(config, each) &&
+            add(fleet, each, each->name, each->serial, &device) < 0)
+            result = -ENOMEM;
+    }
+    return result;
+}

@@ -1,0 +1,19 @@
+/* Decides the alerts that the gateway itself raises, after a report or when a wait is over. */
+#pragma once
+
+#include "gateway/model/device.h"
+
+/* For this folder. What returns unsigned gives bits of enum change. */
+unsigned review_device(struct device *device);
+/* Clears the alerts that are now ignored, or whose rule is gone. */
+unsigned review_drop_unwanted(struct device *device);
+/* The function of the device's `review` timer. */
+void review_on_timer(struct timer *timer);
+
+/* For recordings. */
+
+/* How long the condition of an alert has held. 0 if it does not hold, or the alert is the robot's own. */
+usec_t device_alert_held_for(const struct device *device, const struct alert *alert);
+/* For a recording that starts after a condition began to hold: if it holds now, it has for at least `held`.
+ */
+void device_backdate_alert(struct device *device, const char *code, usec_t held);
