@@ -60,13 +60,16 @@ struct socket_protocol {
     size_t (*alternatives)(const struct settings *settings, struct settings list[ALTERNATIVES_MAX]);
 };
 
-/* A robot that publishes to a broker, on topics that end in its serial. */
+/* A robot that publishes to a broker, on topics that hold its serial. */
 
 #define SERIAL_MAX 32
 
 struct mqtt_protocol {
-    const char *const *topic_prefixes; /* NULL ends the list. */
-    const char *serial_form;           /* In words, for an error message. */
+    const char *const *topics; /* Patterns: see mqtt_topics.h. NULL ends the list. */
+    /* Whether a message that the broker had stored counts as a report. It may be old, and it shows the robot
+     * online until offline_after has passed. For a robot that publishes only what changes. */
+    bool takes_retained;
+    const char *serial_form; /* In words, for an error message. */
     bool (*is_serial)(const char *text);
     /* NULL if the serial does not tell: then the first report's sender does. */
     const struct device_type *(*type_of)(const char *serial);

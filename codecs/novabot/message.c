@@ -27,7 +27,7 @@ static const struct device_type *type_of(const char *serial)
 }
 
 const struct mqtt_protocol novabot_mqtt = {
-    .topic_prefixes = (const char *const[]){ REPORT_TOPIC, SERVER_TOPIC, NULL },
+    .topics = CHOICES(REPORT_TOPIC "{serial}", SERVER_TOPIC "{serial}"),
     .serial_form = "4 to 32 letters and digits",
     .is_serial = is_serial,
     .type_of = type_of,
@@ -36,7 +36,7 @@ const struct mqtt_protocol novabot_mqtt = {
 /* What follows the prefix of one of the devices' topics, or NULL. */
 static const char *serial_in(const char *topic)
 {
-    for (const char *const *prefix = novabot_mqtt.topic_prefixes; *prefix; prefix++) {
+    for (const char *const *prefix = CHOICES(REPORT_TOPIC, SERVER_TOPIC); *prefix; prefix++) {
         const char *serial = after_prefix(topic, *prefix);
         if (serial)
             return serial;

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "codecs/mqtt_topics.h"
 #include "gateway/mqtt/broker.h"
 
 #define SEND_WITHIN (500 * MILLISECOND)
@@ -18,11 +19,9 @@ struct mqtt_input {
 
 static void subscribe(struct mqtt_input *input)
 {
-    for (const char *const *prefix = input->make->codec->mqtt->topic_prefixes; *prefix; prefix++) {
-        char filter[128];
-        snprintf(filter, sizeof filter, "%s+", *prefix);
-        mqtt_subscribe(input->mqtt, filter, 0);
-    }
+    char filter[TOPIC_PATTERN_MAX + 1];
+    for (const char *const *pattern = input->make->codec->mqtt->topics; *pattern; pattern++)
+        mqtt_subscribe(input->mqtt, topic_pattern_filter(*pattern, filter), 0);
 }
 
 static void on_connected(struct listener *listener)
@@ -47,17 +46,17 @@ static void on_received(struct listener *listener, const struct message *message
     struct fleet *fleet = input->links->fleet;
     const struct codec *codec = input->make->codec;
     pass_on_dropped(input);
-    const char *serial = NULL;
-    for (const char *const *prefix = codec->mqtt->topic_prefixes; *prefix && !serial; prefix++)
-        serial = after_prefix(message->topic, *prefix);
-    /* What the broker had stored is old, and no sign of life. */
-    if (!serial || message->retain)
+    char serial[SERIAL_MAX + 1];
+    const char *const *pattern = codec->mqtt->topics;
+    while (*pattern && !topic_pattern_match(*pattern, message->topic, serial))
+        pattern++;
+    if (!*pattern || (message->retain && !codec->mqtt->takes_retained))
         return;
 
     struct payload payload = { message->topic, (const uint8_t *)message->payload, message->size };
-    if (!codec->mqtt->is_serial(serial)) {
+    if (!*serial || !codec->mqtt->is_serial(serial)) {
         fleet->received++;
-        fleet_refuse(fleet, NULL, REFUSAL_UNKNOWN_TOPIC, "a robot's topic does not end in a serial number");
+        fleet_refuse(fleet, NULL, REFUSAL_UNKNOWN_TOPIC, "a robot's topic has no valid serial number");
     } else if (message->too_big) {
         fleet->received++;
         fleet_refuse(fleet, fleet_find_serial(fleet, codec, serial), REFUSAL_TOO_BIG,
