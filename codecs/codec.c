@@ -21,12 +21,43 @@ const struct codec *codec_find(const char *name)
     return NULL;
 }
 
+/* Stands before the caller's sink, which relies on each report being one that the codec lists. */
+struct guard {
+    struct sink sink;
+    struct sink *next;
+    const struct codec *codec;
+};
+
+static void guard_report(struct sink *sink, struct report *report)
+{
+    struct guard *guard = CONTAINER_OF(sink, struct guard, sink);
+    const struct report_type *const *type = guard->codec->reports;
+    while (*type && *type != report->type)
+        type++;
+    if (!*type)
+        sink_refuse(guard->next, REFUSAL_MALFORMED, "the codec does not list its report %s",
+                    report->type->name);
+    else if (guard->next->report)
+        guard->next->report(guard->next, report);
+}
+
+static void guard_reply(struct sink *sink, const struct reply *reply)
+{
+    sink_reply(CONTAINER_OF(sink, struct guard, sink)->next, reply);
+}
+
+static void guard_refuse(struct sink *sink, enum refusal cause, const char *reason)
+{
+    sink_refuse(CONTAINER_OF(sink, struct guard, sink)->next, cause, "%s", reason);
+}
+
 int codec_decode(const struct codec *codec, const struct payload *payload, const struct settings *settings,
                  struct sink *sink)
 {
     if (payload->size > PAYLOAD_MAX)
         return sink_refuse(sink, REFUSAL_TOO_BIG, "%s", refusal_reason(REFUSAL_TOO_BIG));
-    return codec->decode(payload, settings, sink);
+    struct guard guard = { { guard_report, guard_reply, guard_refuse }, sink, codec };
+    return codec->decode(payload, settings, &guard.sink);
 }
 
 void sink_report(struct sink *sink, struct report *report)

@@ -56,7 +56,7 @@ struct codec {
     const char *if_silent; /* What else to look into when nothing comes from a robot, or NULL. */
     usec_t offline_after;
 
-    /* Each list ends in NULL or { 0 }, and may itself be NULL if empty. */
+    /* Each list ends in NULL or { 0 }. All but the first two may be NULL. check.h tests what is required. */
     const struct device_type *const *device_types;
     const struct report_type *const *reports;
     const struct fault_table *faults;

@@ -5,7 +5,10 @@
 static void add_slot(struct layout *layout, struct field_ref ref, const struct word *words, size_t report)
 {
     if (layout_find(layout, ref) == SLOT_NONE) {
-        assert(layout->slot_count < LAYOUT_SLOTS_MAX);
+        if (layout->slot_count == LAYOUT_SLOTS_MAX) {
+            layout->overflowed = true;
+            return;
+        }
         layout->slots[layout->slot_count++] = (struct slot){ ref, words, .happening = true };
         layout->slot_after[ref.field][ref.part] = (uint16_t)layout->slot_count;
     }
@@ -29,7 +32,10 @@ void layout_init(struct layout *layout, const struct codec *codec)
     memset(layout, 0, sizeof *layout);
     layout->codec = codec;
     for (; codec->reports[layout->report_count]; layout->report_count++) {
-        assert(layout->report_count < LAYOUT_REPORTS_MAX);
+        if (layout->report_count == LAYOUT_REPORTS_MAX) {
+            layout->overflowed = true;
+            return;
+        }
         const struct report_type *type = codec->reports[layout->report_count];
         for (const struct key *const *table = type->tables; table && *table; table++)
             for (const struct key *key = *table; key->field; key++)
@@ -75,10 +81,8 @@ size_t slot_words(const struct slot *slot, const char *words[SLOT_WORDS_MAX])
         size_t i = 0;
         while (i < count && !same_text(words[i], word->word))
             i++;
-        if (i == count) {
-            assert(count < SLOT_WORDS_MAX - 1);
+        if (i == count && count < SLOT_WORDS_MAX - 1)
             words[count++] = word->word;
-        }
     }
     words[count++] = WORD_UNKNOWN;
     return count;

@@ -18,6 +18,7 @@ struct layout {
     const struct codec *codec;
     size_t report_count;
     size_t slot_count;
+    bool overflowed; /* The codec has more than fits, which codec_check() refuses. */
     struct slot slots[LAYOUT_SLOTS_MAX];
     uint16_t slot_after[FIELD_COUNT][PART_COUNT]; /* A slot's index plus 1, or 0. */
 };

@@ -139,6 +139,8 @@ void report_covers(struct report *report, const char *scope)
 
 void report_add_alert(struct report *report, const struct fault *fault, const char *component)
 {
+    if (report->scope_count == 0)
+        report_covers(report, report->type->name);
     struct alert alert = {
         .component = component,
         .name = fault->name,

@@ -107,7 +107,7 @@ const struct value *report_find(const struct report *report, enum field_id field
 double report_number(const struct report *report, enum field_id field, enum part part);
 
 /* Says that the report lists every alert of this scope: those that it does not add are gone.
- * Alerts added after this call belong to the scope. */
+ * Alerts added after this call belong to the scope. Without one, the scope is the report's name. */
 void report_covers(struct report *report, const char *scope);
 /* Adds an alert once. The code is copied. The other texts must be constants, or from report_keep_text(). */
 void report_add_alert(struct report *report, const struct fault *fault, const char *component);

@@ -2,6 +2,7 @@
 #include <regex.h>
 
 #include "base/text.h"
+#include "codecs/check.h"
 #include "codecs/layout.h"
 #include "tests/support/unit.h"
 
@@ -148,9 +149,10 @@ static void a_codec_is_whole(void **state)
     FOR_EACH_CODEC(each)
     {
         const struct codec *codec = *each;
-        REQUIRE(codec_find(codec->name) == codec && codec->decode && codec->offline_after > 0, codec->name);
-        REQUIRE(codec->device_types && codec->device_types[0], codec->name);
-        REQUIRE(!!codec->socket + !!codec->mqtt + !!codec->dds == 1, codec->name);
+        struct error error;
+        if (codec_check(codec, &error) < 0)
+            fail_msg("%s", error.message);
+        REQUIRE(codec_find(codec->name) == codec, codec->name);
         for (size_t i = 0; codec->options && codec->options[i].key; i++)
             REQUIRE(i < OPTIONS_MAX && matches(SNAKE_CASE, codec->options[i].key), codec->options[i].key);
     }
