@@ -13,8 +13,9 @@ int cyclone_load(struct error *error)
     loaded = !problem;
     if (loaded)
         return 0;
-    return error_set(error, -ELIBACC,
-                     "Cyclone DDS cannot be loaded (%s); install it, which on Debian and Ubuntu is "
-                     "`apt install libddsc0debian`",
-                     problem);
+    return error_set(
+        error, -ELIBACC,
+        "Cyclone DDS cannot be loaded (%s); install it, with `apt install libddsc0t64` on Debian 13, "
+        "or `apt install libddsc0debian` on Debian 12",
+        problem);
 }
