@@ -1,4 +1,4 @@
-"""A private Mosquitto."""
+"""A private Mosquitto, with the stock settings and limits that users have."""
 
 import os
 import subprocess
@@ -34,8 +34,6 @@ class Broker(Process):
         self.config = [
             f"listener {self.port} 127.0.0.1",
             "log_dest stderr",
-            "set_tcp_nodelay true",
-            "max_queued_messages 1000000",
             f"persistence {str(persistence).lower()}",
             f"persistence_location {folder}/",
             f"password_file {self._write_passwords(users)}" if users else "allow_anonymous true",
