@@ -120,21 +120,43 @@ build() {
     quietly cmake --build "$1" --parallel "$JOBS" --target "${targets[@]:-all}"
 }
 
-# build_simulators -DFASTDDS=ON|OFF: the programs through which simulated ROS 2 robots publish.
+# build_simulators [-DFASTDDS=ON|OFF]: the programs through which simulated ROS 2 robots publish.
 build_simulators() {
     need_packages cyclonedds-tools
     configure build-simulators -S tests/robots/ros "$@"
     build build-simulators
 }
 
-# build-sanitized/ has the program, the unit tests and the fuzzers, under ASan and UBSan.
-configure_sanitized() {
-    need_packages clang libcmocka-dev llvm
+# build/ has the program as it ships: with the compiler's flags of the Debian package, where there is dpkg.
+configure_optimized() {
+    local options=() flags=(env DEB_BUILD_MAINT_OPTIONS=hardening=+all dpkg-buildflags --get)
+    if command -v dpkg >/dev/null; then
+        need_packages dpkg-dev
+        options=(-DCMAKE_BUILD_TYPE=None "-DCMAKE_C_FLAGS=$("${flags[@]}" CFLAGS) $("${flags[@]}" CPPFLAGS)"
+            "-DCMAKE_EXE_LINKER_FLAGS=$("${flags[@]}" LDFLAGS)")
+    fi
+    configure build "${options[@]}" "$@"
+}
+
+need_sanitizers() {
+    need_packages clang llvm
     # Older releases have the sanitizers' libraries inside clang's own packages.
     compgen -G "$(clang -print-resource-dir)/lib/*/libclang_rt.fuzzer*" >/dev/null || need_packages libclang-rt-dev
+}
+
+# build-sanitized/ has the program, the unit tests and the fuzzers, under ASan and UBSan.
+configure_sanitized() {
+    need_sanitizers
+    need_packages libcmocka-dev
     configure build-sanitized -DCMAKE_C_COMPILER=clang -DCMAKE_BUILD_TYPE=Debug -DCMAKE_C_FLAGS=-O1 \
         -DROBOT2MQTT_SANITIZE=address,undefined -DROBOT2MQTT_TESTS=ON -DROBOT2MQTT_FUZZ=ON -DROBOT2MQTT_WERROR=ON
     export UBSAN_OPTIONS=print_stacktrace=1
+}
+
+# system_tests PROGRAM [PYTEST-ARGUMENT...]: they mostly wait, so more run at once than there are cores.
+system_tests() {
+    step "System tests of $1"
+    ROBOT2MQTT=$1 pytest --quiet --numprocesses "$((JOBS < 4 ? 3 * JOBS : 12))" --dist worksteal "${@:2}"
 }
 
 # sources PATTERN...: the project's files with such a name, one on a line.

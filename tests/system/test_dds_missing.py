@@ -3,6 +3,8 @@
 import re
 import subprocess
 
+import pytest
+
 from harness.gateway import BINARY, ROOT
 
 DOG = {"device dog": {"type": "cyberdog", "interface": "lo"}}
@@ -10,6 +12,7 @@ DOG = {"device dog": {"type": "cyberdog", "interface": "lo"}}
 TOUCH = bytes.fromhex("00010000 0000000000000000 01000000 00000000 07000000 00000000 0000000000000000")
 
 
+@pytest.mark.once
 def test_a_build_without_dds_names_the_cure_and_still_decodes(lab):
     build = lab.folder / "build"
     options = ["-DROBOT2MQTT_DDS=OFF", "-DROBOT2MQTT_WERROR=ON", "-DCMAKE_BUILD_TYPE=None", "-GNinja"]
@@ -40,8 +43,8 @@ def test_a_library_that_does_not_load_matters_only_to_a_robot_that_needs_it(lab)
 
     gateway.configure(DOG)
     checked = gateway.command("check")
-    assert checked.returncode == 78 and b"apt install libddsc0debian" in checked.stderr
+    assert checked.returncode == 78 and b"apt install libddsc0t64" in checked.stderr
     recorded = gateway.command("record", "--seconds", "0.1", lab.folder / "out.jsonl")
     assert recorded.returncode == 78 and b"apt install libddsc0debian" in recorded.stderr
     gateway.reload()
-    gateway.wait_log("apt install libddsc0debian`. Nothing was reloaded")
+    gateway.wait_log("apt install libddsc0debian` on Debian 12. Nothing was reloaded")

@@ -8,8 +8,12 @@ import pytest
 
 from harness.gateway import BINARY, ROOT
 
+# An installed program has no build folder.
+BUILD = BINARY.parent if (BINARY.parent / "CMakeCache.txt").exists() else ROOT / "build"
 UNIT = "lib/systemd/system/robot2mqtt.service"
 CONFIG = "etc/robot2mqtt/robot2mqtt.conf"
+
+pytestmark = pytest.mark.once
 
 
 def run(*command, **env):
@@ -19,7 +23,7 @@ def run(*command, **env):
 
 
 def install(prefix, destdir=""):
-    return run("cmake", "--install", BINARY.parent, "--prefix", prefix, DESTDIR=str(destdir))
+    return run("cmake", "--install", BUILD, "--prefix", prefix, DESTDIR=str(destdir))
 
 
 @pytest.fixture(scope="module")
