@@ -40,7 +40,7 @@ int cli_load_own_config(const char *path, struct config **ret)
 
 int cli_load_config(const char *path, struct config **ret)
 {
-    /* Root's shell lacks the variable that systemd gives the service. */
+    /* Under sudo, STATE_DIRECTORY is not set as it is for the service. */
     if ((!path || same_text(path, CONFIG_DEFAULT_PATH)) && access(SERVICE_STATE_DIR, W_OK) == 0)
         setenv("STATE_DIRECTORY", SERVICE_STATE_DIR, false);
     return cli_load_own_config(path, ret);

@@ -27,7 +27,7 @@ struct printer {
 
 static void print_report(struct sink *sink, struct report *report)
 {
-    /* One that only takes fields out of the state has nothing to show. */
+    /* A report that only removes fields has nothing to print. */
     if (report->value_count > 0 && !report_has_fields(report) && report->scope_count == 0)
         return;
 

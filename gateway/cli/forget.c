@@ -35,7 +35,7 @@ struct pending_command {
 
     struct message_list retained; /* The device's topics that the broker still holds. */
     bool online;
-    bool availability_cleared; /* Since the gateway was asked. A live robot fills the topic again at once. */
+    bool availability_cleared; /* Seen cleared since the request. A live robot sets it again at once. */
 };
 
 static void drop_topic(struct message_list *list, const char *topic)

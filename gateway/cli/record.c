@@ -31,7 +31,7 @@ static const struct cli_option options[] = {
 
 struct session {
     const struct config *config;
-    bool *spared; /* For each device of the configuration: it is not contacted. */
+    bool *spared; /* For each configured device: true if it is not contacted. */
     char client_id[UNIQUE_CLIENT_ID_MAX];
     struct loop loop;
     struct broker *broker; /* NULL unless robots publish to the one of [mqtt]. */
@@ -47,7 +47,7 @@ static bool store_is_in_use(const struct config *config)
     return fd >= 0 && flock(fd, LOCK_SH | LOCK_NB) < 0 && errno == EWOULDBLOCK;
 }
 
-/* This finds a gateway that has another state folder than ours, as a service has. */
+/* Detects a running gateway whose state folder differs from ours, as the service's does. */
 static bool inbound_port_is_taken(const struct device_config *device)
 {
     struct channel channels[CHANNELS_MAX];

@@ -11,7 +11,7 @@
 /* No step of the command is sent later than this. It is also how long we wait if nothing says that the robot
  * is online, since a gateway would refuse at once. */
 #define LIFETIME (10 * SECOND)
-/* What a gateway may then take to see the effect. */
+/* The further time that a gateway may need to see the effect. */
 #define CONFIRMATION_TIME (20 * SECOND)
 #define ARGUMENT_OPERANDS_MAX 8
 

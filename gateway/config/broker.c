@@ -25,7 +25,7 @@ static int add_url(const struct input *input, char *text, struct broker_draft *d
     struct broker_config *broker = &draft->broker;
     struct url url;
     const char *problem = url_split(text, &url);
-    /* What came before is then likely the front of a password, and must not be taken for a host. */
+    /* The previous item is then probably the start of a password, and must not be used as a host. */
     if (!problem && url.username && url.bare && broker->url_count > 0)
         problem = "has a space or a comma in its password; move the password to `password =`";
     if (problem)

@@ -121,7 +121,8 @@ struct config {
     size_t rule_count;
 
     struct text_list warnings;    /* What is allowed but worth telling, each with its file and line. */
-    const char *service_obstacle; /* Why the installed service cannot load what root just did, or NULL. */
+    const char *service_obstacle; /* Why the installed service could not read a file that root just read, or
+                                   * NULL. */
 
     /* Sorted views of the devices, made by config_sort_devices(). */
     const struct device_config **by_name;
@@ -153,8 +154,8 @@ bool config_uses(const struct config *config, const struct codec *codec);
 /* Lowercase letters, digits, - and _, at most DEVICE_NAME_MAX of them, and not "gateways". */
 bool is_device_name(const char *name);
 
-/* Whether a robot falls to this gateway. The key is its serial if it has one, else its name.
- * The hash never changes between releases, and going from n to n + 1 shards moves 1 robot in n + 1. */
+/* Whether this gateway's shard has the robot. The key is its serial if it has one, else its name. The hash
+ * never changes between releases, and going from n to n + 1 shards moves 1 robot in n + 1. */
 bool config_owns(const struct config *config, const char *key);
 
 static inline bool config_owns_device(const struct config *config, const struct device_config *device)

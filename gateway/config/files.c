@@ -32,7 +32,7 @@ const char *path_beside_config(struct reader *reader, const char *name)
 }
 
 /* Sets *ret to NULL if there is no such credential. An empty line counts as none: systemd has no optional
- * credentials, so the unit hands that over where the file is missing. */
+ * credentials, so the unit passes an empty line when the file is missing. */
 static int find_credential(struct reader *reader, const char *name, const char **ret)
 {
     const char *folder = getenv("CREDENTIALS_DIRECTORY");

@@ -20,7 +20,7 @@ static const struct key_group *find_group(const struct key_group *groups, const 
     return NULL;
 }
 
-/* A stray secret that holds = or : looks like a key too, above all where it has spilt over from its line. */
+/* A secret that contains = or : looks like a key, especially if it was wrapped onto the next line. */
 static bool may_be_secret(const struct section *section, const struct entry *entry,
                           const struct key_group *groups)
 {
@@ -56,7 +56,7 @@ static int refuse_key(struct reader *reader, const struct section *section, cons
 static int check_characters(const struct input *input)
 {
     size_t length = strlen(input->text);
-    /* With room for a replacement at the very end to show. */
+    /* Extra space, so that a bad last byte still makes the copy differ. */
     CLEANUP(freep) char *printable = malloc(length + 4);
     if (!printable)
         return -ENOMEM;

@@ -5,7 +5,7 @@
 
 struct config_key;
 
-/* A value with no quotes or comment, on its way into the configuration. */
+/* A value to parse, with its quotes and comment removed. */
 struct input {
     struct reader *reader;
     const struct config_key *key;

@@ -1,6 +1,6 @@
-/* inih tells the key of a line from its value. It cuts long lines, ends a value at " ;", takes an indented
- * line for more of the one above, and reports neither line numbers nor empty sections. So it is fed by our
- * own reader, which notes the sections and keeps each whole line to take the value from. */
+/* inih only recognizes `key = value` lines here. By itself it cuts long lines, ends a value at " ;", treats
+ * an indented line as a continuation, and reports neither line numbers nor empty sections. So next_line()
+ * feeds it, records the sections, and keeps each whole line to take the value from. */
 #include "gateway/config/lines.h"
 
 #include <ctype.h>

@@ -47,7 +47,7 @@ int warn_of(struct reader *reader, unsigned line, const char *format, ...)
 
 const char *shown(struct reader *reader, const char *text)
 {
-    /* These are the marks of a URL with a password, and of two lines that have run together. */
+    /* These suggest a URL with a password, or two lines that were joined. */
     if (strpbrk(text, "@=:") || strcasestr(text, "password") || strcasestr(text, "token") ||
         strlen(text) + sizeof "\"\"" > sizeof reader->shown)
         return "what is written here";

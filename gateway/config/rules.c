@@ -96,7 +96,7 @@ static int read_rule(struct reader *reader, struct section *section)
     return message.failed ? -ENOMEM : keep_message(reader, buffer_text(&message), &rule->message);
 }
 
-/* With no codec: whether it fits any. */
+/* With a NULL codec: whether the rule fits any. */
 static bool fits(const struct reader *reader, const struct rule *rule, const struct codec *codec)
 {
     for (const struct vocabulary *each = reader->vocabulary; each->layout.codec; each++)

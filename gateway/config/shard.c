@@ -5,7 +5,7 @@
 #include "base/base.h"
 #include "base/hash.h"
 
-/* In lowercase, so that a serial and the name made of it fall together. */
+/* In lowercase, so that a serial and the name made from it get the same shard. */
 static uint64_t hash_key(const char *key)
 {
     uint64_t hash = HASH64_START;

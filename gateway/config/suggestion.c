@@ -5,7 +5,7 @@
 
 #define WORD_MAX 96
 #define EDITS_MAX 3u
-/* One word holds the other, as with "user" and "username". Any slip of the fingers is nearer. */
+/* One word contains the other, as with "user" and "username". A typo counts as nearer. */
 #define DISTANCE_PARTIAL (EDITS_MAX + 1)
 #define DISTANCE_FAR (EDITS_MAX + 2)
 

@@ -14,7 +14,7 @@ struct suggestion {
 
 void suggestion_offer(struct suggestion *suggestion, const char *spelling);
 
-/* Whether the nearest differs only by a slip of the fingers. */
+/* Whether the nearest differs only by a typo. */
 bool suggestion_is_close(const struct suggestion *suggestion);
 
 /* `did you mean "x"?`, else `use one of: x, y`, else `otherwise`. */

@@ -100,7 +100,7 @@ const char *url_split(char *text, struct url *ret)
         return "has an unknown scheme; start it with mqtt://, mqtts://, ws:// or wss://";
     struct url url = { scheme->name, .bare = rest == text, scheme->tls };
 
-    /* The last @, since people leave those of a password as they are. */
+    /* The last @, since a password may contain unescaped ones. */
     char *at = strrchr(rest, '@');
     if (at) {
         *at = '\0';

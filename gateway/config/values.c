@@ -11,7 +11,7 @@
 #define PREFIX_MAX 128
 #define LIST_SEPARATORS ", \"'"
 
-/* A NULL list of names ends a table. Sizes fall, and a unit's first name is the one that messages use. */
+/* A NULL list of names ends a table. The largest unit comes first. Messages use a unit's first name. */
 struct scale {
     const char *const *names;
     int64_t size;

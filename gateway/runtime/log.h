@@ -1,5 +1,5 @@
-/* The journal, with structured fields, when systemd connected standard error to it; else plain lines there.
- * Control characters never get through. Thread: the loop only. */
+/* Logs to the journal with structured fields if standard error is connected to it, else as plain lines.
+ * Control characters are never written. Thread: the loop only. */
 #pragma once
 
 #include <syslog.h>
@@ -7,8 +7,8 @@
 #include "base/base.h"
 
 void log_set_level(int level);
-/* From now on, a line that would have to wait for the log's reader is left out. The next line tells of that.
- */
+/* From now on, drops a line instead of blocking on a slow reader. The next line says that some were
+ * dropped. */
 void log_never_wait(void);
 
 /* `device` is the name of the robot that the line is about, or NULL. */

@@ -51,8 +51,8 @@ static uint64_t time_to_sleep(usec_t due)
     return due <= now ? 0 : (uint64_t)((due + LOOP_TICK - 1) / LOOP_TICK * LOOP_TICK - now);
 }
 
-/* Left to itself, glibc keeps the memory of the worst backlog for good. This is no timer, so that it never
- * wakes an idle loop. */
+/* Without a trim, glibc keeps the memory of the largest backlog for ever. It is not done on a timer, which
+ * would wake an idle loop. */
 static void return_free_memory(struct loop *loop)
 {
     if (loop->clock.now - loop->trimmed_at < TRIM_INTERVAL)

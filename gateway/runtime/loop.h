@@ -23,9 +23,9 @@ void loop_done(struct loop *loop);
 int loop_run(struct loop *loop, usec_t deadline);
 void loop_stop(struct loop *loop);
 
-/* Keeps the signal, should it come, for a later loop_on_signal(). */
+/* Blocks the signal, so that it stays pending until loop_on_signal(). */
 void signal_defer(int number);
-/* Takes the signal on the loop, in place of its usual effect. */
+/* Handles the signal on the loop, instead of its default action. */
 int loop_on_signal(struct loop *loop, int number, sd_event_signal_handler_t handler, void *context);
 
 /* Lets another thread call the loop. Signals that come close together may arrive as one. */

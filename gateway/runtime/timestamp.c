@@ -23,7 +23,7 @@ static bool take_date(const char **at, usec_t *ret)
         return false;
     struct tm date = { .tm_year = year - 1900, .tm_mon = month - 1, .tm_mday = day };
     *ret = timegm(&date) * SECOND;
-    /* It has moved a day that does not exist into another month. */
+    /* timegm() turns a day that does not exist, such as 30 February, into one of the next month. */
     return date.tm_mon == month - 1;
 }
 

@@ -1,4 +1,4 @@
-/* Whether a write would go through at once, for the writes of libraries that would wait for their reader. */
+/* Whether a write would return at once. Ask before calling a library that blocks on a slow reader. */
 #pragma once
 
 #include <stdbool.h>

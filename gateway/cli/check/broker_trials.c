@@ -44,7 +44,7 @@ static bool advance(struct broker_trials *trials, struct url_trial *trial, const
         error_set(&trial->problem, 0, "no reply from the broker at %s; check the URL and the DNS", url);
     else
         return false;
-    /* Paho connects one client at a time, so its further attempts would hold up the others. */
+    /* Paho connects one client at a time, so retrying a failed URL would delay the others. */
     if (mqtt != trials->mqtt)
         broker_free(TAKE(trial->broker), FAREWELL_TIMEOUT);
     return true;

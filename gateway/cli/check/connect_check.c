@@ -12,9 +12,9 @@
 
 #define LOOK_INTERVAL (50 * MILLISECOND)
 #define HEAD_START (2 * SECOND)
-/* An attempt ends by itself well before this. It is for a name server that never answers. */
+/* An attempt times out well before this, unless a name server never answers. */
 #define BROKER_PATIENCE (30 * SECOND)
-/* The first robot to be discovered is seldom the only one. */
+/* How long to wait for more robots after the first is discovered. */
 #define DISCOVERY_TIME (3 * SECOND)
 
 struct make_check {
@@ -55,7 +55,8 @@ static struct robot_trials *group_of(struct connect_check *check, const struct d
     return device->codec->socket && device->codec->socket->exclusive ? &check->exclusive : &check->direct;
 }
 
-/* In doubt it has: only a gateway that is known to be offline is no obstacle. */
+/* Whether a gateway may be connected to the robot. True when in doubt: only a gateway that is known to be
+ * offline is ruled out. */
 static bool gateway_has(const struct connect_check *check, const struct device_config *device)
 {
     const struct fleet_table *table = &check->reader.table;
@@ -229,7 +230,7 @@ static int tell_findings(struct connect_check *check, finding_function *tell)
         char subject[64];
         snprintf(subject, sizeof subject, "[%s]", config->makes[i].codec->name);
         failures += broker_trials_tell(&make->own_broker, subject, tell);
-        /* Where robots have sections, their findings tell what came. */
+        /* Configured robots have findings of their own. */
         if (!config->makes[i].discover || !make->group.started || make->group.config.device_count > 0)
             continue;
         buffer_clear(&text);
@@ -263,7 +264,7 @@ static void connect_check_done(struct connect_check *check)
 
 int connect_check_run(const struct config *config, usec_t wait, finding_function *tell)
 {
-    /* The links would log what the findings say, and each alternative's failure too. */
+    /* The links' log would repeat the findings, and add a failure for each alternative. */
     log_set_level(LOG_ERR);
     CLEANUP(connect_check_done) struct connect_check check = { config, wait };
     int result = start(&check);

@@ -34,7 +34,7 @@ static void on_refused(struct observer *observer, struct device *device, enum re
     struct evidence *evidence = device
                                     ? device_attachment(device, observer)
                                     : &CONTAINER_OF(observer, struct robot_trials, observer)->unknown_devices;
-    /* Cipher text can pass for other kinds of junk, but not the other way round. */
+    /* Encrypted data can also be refused as malformed, so a refusal that names encryption is kept. */
     if (evidence->refusal == REFUSAL_ENCRYPTED_LINK || evidence->refusal == REFUSAL_UNDECRYPTABLE)
         return;
     evidence->refusal = cause;
@@ -49,7 +49,7 @@ int robot_trials_init(struct robot_trials *group, const struct config *config, s
     group->config.device_count = group->config.rule_count = 0;
     group->config.makes = &group->make;
     group->config.make_count = group->make.codec != NULL;
-    /* The caller has chosen the devices. */
+    /* The caller has already chosen the devices, so sharding is off. */
     group->config.shard = group->config.shard_count = 1;
     group->config.devices = calloc(LARGER(capacity, 1), sizeof *group->config.devices);
     return group->config.devices ? 0 : -ENOMEM;

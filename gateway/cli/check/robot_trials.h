@@ -1,11 +1,11 @@
-/* Robots that are tried from the same moment on: a small fleet with its links, and what was heard of each. */
+/* A group of robots that are tried together: a small fleet with its links, and what each robot sent. */
 #pragma once
 
 #include "gateway/inputs/links.h"
 
 struct evidence {
     bool reported;
-    enum refusal refusal; /* The most telling one. */
+    enum refusal refusal; /* The latest, unless an earlier one names encryption. */
     char *refusal_reason;
     char *failure; /* Of the last request that the robot turned down. */
 };
@@ -13,7 +13,7 @@ struct evidence {
 /* Start from { 0 }. It must not move. */
 struct robot_trials {
     struct observer observer;
-    struct config config; /* The real one, but for its devices, makes and rules. */
+    struct config config; /* A copy of the configuration, with its own devices and makes, and no rules. */
     struct make_config make;
     struct fleet fleet;
     struct links links;

@@ -37,7 +37,8 @@ bool trials_are_conclusive(const struct trials *trials)
     const struct trial *own = &trials->configured;
     if (has_reported(own) || is_encrypted(own) || own->cause == ENOENT)
         return true;
-    /* While the configured way is only silent it may yet work, whatever the others do. */
+    /* The configured settings may still work while they have only met silence, whatever the alternatives
+     * do. */
     if (find_other(trials, has_reported))
         return is_dead_end(own) || own->evidence.failure;
     const struct socket_protocol *socket = own->device->config->codec->socket;

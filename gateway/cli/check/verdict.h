@@ -1,4 +1,4 @@
-/* Turns what was heard of a robot into words. It does no input or output. */
+/* Describes the result of trying a robot. It does no input or output. */
 #pragma once
 
 #include "gateway/cli/check/robot_trials.h"
@@ -10,7 +10,7 @@ struct trials {
     size_t other_count;
 };
 
-/* Whether waiting longer would teach nothing. */
+/* Whether the result is final. */
 bool trials_are_conclusive(const struct trials *trials);
 
 /* These write a finding, and return whether it is good. `url` is the broker that the make was awaited on. */

@@ -9,9 +9,9 @@
 struct player {
     /* Takes each message. It may wait, but must not call the player. */
     void (*emit)(struct player *player, const struct message *message);
-    /* Is told before time moves to `elapsed` since the start, and may wait for that. May be NULL. */
+    /* Called before time moves to `elapsed` since the start. It may sleep until then. May be NULL. */
     void (*pace)(struct player *player, usec_t elapsed);
-    bool stopped; /* Either of those may set it: time then moves no more. */
+    bool stopped; /* Either callback may set it, to stop the clock. */
 
     struct clock clock;
     struct fleet fleet;
@@ -25,6 +25,6 @@ struct player {
 /* Observers may be added to the fleet after this. The configuration must last until player_done(). */
 void player_start(struct player *player, const struct config *config, struct stamp stamp);
 int player_play(struct player *player, const struct recorded_line *line, struct error *error);
-/* Lets the last states and the alerts' holds play out, unpaced. No robot goes offline in that time. */
+/* Advances time until the last states are sent and the alerts' holds end. No robot goes offline meanwhile. */
 void player_finish(struct player *player);
 void player_done(struct player *player);

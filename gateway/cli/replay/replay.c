@@ -59,7 +59,7 @@ static void note_broker(struct replay *replay, int result)
     replay->player.stopped |= result < 0;
 }
 
-/* Telemetry too waits for room, so nothing is dropped. */
+/* Even telemetry waits until the client can take it, so nothing is dropped. */
 static void publish_message(struct player *player, const struct message *message)
 {
     struct replay *replay = CONTAINER_OF(player, struct replay, player);

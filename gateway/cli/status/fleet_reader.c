@@ -2,7 +2,7 @@
 
 #include "gateway/mqtt/topic.h"
 
-/* No broker cuts off fewer messages than this. */
+/* Every broker queues at least this many messages. */
 #define SMALLEST_BROKER_QUEUE 100
 
 static void ask(struct fleet_reader *reader, const char *device, const char *leaf)
@@ -51,7 +51,7 @@ void fleet_reader_done(struct fleet_reader *reader)
     fleet_table_clear(&reader->table);
 }
 
-/* Returns whether anything was. */
+/* Returns whether anything was missing. */
 static bool ask_for_missing(struct fleet_reader *reader, const char *name, const struct fleet_row *row)
 {
     bool has_availability = row && row->has_availability;

@@ -43,9 +43,9 @@ struct fleet_table {
     uint64_t changes;
 };
 
-/* Leaves it empty, and fit for more. */
+/* Empties the table, which can then be used again. */
 void fleet_table_clear(struct fleet_table *table);
-/* Takes an availability, a state or an info, and passes over all else. */
+/* Reads an availability, state or info message, and ignores all others. */
 void fleet_table_take(struct fleet_table *table, const struct message *message);
 
 const struct fleet_row *fleet_rows_find(const struct fleet_rows *rows, const char *name);

@@ -65,7 +65,7 @@ static int watch(struct blocking_client *client, struct fleet_reader *reader, bo
     if (result >= 0)
         result = loop_on_signal(loop, SIGTERM, on_stop, &stopped);
 
-    /* On a screen the ages go on counting. A pipe gets only changes. */
+    /* A terminal is redrawn so that the ages advance. A pipe gets only changes. */
     bool screen = !json && isatty(STDOUT_FILENO);
     bool was_connected = true;
     uint64_t shown_changes = 0;

@@ -12,7 +12,7 @@ struct dds_link {
     struct subscription *subscription; /* The participant owns it. */
     struct timer review;
     usec_t searching_since; /* When a topic was last matched, or the search could begin. */
-    usec_t found_since;     /* When none was. */
+    usec_t found_since;     /* The last time at which no topic was matched. */
     struct log_limit log_limit;
 };
 

@@ -146,7 +146,8 @@ static unsigned highest_index(unsigned domain)
     return SMALLER(99, (UINT16_MAX - first_port) / 2);
 }
 
-/* The domain is given as the external one. So two participants can be in it by different interfaces. */
+/* The domain is set as the external domain id, so that two participants can join it on different
+ * interfaces. */
 static void put_discovery(struct network *network, struct buffer *xml)
 {
     buffer_printf(xml,

@@ -14,7 +14,7 @@ struct participants {
     struct cyclone_log log;
     struct participant *first;
     dds_domainid_t last_id;
-    /* Jobs wait for the DNS side by side, but take turns at starting and ending Cyclone. */
+    /* Jobs look names up in parallel, but only one at a time starts or stops Cyclone. */
     pthread_mutex_t turn;
 };
 
@@ -23,12 +23,13 @@ struct participant {
     struct participant *next;
     struct timer timer;
     struct subscription *joining;
-    bool busy;    /* The job is out. */
+    bool busy;    /* The worker has the job. */
     bool changed; /* A subscription has come or gone since the job began. */
     struct error problem;
     const char *unknown_peer;
 
-    /* While the job is out, the loop reads only what network_serves() does, and changes none of these. */
+    /* While the worker has the job, the loop changes none of these, and reads only what network_serves()
+     * needs. */
     struct job job;
     struct network network;
     struct subscription *members;

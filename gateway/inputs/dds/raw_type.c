@@ -78,7 +78,7 @@ static void free_sample(struct ddsi_serdata *base)
     free(sample_of(base));
 }
 
-/* What is left out serves only writers, and readers that deserialize. */
+/* The missing functions are needed only by writers, and by readers that deserialize. */
 static const struct ddsi_serdata_ops sample_operations = {
     .eqkey = same_key,
     .get_size = size_of,

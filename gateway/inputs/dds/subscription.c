@@ -99,7 +99,7 @@ static void on_data(dds_entity_t entity, void *reader)
     struct ddsi_serdata *taken = NULL;
     dds_sample_info_t info;
     while (cyclone.dds_takecdr(entity, &taken, 1, &info, DDS_ANY_STATE) > 0) {
-        /* The other kind only tells that a writer has gone. */
+        /* A sample without data only says that a writer has gone. */
         if (info.valid_data)
             topic_reader_enqueue(reader, CONTAINER_OF(taken, struct raw_sample, base));
         cyclone.ddsi_serdata_unref(taken);

@@ -16,7 +16,7 @@ struct topic_reader {
     atomic_bool matched;
     size_t queued; /* Bytes. Guarded by the subscription's lock. */
 
-    usec_t missing_since; /* These two are the link's. */
+    usec_t missing_since; /* Only the link uses these two. */
     bool told_missing;
 };
 

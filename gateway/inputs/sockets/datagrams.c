@@ -27,7 +27,7 @@ int datagrams_read(struct links *links, struct watch *watch,
                    void (*take)(void *context, const struct address *from, const struct payload *payload),
                    void *context)
 {
-    /* Only the pages that datagrams reach ever take memory. */
+    /* Pages of this buffer use no memory until a datagram is written to them. */
     static uint8_t data[DATAGRAMS_PER_TURN][DATAGRAM_MAX];
     struct address senders[DATAGRAMS_PER_TURN];
     struct iovec parts[DATAGRAMS_PER_TURN];

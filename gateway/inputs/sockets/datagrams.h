@@ -4,8 +4,8 @@
 #include "gateway/inputs/common/link.h"
 #include "gateway/runtime/address.h"
 
-/* Reads a few datagrams, so that a noisy robot only has its turn, and counts those that the socket had no
- * room for. Returns how many it read, or a negative errno. */
+/* Reads a limited number of datagrams, so that a noisy robot cannot starve the others, and counts those that
+ * the kernel dropped. Returns how many it read, or a negative errno. */
 int datagrams_read(struct links *links, struct watch *watch,
                    void (*take)(void *context, const struct address *from, const struct payload *payload),
                    void *context);

@@ -2,7 +2,8 @@
 
 struct lookup {
     struct job job;
-    void (*done)(void *context, const struct lookup_result *result); /* The loop's. NULL once cancelled. */
+    void (*done)(void *context, const struct lookup_result *result); /* Thread: the loop. NULL once
+                                                                      * cancelled. */
     void *context;
     struct lookup_result result;
     char host[];

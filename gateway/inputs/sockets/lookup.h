@@ -20,7 +20,7 @@ struct lookup *lookup_start(struct worker *worker, const char *host,
 /* For a lookup that is not done yet, or NULL. */
 void lookup_cancel(struct lookup *lookup);
 
-/* Where a robot may be. Start from { 0 }. */
+/* A robot's known addresses. Start from { 0 }. */
 struct host_addresses {
     struct lookup_result known; /* Kept, so that a robot is found while the DNS is down. */
     struct address chosen;

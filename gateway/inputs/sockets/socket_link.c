@@ -9,7 +9,8 @@
 #define CONNECT_TIMEOUT (5 * SECOND)
 /* A silent UDP socket is made anew now and then: our address or the robot's may have changed. */
 #define UDP_SILENCE_MAX (10 * SECOND)
-/* A name's other addresses get only a short trial, or a robot that is back would wait for its turn. */
+/* A host's other addresses are tried only briefly, so that a robot that returns at its usual one is found
+ * soon. */
 #define UDP_TRIAL (1200 * MILLISECOND)
 #define RECONNECT_GROWTH_MAX 6
 
@@ -91,7 +92,7 @@ static void tell_problem(struct open_channel *channel, int cause)
                      channel->channel.kind == CHANNEL_TCP ? "TCP" : "UDP", channel->channel.port, words);
 }
 
-/* A UDP socket outlives its errors: the robot may be back for the next heartbeat. */
+/* A UDP socket stays open after an error: the robot may be back for the next heartbeat. */
 static void fail(struct open_channel *channel, int cause)
 {
     tell_problem(channel, cause);
@@ -104,7 +105,7 @@ static int send_whole(struct socket_link *link, const void *data, size_t size)
     ssize_t sent = send(link->channels[0].watch.fd, data, size, MSG_NOSIGNAL | MSG_DONTWAIT);
     if (sent == (ssize_t)size)
         return 0;
-    /* A robot that has stopped reading gets nothing queued for it. */
+    /* Nothing is queued for a robot that has stopped reading. */
     int cause = sent >= 0 || errno == EAGAIN ? ETIMEDOUT : errno == EPIPE ? ECONNRESET : errno;
     fail(&link->channels[0], cause);
     return -cause;
@@ -298,7 +299,7 @@ static void on_looked_up(void *context, const struct lookup_result *result)
         return;
     }
     disconnect(link);
-    /* Backwards, so that a port of ours that is taken shows before the robot has been contacted. */
+    /* In reverse order, so that a local port that is in use is noticed before the robot is contacted. */
     for (size_t i = link->channel_count; i-- > 0;) {
         int status = open_channel(&link->channels[i], link->where.chosen);
         if (status < 0) {
@@ -334,7 +335,8 @@ static void open_link(struct link *base)
     link->silence.fire = on_silence;
     link->speak.fire = speak;
 
-    /* A large fleet starts over half a second, or its heartbeats would go in one burst for ever after. */
+    /* Spreads a large fleet's start over half a second, so that its heartbeats do not all go at the same
+     * moment. */
     usec_t stagger = (usec_t)(base->links->opened_count % 1000) * MILLISECOND / 2;
     timer_set(clock_of(link), &link->retry, clock_of(link)->now + stagger);
 }
@@ -355,7 +357,7 @@ static void *session_of(struct link *base)
 static int send_command(struct link *base, const struct buffer *bytes)
 {
     struct socket_link *link = CONTAINER_OF(base, struct socket_link, base);
-    /* Or the kernel would go on trying to deliver it for minutes after we have given up on the connection. */
+    /* Otherwise the kernel would keep retransmitting for minutes after we have closed the connection. */
     if (is_stream(link) && setsockopt(link->channels[0].watch.fd, SOL_SOCKET, SO_LINGER,
                                       &(struct linger){ .l_onoff = 1 }, sizeof(struct linger)) < 0)
         return -errno;

@@ -49,7 +49,7 @@ static int on_caller(sd_event_source *source, int listener, uint32_t events, voi
     int fd = accept4(listener, &peer.any, &peer.size, SOCK_CLOEXEC | SOCK_NONBLOCK);
     if (fd >= 0)
         server_add_client(http->server, fd, &peer);
-    /* These leave the caller waiting, so the loop would spin. */
+    /* After these errors the connection stays pending, so the loop would spin. */
     else if (errno == EMFILE || errno == ENFILE || errno == ENOBUFS || errno == ENOMEM)
         retry_later(http, -errno);
     return 0;

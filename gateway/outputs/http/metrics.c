@@ -60,7 +60,7 @@ struct family {
     struct stream *stream;
 };
 
-/* A metric is described before its first series, so that one with none leaves no trace. */
+/* HELP and TYPE are written with the first series, so a metric without series is left out. */
 static void open_series(const struct family *family, const struct device *device, struct buffer *out)
 {
     if (!family->stream->wrote)
@@ -167,7 +167,7 @@ static void write_reading(const struct family *family, const struct device *devi
         series_close(out, metric_value(family->field, cell->number), metric_decimals(family->field));
         return;
     }
-    /* A text is a word that has no others beside it. */
+    /* A free text is written like a field with one possible word. */
     const char *words[SLOT_WORDS_MAX];
     size_t count = slot_words(slot, words);
     if (count == 0)

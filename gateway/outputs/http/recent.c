@@ -15,7 +15,8 @@
 
 struct sample {
     usec_t time;                 /* Monotonic. */
-    int32_t values[COLUMNS_MAX]; /* In the last decimal that their unit is published with. */
+    int32_t values[COLUMNS_MAX]; /* Scaled to whole numbers, by the decimals that their unit is published
+                                  * with. */
 };
 
 /* Attached to each device. */
@@ -247,7 +248,7 @@ static bool column_has_values(const struct record *record, size_t column)
 static void put_trends(struct buffer *out, const struct record *record, const struct device *device)
 {
     json_open(out, "trends", '{');
-    /* Two samples further apart than this have a silence between them. */
+    /* A longer gap between two samples means that the robot was silent. */
     json_put_number(out, "gap_s",
                     (double)(2 * (interval_of(record) + device->config->offline_after)) / SECOND, 1);
     json_open(out, "age_s", '[');

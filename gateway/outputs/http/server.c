@@ -4,7 +4,7 @@
 
 #define CLIENTS_MAX 128
 #define CLIENTS_OF_ADDRESS_MAX 64
-/* For the whole of each, so that a byte now and then keeps no connection alive. */
+/* A limit on the total time, so that a client cannot hold a connection by sending slowly. */
 #define REQUEST_TIMEOUT (10 * SECOND)
 #define ANSWER_TIMEOUT MINUTE
 #define TURN_MAX (10 * MILLISECOND)
@@ -12,7 +12,7 @@
 /* A connection that is cut keeps its place until the library has seen that. */
 #define PLACES (CLIENTS_MAX + 16)
 
-struct blocking_client {
+struct http_client {
     struct server *server; /* NULL: the place is free. */
     struct address peer;
     int fd;
@@ -26,7 +26,7 @@ struct server {
     sd_event_source *source;
     struct timer turn;
     usec_t turn_ended;
-    struct blocking_client clients[PLACES];
+    struct http_client clients[PLACES];
 };
 
 /* Gives each ready connection one step. Returns how soon the next is due, or NEVER. */
@@ -37,8 +37,8 @@ static usec_t step(struct server *server)
     return mhd.MHD_get_timeout(server->daemon, &milliseconds) ? (usec_t)milliseconds * MILLISECOND : NEVER;
 }
 
-/* A turn may last a quarter of the time that the loop spent elsewhere. So on a quiet loop a report waits for
- * one step at most, and on an overloaded one a scrape still ends. */
+/* HTTP may run for a quarter of the time that the loop spent on other work. So an idle loop delays a report
+ * by one step at most, and an overloaded one still finishes a scrape. */
 static void take_turn(struct server *server)
 {
     usec_t start = monotonic_now();
@@ -48,7 +48,7 @@ static void take_turn(struct server *server)
         wait = step(server);
         server->turn_ended = monotonic_now();
     } while (wait == 0 && server->turn_ended < end);
-    /* Never for now itself: that would fire again before the loop has read a socket. */
+    /* Not at `now`: the timer would fire again before the loop has read any socket. */
     timer_set(server->clock, &server->turn, wait == NEVER ? NEVER : server->clock->now + 1 + wait);
 }
 
@@ -64,7 +64,7 @@ static void on_turn(struct timer *timer)
 }
 
 /* The library then finds the socket dead, and closes it. The kernel drops what the client has not read. */
-static void cut(struct blocking_client *client)
+static void cut(struct http_client *client)
 {
     timer_stop(client->server->clock, &client->deadline);
     setsockopt(client->fd, SOL_SOCKET, SO_LINGER, &(struct linger){ .l_onoff = 1 }, sizeof(struct linger));
@@ -73,10 +73,10 @@ static void cut(struct blocking_client *client)
 
 static void on_deadline(struct timer *timer)
 {
-    cut(CONTAINER_OF(timer, struct blocking_client, deadline));
+    cut(CONTAINER_OF(timer, struct http_client, deadline));
 }
 
-static void allow(struct blocking_client *client, usec_t time)
+static void allow(struct http_client *client, usec_t time)
 {
     if (client && timer_is_armed(&client->deadline))
         timer_set(client->server->clock, &client->deadline, client->server->clock->now + time);
@@ -86,9 +86,9 @@ static void allow(struct blocking_client *client, usec_t time)
  * idle sockets lock everyone out. With a `peer`, only its connections count. */
 static void make_room(struct server *server, const struct address *peer, size_t limit)
 {
-    struct blocking_client *first = NULL;
+    struct http_client *first = NULL;
     size_t count = 0;
-    for (struct blocking_client *client = server->clients; client < server->clients + PLACES; client++) {
+    for (struct http_client *client = server->clients; client < server->clients + PLACES; client++) {
         if (!timer_is_armed(&client->deadline) || (peer && !address_same_host(&client->peer, peer)))
             continue;
         count++;
@@ -99,13 +99,13 @@ static void make_room(struct server *server, const struct address *peer, size_t 
         cut(first);
 }
 
-static struct blocking_client *blocking_client_open(struct server *server, struct MHD_Connection *connection)
+static struct http_client *client_open(struct server *server, struct MHD_Connection *connection)
 {
-    struct blocking_client *client = server->clients;
-    /* There is a place, since the library has the same limit. */
+    struct http_client *client = server->clients;
+    /* A free slot exists, since the library has the same limit. */
     while (client->server)
         client++;
-    *client = (struct blocking_client){
+    *client = (struct http_client){
         server,
         .fd = mhd.MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd,
         .deadline = { on_deadline },
@@ -122,16 +122,16 @@ static void on_connection(void *context, struct MHD_Connection *connection, void
                           enum MHD_ConnectionNotificationCode code)
 {
     struct server *server = context;
-    struct blocking_client *client = *socket_context;
+    struct http_client *client = *socket_context;
     if (code == MHD_CONNECTION_NOTIFY_STARTED) {
-        *socket_context = blocking_client_open(server, connection);
+        *socket_context = client_open(server, connection);
     } else if (client) {
         timer_stop(server->clock, &client->deadline);
         client->server = NULL;
     }
 }
 
-static struct blocking_client *client_of(struct MHD_Connection *connection)
+static struct http_client *client_of(struct MHD_Connection *connection)
 {
     return mhd.MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context;
 }

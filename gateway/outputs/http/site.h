@@ -1,4 +1,4 @@
-/* All that answers are made from. No request changes any of it. */
+/* The data that the HTTP answers are made from. No request changes it. */
 #pragma once
 
 #include "gateway/model/model.h"

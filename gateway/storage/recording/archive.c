@@ -6,8 +6,8 @@
 #include "gateway/runtime/log.h"
 
 #define TEST_WRITE_INTERVAL MINUTE
-/* So that a disk that passes each test write and fails each write does not have many events name missing
- * files. */
+/* A disk may pass the test write and fail the real one. The pause limits how many events then name a missing
+ * file. */
 #define PAUSE_AFTER_FAILURE (5 * MINUTE)
 #define STOP_TIMEOUT (2 * SECOND)
 #define QUEUED_FOR_NEW_FILES MIB

@@ -1,4 +1,4 @@
-/* Takes flight recordings to their folder on a worker, and knows whether the disk takes them. */
+/* Writes flight recordings to their folder on a worker, and tracks whether the disk is writable. */
 #pragma once
 
 #include "gateway/runtime/worker.h"
@@ -26,5 +26,5 @@ void archive_keep_watch(struct archive *archive);
 bool archive_takes_files(const struct archive *archive);
 /* Whether so much waits for the disk that files should end early. */
 bool archive_is_swamped(const struct archive *archive);
-/* Takes the lines away, even if it fails. */
+/* Empties `lines`, even if it fails. */
 int archive_write(struct archive *archive, const char *name, bool create, struct buffer *lines);

@@ -16,7 +16,7 @@
 #define RING_SIZE_MAX (256 * KIB)
 #define RINGS_SIZE_MAX (2560 * KIB)
 
-/* Alerts that keep coming keep a file open, up to these. */
+/* Each further alert extends the open file, up to these limits. */
 #define FILE_DURATION_MAX MINUTE
 #define FILE_SIZE_MAX (2 * MIB)
 
@@ -207,7 +207,7 @@ static void follow(struct capture *capture, const struct payload *payload)
 {
     struct clock *clock = capture->recorder->fleet->clock;
     struct buffer *lines = &capture->writer.lines;
-    /* An escape for each character is the most that a payload can grow. */
+    /* At worst, every character of a payload needs an escape. */
     if (capture->flushed_size + lines->size + 2 * payload->size > FILE_SIZE_MAX ||
         archive_is_swamped(&capture->recorder->archive)) {
         finish(capture);
@@ -232,8 +232,8 @@ static void on_traffic(struct observer *observer, struct device *device, const s
     archive_keep_watch(&recorder->archive);
 }
 
-/* In steps of a half, so that a fleet that grows seldom has its rings made anew. A ring shrinks at once, and
- * grows with its device's next payload. */
+/* The size is halved in steps, so that a growing fleet seldom reallocates its rings. A ring shrinks at once,
+ * and grows with its device's next payload. */
 static void share_memory(struct flight_recorder *recorder, size_t device_count)
 {
     size_t size = RINGS_SIZE_MAX;

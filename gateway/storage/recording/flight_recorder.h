@@ -1,4 +1,5 @@
-/* Keeps each device's latest raw traffic, and saves it with what follows when a grave alert is raised. */
+/* Keeps each device's latest raw traffic. When an error or critical alert is raised, saves it with what
+ * follows. */
 #pragma once
 
 #include "gateway/model/model.h"

@@ -12,7 +12,7 @@
 #include "gateway/runtime/loop.h"
 #include "gateway/storage/recording/file.h"
 
-/* The last of the disk is left to the store, whose alerts matter more. */
+/* This much of the disk stays free for the store, whose alerts matter more. */
 #define FREE_SPACE_MIN (8 * MIB)
 #define TRIAL_NAME ".trial"
 #define TRIAL_SIZE (64 * KIB)
@@ -77,7 +77,7 @@ static uint64_t size_at(int folder, const char *name)
     return fstatat(folder, name, &status, AT_SYMLINK_NOFOLLOW) == 0 ? (uint64_t)status.st_size : 0;
 }
 
-/* The file in hand stays, even if the clock was set back and it looks like the oldest. */
+/* The current file stays, even if the clock was set back and it looks like the oldest. */
 static void prune(int folder, const char *in_hand)
 {
     struct dirent **entries = NULL;

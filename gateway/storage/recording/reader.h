@@ -36,7 +36,8 @@ struct line_reader {
     cJSON *json;
     uint64_t line_number;
     bool unfinished;  /* No end line has followed the last header. */
-    uint64_t suspect; /* The number of the line before, if it was bad. Only what follows tells why. */
+    uint64_t suspect; /* The previous line's number, if it was bad. The next line shows whether it was damaged
+                       * or cut short. */
 
     uint64_t cuts;    /* Parts that stop without an end line. */
     uint64_t damaged; /* Bad lines, apart from the last one of a cut. They are skipped. */

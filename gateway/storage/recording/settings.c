@@ -124,7 +124,7 @@ void settings_read_device(const cJSON *line, struct device_config *device)
     }
 }
 
-/* A value cannot leave its line, so a recording sets no key but those that are named here. */
+/* A value holds no line break, so a recording can set only the keys that are named here. */
 static void append_member(struct buffer *text, const char *before, const cJSON *object, const char *key,
                           const char *after)
 {

@@ -4,7 +4,7 @@
 #include "gateway/model/model.h"
 #include "gateway/storage/recording/format.h"
 
-/* Start from { 0 }. The owner takes the lines away as it likes. */
+/* Start from { 0 }. The owner may remove finished lines at any time. */
 struct writer {
     struct buffer lines;
     uint64_t payloads; /* Those that were written. */
