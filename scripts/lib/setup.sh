@@ -128,14 +128,15 @@ build_simulators() {
 }
 
 # build/ has the program as it ships: with the compiler's flags of the Debian package, where there is dpkg.
+# shellcheck disable=SC2120 # Most callers have no options.
 configure_optimized() {
-    local options=() flags=(env DEB_BUILD_MAINT_OPTIONS=hardening=+all dpkg-buildflags --get)
+    local settings=() flags=(env DEB_BUILD_MAINT_OPTIONS=hardening=+all dpkg-buildflags --get)
     if command -v dpkg >/dev/null; then
         need_packages dpkg-dev
-        options=(-DCMAKE_BUILD_TYPE=None "-DCMAKE_C_FLAGS=$("${flags[@]}" CFLAGS) $("${flags[@]}" CPPFLAGS)"
+        settings=(-DCMAKE_BUILD_TYPE=None "-DCMAKE_C_FLAGS=$("${flags[@]}" CFLAGS) $("${flags[@]}" CPPFLAGS)"
             "-DCMAKE_EXE_LINKER_FLAGS=$("${flags[@]}" LDFLAGS)")
     fi
-    configure build "${options[@]}" "$@"
+    configure build "${settings[@]}" "$@"
 }
 
 need_sanitizers() {

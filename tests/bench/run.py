@@ -76,6 +76,13 @@ def _player(lab: Lab, load: Load, reports: list[traffic.Report]) -> Iterator[Pla
         yield Player(child)
 
 
+def _lab(folder: Path) -> Lab:
+    lab = Lab(folder)
+    # Otherwise Mosquitto holds small packets back, and the delay that is measured is its own.
+    lab.broker = lab.new_broker(config=["set_tcp_nodelay true"])
+    return lab
+
+
 def _start(lab: Lab, bridge: str, ports: list[str]) -> Process:
     pinned = ["taskset", "--cpu-list", str(BRIDGE_CORE)]
     if bridge == GATEWAY:
@@ -133,7 +140,7 @@ def measure(folder: Path, load: Load, bridge: str, seconds: float) -> Result:
     os.sched_setaffinity(0, OTHER_CORES or [BRIDGE_CORE])
     folder.mkdir()
     reports = (traffic.walking_m20 if load.codec == "m20" else traffic.mowing_novabot)(seconds)
-    with Lab(folder) as lab, _player(lab, load, reports) as player:
+    with _lab(folder) as lab, _player(lab, load, reports) as player:
         process = _start(lab, bridge, player.ports)
         pid = process.pid
         costs = {"start": usage.cpu_seconds(pid)}
