@@ -14,6 +14,7 @@ from typing import Any
 from harness import Gateway, Lab, Message, free_port
 from harness.subscriber import Json
 from harness.web import Web
+from robots.novabot.scenes import BAD_DAY
 from robots.ros import CyberDog, M20Ros
 from robots.simulator import Simulator
 
@@ -51,6 +52,8 @@ def start_ros_robots(lab: Lab) -> dict[str, Simulator[Any]]:
 
 def start_fleet(lab: Lab, web: Web) -> Gateway:
     dog, mower, charger = lab.m20(), lab.mower(start=False), lab.charger(start=False)
+    mower.set(battery=32.0)
+    mower.play(BAD_DAY, again=True)
     charger.set(mower=mower.model)
     robots: dict[str, Simulator[Any]] = {"patrol-dog": dog, "garden": mower, "garden-dock": charger}
     robots["classroom"] = lab.robomaster()

@@ -170,13 +170,17 @@ def report_state_robot(body: Json) -> Json:
         "coverage_percent": round(body["cov_ratio"] * 100, 3),
         "mowed_area_m2": round(body["cov_area"], 3),
         "remaining_area_m2": round(body["cov_remaining_area"], 3),
-        "mowing_time_s": round(body["cov_work_time"] * 60, 3),
         "remaining_time_s": round(body["cov_estimate_time"] * 60, 3),
         "cutting_height_cm": body["target_height"] + 2,
+        "current_zones": ",".join(
+            str(n) for n, on in enumerate(str(body["current_map_ids"])[::-1]) if on == "1"
+        ),
         "task_map_count": body["map_num"],
         "finished_map_count": body["finished_num"],
         "light_level": body["light"],
     }
+    if body["cov_work_time"] or not body["cov_area"]:
+        fields["mowing_time_s"] = round(body["cov_work_time"] * 60, 3)
     if body["theta"]:
         fields["yaw_deg"] = degrees(body["theta"])
     return fields

@@ -8,9 +8,13 @@ import sys
 
 import pytest
 
+from demo import SPEED
 from harness.gateway import BINARY, ROOT
 from harness.process import Process
 from harness.web import Web
+from robots.day import Day
+from robots.novabot import MowerModel
+from robots.novabot.scenes import BAD_DAY
 
 pytestmark = pytest.mark.own_network
 
@@ -41,6 +45,12 @@ def test_it_shows_the_robots_and_an_alert_and_ends_on_ctrl_c(demo):
     port = int(re.search(r" -p (\d+) ", demo.log)[1])
     with pytest.raises(ConnectionRefusedError):
         socket.create_connection(("127.0.0.1", port))
+
+
+def test_the_dock_is_missed_in_the_first_twenty_seconds():
+    mower = MowerModel()
+    Day(mower, BAD_DAY).advance(20 * SPEED)
+    assert (mower.work, mower.recharge, mower.error) == (12, 1, 0)
 
 
 def test_it_ends_by_itself_when_told_how_long(demo):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from robots.novabot import Recharge, Work, wire
+from robots.novabot import Recharge, Work, scenes, wire
 from robots.novabot.model import COLLISION
 
 DISCOVER = {"novabot": {"discover": "yes"}}
@@ -138,6 +138,33 @@ def test_a_work_cycle_ends_with_returning_and_not_with_idle(mqtt, serve, mower):
     activities = [event["to"] for event in mqtt.events("garden", event_type="activity_changed")]
     assert activities == ["working", "error", "working", "returning", "docked"]
     assert len(mqtt.events("garden", event_type="alert_raised")) == 1
+
+
+def test_a_real_mower_shows_only_what_it_knows_through_a_task_with_a_recharge(mqtt, serve, mower):
+    serve(garden=mower)
+    mqtt.wait_state("garden", activity="docked", remaining_time_s=None)
+    mower.rate = 50
+    mower.play(scenes.SETS_OUT + scenes.RECHARGES_IN_MID_TASK + scenes.FINISHES)
+    mower.speed = 900
+    state = mqtt.wait_state("garden", activity="docked", work_status="finished", current_zones="0")
+    assert state["mowed_area_m2"] > 0
+    unknown = {"mowing_time_s", "remaining_time_s", "speed_mps", "blade_time_s", "mowing_progress_percent"}
+    assert not unknown & state.keys()
+    charging = mqtt.wait("garden/telemetry/report_state_robot", work_status_code=12, recharge_status="docked")
+    assert charging.json["remaining_time_s"] > 0
+    assert mqtt.events("garden", event_type="alert_raised") == []
+
+    mower.set(spec_keys=True)
+    mqtt.wait_latest("garden/state", lambda state: state.json.get("mowing_time_s"), speed_mps=0)
+
+
+def test_the_way_home_is_returning_at_each_step(mqtt, serve, mower):
+    serve(garden=mower)
+    mower.set(work=Work.FINISHED, recharge=Recharge.STARTING)
+    for step in [50, 57, 55, 51, 191]:
+        mqtt.wait_state("garden", activity="returning", recharge_status_code=step)
+        with mower.lock:
+            mower.model.advance(2.5)
 
 
 def test_each_alert_is_cleared_only_by_the_report_that_owns_it(mqtt, serve, mower):

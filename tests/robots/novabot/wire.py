@@ -6,17 +6,20 @@ from typing import Any
 
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
-from robots.novabot.model import CUT_WIDTH_M, LAWN_M2, SPEED_MPS, ChargerModel, MowerModel
+from robots.novabot.model import CUT_WIDTH_M, LAWN_M2, SPEED_MPS, ChargerModel, MowerModel, Recharge, Work
 
 Body = dict[str, Any]
 
 KEY_PREFIX = "abcdabcd1234"
 IV = "abcd1234abcd1234"
 HEARTBEAT = "report_state_to_server_work_respond"
+FAULT_EVENT = "report_state_to_server_exception_respond"
+# A finished mower still sends an estimate.
+LAST_ESTIMATE_MINUTES = 1.4
 
 
 def report_topic(serial: str, report: str = "") -> str:
-    return f"Dart/{'Receive_server_mqtt' if report == HEARTBEAT else 'Receive_mqtt'}/{serial}"
+    return f"Dart/{'Receive_server_mqtt' if report in (HEARTBEAT, FAULT_EVENT) else 'Receive_mqtt'}/{serial}"
 
 
 def command_topic(serial: str) -> str:
@@ -55,26 +58,51 @@ def _vitals(mower: MowerModel) -> Body:
     }
 
 
+def _error_sentence(mower: MowerModel) -> str:
+    return f"Error_code: {mower.error} {'Simulated fault' if mower.error else 'Robot work fine'}"
+
+
+def _spec_only(mower: MowerModel) -> Body:
+    moving = mower.work in (Work.LEAVING_DOCK, Work.MOWING) or mower.recharge >= Recharge.RETURNING
+    return {
+        "cov_direction": 90,
+        "cov_work_time": mower.mowing_seconds / 60,
+        "mow_blade_work_time": round(mower.mowing_seconds),
+        "mow_speed": SPEED_MPS if moving else 0,
+        "mowing_progress": round(100 * mower.mowed_m2 / LAWN_M2),
+    }
+
+
 def robot_state(mower: MowerModel) -> Body:
     left_m2 = LAWN_M2 - mower.mowed_m2
-    return _vitals(mower) | {
+    pose = mower.measured_pose()
+    real = _vitals(mower) | {
+        "avoiding_obstacle_time": 0,
         "cov_area": mower.mowed_m2,
-        "cov_estimate_time": left_m2 / (SPEED_MPS * CUT_WIDTH_M * 60),
+        "cov_estimate_time": max(left_m2 / (SPEED_MPS * CUT_WIDTH_M * 60), LAST_ESTIMATE_MINUTES),
+        "cov_map_path": "",
         "cov_ratio": mower.mowed_m2 / LAWN_M2,
         "cov_remaining_area": left_m2,
-        "cov_work_time": mower.mowing_seconds / 60,
-        "error_msg": "",
+        "cov_work_time": 0,
+        "current_map_ids": mower.zones,
+        "error_msg": _error_sentence(mower),
         "finished_num": int(left_m2 == 0),
         "light": 0,
         "map_num": 1,
         "msg": f"Mode:COVERAGE Work:{mower.work:d} Recharge: {mower.recharge:d}",
         "perception_level": 2,
+        "prev_recharge_status": 0,
+        "prev_task_mode": 1,
+        "prev_work_status": 0,
+        "request_map_ids": mower.zones,
         "target_height": mower.cutting_height_cm - 2,
-        "theta": mower.pose.yaw if mower.localized else 0,
-        "x": mower.pose.x,
+        "theta": pose.yaw if mower.localized else 0,
+        "valid_cov_work_time": 0,
+        "x": pose.x,
         # Real mowers copy x into y.
-        "y": mower.pose.x,
+        "y": pose.x,
     }
+    return real | _spec_only(mower) if mower.spec_keys else real
 
 
 def exception_state(mower: MowerModel) -> Body:
@@ -88,21 +116,35 @@ def exception_state(mower: MowerModel) -> Body:
     }
 
 
+def _gps_position(mower: MowerModel) -> Body:
+    pose = mower.measured_pose()
+    fix = {
+        "latitude": pose.latitude,
+        "longitude": pose.longitude,
+        "altitude": round(35.25 + 2 * mower.noise(), 3),
+    }
+    return fix if mower.gps_fix else dict.fromkeys(fix, 0)
+
+
 def timer_data(mower: MowerModel) -> Body:
-    pose = mower.pose
-    fix = {"latitude": pose.latitude, "longitude": pose.longitude, "altitude": 35.25}
+    pose = mower.measured_pose()
     place = {"x": pose.x, "y": pose.y, "orientation": pose.yaw}
     on_dock = "CHARGING" if mower.battery < 100 else "FINISHED"
     return {
         "battery_capacity": round(mower.battery),
         "battery_state": on_dock if mower.docked else "DISCHARGED",
         "cover_path": None,
+        "if_closed_cycle": 0,
+        "if_mower_can_finish": False,
+        "if_scan_unicom_obstacle": 16,
         "localization": {
-            "gps_position": (fix if mower.gps_fix else dict.fromkeys(fix, 0)) | {"state": "ENABLE"},
+            "gps_position": _gps_position(mower) | {"state": "ENABLE"},
             "localization_state": "RUNNING" if mower.localized else "NOT_INITIALIZED",
             "map_position": place if mower.localized else dict.fromkeys(place, 0),
         },
         "plan_path": 0,
+        "preview_cover_path": 0,
+        "start_edit_or_assistant_map_flag": 16,
         "timer_task": 0,
     }
 
@@ -110,13 +152,29 @@ def timer_data(mower: MowerModel) -> Body:
 def heartbeat(mower: MowerModel) -> Body:
     return _vitals(mower) | {
         "disk_remaining": 7000,
+        **{f"gps_{name}": value for name, value in _gps_position(mower).items()},
         "gps_sat_num": 29 if mower.gps_fix else 0,
+        "gps_status": int(mower.gps_fix),
         "hv": "v0.0.1",
         "memory_remaining": 2300,
         "ov": "V0.3.2",
         "sv": "v6.0.2",
+        "timer_task": 0,
         "wifi_rssi": 70,
         "working_time": int(mower.uptime_seconds / 60),
+    }
+
+
+def fault_event(mower: MowerModel) -> Body:
+    return {
+        "robot_button_stop": mower.stop_button,
+        "robot_collision": mower.error == 153,
+        "robot_error_msg": _error_sentence(mower),
+        "robot_error_status": mower.error,
+        "robot_overturn": mower.error == 157,
+        "robot_tilt": mower.error == 158,
+        "robot_upraise": mower.error == 154,
+        "robot_wheel_stall": int(mower.error == 159),
     }
 
 
@@ -127,6 +185,7 @@ def _radio_number(value: float) -> int:
 
 def charger_status(charger: ChargerModel) -> Body:
     mower = charger.mower
+    pose = mower.measured_pose()
     missed = int(charger.missed_polls)
     return {
         "charger_status": charger.satellites << 24 | charger.rtk_fix << 8 | (charger.satellites > 0),
@@ -134,9 +193,9 @@ def charger_status(charger: ChargerModel) -> Body:
         "mower_info": round(mower.battery) << 8,
         "mower_info1": 0,
         "mower_status": int.from_bytes([1, mower.work, mower.recharge, mower.error % 256], "little"),
-        "mower_x": _radio_number(mower.pose.x),
-        "mower_y": _radio_number(mower.pose.y),
-        "mower_z": _radio_number(mower.pose.yaw),
+        "mower_x": _radio_number(pose.x),
+        "mower_y": _radio_number(pose.y),
+        "mower_z": _radio_number(pose.yaw),
     }
 
 
