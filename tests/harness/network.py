@@ -1,4 +1,4 @@
-"""Runs a test in a network namespace of its own, which has only loopback."""
+"""Runs a test in a network namespace of its own, which has only loopback. Its mounts are its own too."""
 
 import os
 import subprocess
@@ -20,9 +20,15 @@ def ip(*arguments: str) -> None:
     subprocess.run(["ip", *arguments], check=True)
 
 
+def mount(*arguments: str) -> None:
+    """Mount something that only this test sees."""
+    assert is_inside(), "mark the test with own_network"
+    subprocess.run(["mount", "--no-mtab", *arguments], check=True)
+
+
 def run_inside(test_id: str, folder: Path) -> None:
     # A user namespace gives a normal user the right, and a process with threads cannot enter one.
-    unshare = ["unshare", "--net", *(["--map-root-user"] if os.geteuid() else [])]
+    unshare = ["unshare", "--net", "--mount", *(["--map-root-user"] if os.geteuid() else [])]
     loopback_up = ["sh", "-c", 'ip link set lo up && exec "$@"', "-"]
     pytest = [sys.executable, "-m", "pytest", "--quiet", "-p", "no:cacheprovider", f"--basetemp={folder}"]
     path = os.environ["PATH"] + ":/usr/sbin:/sbin"

@@ -8,9 +8,10 @@ from datetime import datetime, timedelta, timezone
 
 import pytest
 
-from harness import wait_until
+from harness import free_port, wait_until
 from harness.commander import Commander, expect
 from harness.gateway import ROOT
+from robots.novabot import Recharge, Work
 from robots.obedience import Attitude
 
 # What a RoboMaster is sent, beside questions, to keep its reports coming.
@@ -251,15 +252,18 @@ def test_send_says_why_there_is_no_result(lab, mqtt):
 
 
 def test_the_example_acl_limits_who_may_send(lab, serve):
-    users = {
-        name: f"{name}-password" for name in ["robot2mqtt", "operator", "homeassistant", "viewer", "mower"]
-    }
+    users = {name: f"{name}-password" for name in ["robot2mqtt", "operator", "homeassistant", "viewer"]}
     # The harness's subscribers echo a message to themselves.
     acl = lab.folder / "acl"
     acl.write_text((ROOT / "config/mosquitto-acl.example").read_text() + "pattern readwrite harness/#\n")
-    lab.broker = lab.new_broker(users=users, config=[f"acl_file {acl}"])
+    port, devices_acl = free_port(), ROOT / "config/novabot/mosquitto.acl"
+    for_devices = [f"listener {port} 127.0.0.1", "allow_anonymous true", f"acl_file {devices_acl}"]
+    lab.broker = lab.new_broker(users=users, config=[f"acl_file {acl}", *for_devices], start=False)
+    lab.broker.config.insert(0, "per_listener_settings true")
+    lab.broker.start()
     dog, mower = lab.m20(), lab.mower(start=False)
-    mower.login, mower.rate = ("mower", users["mower"]), 20
+    mower.port, mower.login, mower.rate = port, None, 20
+    mower.set(work=Work.MOWING, recharge=Recharge.IDLE)
     mower.start()
     clients = {name: lab.subscriber(login=(name, users[name]), mqtt5=False) for name in users}
     serve(
@@ -268,7 +272,7 @@ def test_the_example_acl_limits_who_may_send(lab, serve):
     clients["viewer"].wait_online("garden")
     wait_for_reports(clients["viewer"])
 
-    for name in ["robot2mqtt", "homeassistant", "viewer", "mower"]:
+    for name in ["robot2mqtt", "homeassistant", "viewer"]:
         Commander(clients[name], "dog").send("lights", back=1)
     for name in ["operator", "homeassistant", "viewer"]:
         direct = lab.subscriber("Dart", login=(name, users[name]), mqtt5=False)
