@@ -86,3 +86,13 @@ int sink_refuse(struct sink *sink, enum refusal cause, const char *format, ...)
         sink->refuse(sink, cause, reason);
     return -EBADMSG;
 }
+
+const struct fault_table *codec_fault_table(const struct codec *codec, size_t index)
+{
+    for (const struct fault_table *table = codec->faults; table && table->faults; table++)
+        if (index-- == 0)
+            return table;
+    if (codec->stops && codec->stops->task && index-- == 0)
+        return &codec->stops->task->reasons;
+    return index == 0 ? &stop_fault_table : NULL;
+}

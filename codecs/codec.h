@@ -6,6 +6,7 @@
 #include "base/refusal.h"
 #include "codecs/report.h"
 #include "codecs/settings.h"
+#include "codecs/stops.h"
 #include "codecs/transports.h"
 
 #define PAYLOAD_MAX MIB
@@ -61,6 +62,7 @@ struct codec {
     const struct report_type *const *reports;
     const struct fault_table *faults;
     const struct option_spec *options;
+    const struct stop_rules *stops;     /* NULL if `activity` and its faults say all. */
     const struct command_set *commands; /* See command.h. NULL if it takes none. */
 
     /* Returns 0 if any part of the payload was understood, even with nothing to publish.
@@ -81,6 +83,9 @@ struct codec {
 extern const struct codec *const codecs[];
 
 const struct codec *codec_find(const char *name);
+
+/* Each alert that a make can have: its own tables, and then those of a stopped robot. NULL past the last. */
+const struct fault_table *codec_fault_table(const struct codec *codec, size_t index);
 
 /* Decodes a payload within the limits that all makes share. */
 int codec_decode(const struct codec *codec, const struct payload *payload, const struct settings *settings,

@@ -6,6 +6,7 @@
 #include "codecs/m20/reports.h"
 #include "codecs/m20/session.h"
 #include "codecs/m20/states.h"
+#include "codecs/m20/stops.h"
 
 static const struct option_spec options[] = {
     [M20_OPTION_PORT] = { "port", OPTION_INTEGER, 1, UINT16_MAX },
@@ -38,6 +39,7 @@ const struct codec m20_codec = {
     .reports = reports,
     .faults = faults,
     .options = options,
+    .stops = &m20_stops,
     .commands = &m20_commands,
     .decode = m20_decode,
     .censor = m20_censor,

@@ -10,6 +10,7 @@
 #include "codecs/novabot/message.h"
 #include "codecs/novabot/options.h"
 #include "codecs/novabot/reports.h"
+#include "codecs/novabot/stops.h"
 #include "codecs/novabot/values.h"
 #include "crypto/aes.h"
 
@@ -109,6 +110,7 @@ const struct codec novabot_codec = {
     .reports = reports,
     .faults = novabot_faults,
     .options = novabot_options,
+    .stops = &novabot_stops,
     .commands = &novabot_commands,
     .decode = decode,
     .censor = novabot_censor,

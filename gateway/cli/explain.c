@@ -53,7 +53,11 @@ static const struct style markdown = { print_codec_heading, print_table_heading,
 static size_t print_faults(const struct codec *codec, const char *wanted, const struct style *style)
 {
     size_t count = 0;
-    for (const struct fault_table *table = codec->faults; table && table->faults; table++) {
+    const struct fault_table *table;
+    for (size_t i = 0; (table = codec_fault_table(codec, i)); i++) {
+        /* The manual lists these once, at its top. */
+        if (table == &stop_fault_table && style == &markdown && !wanted)
+            continue;
         size_t count_before = count;
         for (const struct fault *fault = table->faults; fault->code; fault++) {
             if (wanted && !code_stands_for(fault->code, wanted) && strcasecmp(fault->name, wanted) != 0)
@@ -107,14 +111,16 @@ static int run(const struct invocation *invocation)
     if (invocation->operand_count > 1)
         return explain(selection.codec, invocation->operands[1], style);
 
-    if (style == &markdown)
+    if (style == &markdown) {
         print_introduction();
-    size_t count = 0;
+        puts("\n## Every type");
+        print_table_heading(NULL, &stop_fault_table);
+        for (const struct fault *fault = stop_faults; fault->code; fault++)
+            print_fault_row(fault);
+    }
     for (const struct codec *const *codec = codecs; *codec; codec++)
         if (selection_has(&selection, *codec))
-            count += print_faults(*codec, NULL, style);
-    if (count == 0)
-        puts("This type reports no error codes.");
+            print_faults(*codec, NULL, style);
     return EXIT_SUCCESS;
 }
 

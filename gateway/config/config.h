@@ -42,6 +42,8 @@ struct device_config {
     const struct codec *codec;
     struct settings settings; /* With the make's shared options filled in. */
     usec_t offline_after;
+    usec_t stuck_after; /* For each of these two, 0 is off. */
+    usec_t silent_after;
 
     const char *host;   /* For a socket protocol. */
     const char *serial; /* For an MQTT protocol, in capitals. */
@@ -92,6 +94,8 @@ struct config {
     const char *state_dir;
     usec_t state_interval;
     usec_t alert_hold;
+    usec_t stuck_after; /* These two are the defaults of the devices. */
+    usec_t silent_after;
     bool telemetry;
     bool history;
     bool flight_recorder;

@@ -31,7 +31,8 @@ static bool is_or_offer(const char *given, const char *spelling, struct suggesti
 static bool is_known_alert(const struct config *config, const struct codec *codec, const char *given,
                            struct suggestion *suggestion)
 {
-    for (const struct fault_table *table = codec->faults; table && table->faults; table++)
+    const struct fault_table *table;
+    for (size_t i = 0; (table = codec_fault_table(codec, i)); i++)
         for (const struct fault *fault = table->faults; fault->code; fault++)
             if (is_or_offer(given, fault->name, suggestion) || code_stands_for(fault->code, given))
                 return true;
@@ -95,6 +96,14 @@ static void add_shared_options(const struct config *config, struct device_config
             device->settings.of[i] = make->discovered.settings.of[i];
 }
 
+static void add_gateway_defaults(const struct config *config, struct device_config *device)
+{
+    if (device->stuck_after == DURATION_OF_GATEWAY)
+        device->stuck_after = config->stuck_after;
+    if (device->silent_after == DURATION_OF_GATEWAY)
+        device->silent_after = config->silent_after;
+}
+
 int devices_check(struct reader *reader)
 {
     const struct config *config = reader->config;
@@ -110,6 +119,7 @@ int devices_check(struct reader *reader)
                            "there are more devices than the %zu of max_devices; raise it in [gateway]",
                            config->max_devices);
         add_shared_options(config, device);
+        add_gateway_defaults(config, device);
         result = check_ignored_alerts(reader, section, device);
         if (result == 0 && device->codec->dds && config_owns_device(config, device))
             result = check_dds_topics(reader, section, device);

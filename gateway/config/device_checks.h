@@ -3,5 +3,8 @@
 
 #include "gateway/config/reader.h"
 
+/* A device that keeps this gets the value of [gateway]. */
+#define DURATION_OF_GATEWAY (-1)
+
 /* Also sorts the devices, and gives each the shared options of its make. */
 int devices_check(struct reader *reader);

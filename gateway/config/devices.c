@@ -143,6 +143,8 @@ static const struct config_key device_keys[] = {
 /* These hold for a discovered robot too. */
 static const struct config_key robot_keys[] = {
     { "offline_after", parse_duration, AT(offline_after), MILLISECOND, DURATION_MAX },
+    { "stuck_after", parse_duration, AT(stuck_after), 0, DURATION_MAX },
+    { "silent_after", parse_duration, AT(silent_after), 0, DURATION_MAX },
     { "hide", parse_hidden, .may_be_empty = true },
     { "ignore_alerts", parse_list, AT(ignored_alerts), .may_be_empty = true },
     { 0 },
@@ -231,6 +233,8 @@ static struct device_config device_defaults(const struct codec *codec)
     return (struct device_config){
         .codec = codec,
         .offline_after = codec->offline_after,
+        .stuck_after = DURATION_OF_GATEWAY,
+        .silent_after = DURATION_OF_GATEWAY,
         .dds.domain = codec->dds ? codec->dds->domain : 0,
     };
 }

@@ -84,6 +84,8 @@ static const struct config_key gateway_keys[] = {
     { "state_dir", parse_folder, AT(state_dir) },
     { "state_interval", parse_duration, AT(state_interval), 0, DURATION_MAX },
     { "alert_hold", parse_duration, AT(alert_hold), 0, DURATION_MAX },
+    { "stuck_after", parse_duration, AT(stuck_after), 0, DURATION_MAX },
+    { "silent_after", parse_duration, AT(silent_after), 0, DURATION_MAX },
     { "telemetry", parse_yes_no, AT(telemetry) },
     { "history", parse_yes_no, AT(history) },
     { "flight_recorder", parse_yes_no, AT(flight_recorder) },
@@ -99,6 +101,8 @@ static int prepare_gateway(struct reader *reader, size_t count)
     struct config *config = reader->config;
     config->state_interval = 5 * SECOND;
     config->alert_hold = 3 * SECOND;
+    config->stuck_after = 5 * MINUTE;
+    config->silent_after = 5 * MINUTE;
     config->telemetry = true;
     config->flight_recorder = true;
     config->max_devices = 10000;

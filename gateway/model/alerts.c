@@ -119,6 +119,15 @@ unsigned alerts_affirm(struct device *device, const struct alert *alert)
     return changes;
 }
 
+unsigned alerts_reword(struct device *device, struct active_alert *active, const struct alert *alert)
+{
+    if (same_text(active->alert.message, alert->message) || keep(active, alert) < 0)
+        return 0;
+    device->alerts_time = device->fleet->clock->wall;
+    device_request_save(device);
+    return CHANGED_ALERTS;
+}
+
 void alerts_deny(struct device *device, struct active_alert *active)
 {
     if (active->clear_at != NEVER)

@@ -4,11 +4,22 @@
 
 #include "gateway/model/device.h"
 
+/* The scopes of the alerts that the gateway raises itself. */
+#define RULE_SCOPE "rule"
+#define STOP_SCOPE "stop"
+
+static inline bool alert_is_from_robot(const struct alert *alert)
+{
+    return !same_text(alert->scope, RULE_SCOPE) && !same_text(alert->scope, STOP_SCOPE);
+}
+
 unsigned alerts_take_report(struct device *device, const struct report *report);
 
 struct active_alert *alerts_find(struct device *device, const struct alert *alert);
 /* Says that the alert holds now. */
 unsigned alerts_affirm(struct device *device, const struct alert *alert);
+/* Gives a standing alert the message of `alert`, with no event. */
+unsigned alerts_reword(struct device *device, struct active_alert *active, const struct alert *alert);
 /* Says that it is gone. It clears if it stays gone for alert_hold. */
 void alerts_deny(struct device *device, struct active_alert *active);
 /* Clears those whose hold is over. With no hold, that cannot be left to the timer: the next report of a burst

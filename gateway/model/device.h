@@ -4,6 +4,7 @@
 
 #include "codecs/command.h"
 #include "codecs/layout.h"
+#include "codecs/stops.h"
 #include "gateway/config/config.h"
 #include "gateway/runtime/clock.h"
 
@@ -21,6 +22,7 @@ struct cell {
     bool present;
     bool seen; /* The robot has sent it at some time, maybe before a restart. */
     bool hidden;
+    uint32_t missed_at; /* When its report first came without it, in tenths of a second. Else 0. */
 };
 
 struct active_alert {
@@ -40,6 +42,32 @@ struct rule_watch {
 struct report_times {
     usec_t last; /* Monotonic. 0: never. EARLIER_RUN: its fields come from the store. */
     usec_t mean_gap;
+};
+
+enum frame {
+    FRAME_MAP, /* x_m and y_m */
+    FRAME_GPS, /* longitude and latitude */
+    FRAME_COUNT
+};
+
+extern const enum field_id frame_fields[FRAME_COUNT][2];
+
+/* NaN if it is not known. */
+struct point {
+    double x, y;
+};
+
+/* What stops.c remembers. */
+struct stop_watch {
+    usec_t since[STOP_COUNT]; /* When each condition began to hold, or NEVER. */
+    struct point anchor[FRAME_COUNT];
+    usec_t left_anchor_at; /* NEVER while it is near the anchor. */
+    int64_t task_result;   /* How its last task ended. */
+    int64_t task_failure;  /* The result that navigation_failed stands for, or 0. */
+    bool task_known;
+    bool task_running;
+    bool task_open; /* Running or paused. */
+    bool under_way; /* Its last known activity was working, returning or mapping. */
 };
 
 struct device {
@@ -64,12 +92,15 @@ struct device {
     struct rule_watch *watches;
     size_t watch_count;
 
+    struct stop_watch stops;
+    struct point last_position[FRAME_COUNT]; /* Outlasts the fields. Read it with device_last_position(). */
+
     uint64_t received;
     uint64_t refused;
     uint64_t raised[SEVERITY_COUNT];
 
     struct timer silence;
-    struct timer review; /* For alert_hold and a rule's `for`. */
+    struct timer review; /* For alert_hold, a rule's `for`, and the waits of the stop alerts. */
 };
 
 static inline bool device_is_online(const struct device *device)
@@ -80,8 +111,13 @@ static inline bool device_is_online(const struct device *device)
 /* A value of the state, or NULL if it is absent or hidden. An offline robot keeps its last values. */
 const struct cell *device_cell(const struct device *device, size_t slot);
 const struct cell *device_field(const struct device *device, enum field_id field);
-/* The same for a word or a text of the whole robot. */
+/* The same, even if it is hidden. Never publish what this gives. */
+const struct cell *device_raw_field(const struct device *device, enum field_id field);
+/* A word or a text of the whole robot, or NULL if it is absent or hidden. */
 const char *device_text(const struct device *device, enum field_id field);
+
+/* Where it was last known to be. False if that is not known in this frame, or hidden. */
+bool device_last_position(const struct device *device, enum frame frame, struct point *ret);
 
 /* The configured serial, else the one that it reports, else NULL. */
 const char *device_serial(const struct device *device);

@@ -6,6 +6,7 @@
 #include "base/json_write.h"
 #include "gateway/model/call_observers.h"
 #include "gateway/model/fleet.h"
+#include "gateway/model/json.h"
 
 const char *event_type_name(const struct event *event)
 {
@@ -40,6 +41,8 @@ void event_emit(struct device *device, struct event event)
         alert_put_json(&json, &event.alert->alert);
         json_put_time(&json, "since", event.alert->since);
     }
+    if (event.type == EVENT_ALERT_RAISED)
+        device_put_last_position(&json, device);
     json_put_text(&json, "from", event.from);
     json_put_text(&json, "to", event.to);
     if (event.report)

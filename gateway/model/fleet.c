@@ -81,3 +81,13 @@ void device_request_save(struct device *device)
     if (store)
         store->save(store, device);
 }
+
+struct fleet_make *fleet_make(struct fleet *fleet, const struct codec *codec)
+{
+    struct fleet_make *make = fleet->makes;
+    while (make->codec && make->codec != codec)
+        make++;
+    assert(make < fleet->makes + CODECS_MAX - 1);
+    make->codec = codec;
+    return make;
+}

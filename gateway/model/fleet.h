@@ -13,6 +13,13 @@ struct snapshot_store {
     void (*save)(struct snapshot_store *store, struct device *device);
 };
 
+/* What the robots of one codec share. */
+struct fleet_make {
+    const struct codec *codec;
+    struct layout *layout; /* NULL until its first device. */
+    bool unheard;          /* See fleet_set_hearing(). */
+};
+
 struct fleet {
     struct clock *clock;
     const struct config *config;
@@ -32,7 +39,7 @@ struct fleet {
     struct snapshot_store *snapshots; /* May be NULL. */
     struct observer *observers;
     size_t device_size; /* With the observers' attachments. */
-    struct layout *layouts[CODECS_MAX];
+    struct fleet_make makes[CODECS_MAX];
 };
 
 /* The configuration must last until the next fleet_configure(), or fleet_done(). */
@@ -45,6 +52,9 @@ void fleet_observe(struct fleet *fleet, struct observer *observer);
 size_t fleet_place_after(const struct fleet *fleet, const char *name);
 struct device *fleet_find(const struct fleet *fleet, const char *name);
 struct device *fleet_find_serial(const struct fleet *fleet, const struct codec *codec, const char *serial);
+
+/* Adds the make if it is new. */
+struct fleet_make *fleet_make(struct fleet *fleet, const struct codec *codec);
 
 /* The name of a discovered robot. Returns `name`. */
 const char *device_name_for_serial(const char *serial, char name[SERIAL_MAX + 1]);

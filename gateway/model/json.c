@@ -19,6 +19,19 @@ void device_put_fields(struct buffer *out, const struct device *device)
     }
 }
 
+void device_put_last_position(struct buffer *out, const struct device *device)
+{
+    struct point point;
+    if (device_last_position(device, FRAME_GPS, &point)) {
+        value_put_json(out, &(struct value){ { FIELD_LATITUDE }, point.y });
+        value_put_json(out, &(struct value){ { FIELD_LONGITUDE }, point.x });
+    }
+    if (device_last_position(device, FRAME_MAP, &point)) {
+        value_put_json(out, &(struct value){ { FIELD_X_M }, point.x });
+        value_put_json(out, &(struct value){ { FIELD_Y_M }, point.y });
+    }
+}
+
 void device_put_alert_list(struct buffer *out, const struct device *device)
 {
     json_open(out, "alerts", '[');

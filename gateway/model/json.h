@@ -5,6 +5,7 @@
 
 /* These write members into an open object. */
 void device_put_fields(struct buffer *out, const struct device *device);
+void device_put_last_position(struct buffer *out, const struct device *device);
 void device_put_alert_list(struct buffer *out, const struct device *device);
 
 /* These write a whole payload. */

@@ -1,16 +1,17 @@
 #include "gateway/model/lifecycle.h"
 
-#include <assert.h>
 #include <stdio.h>
 
 #include "base/search.h"
 #include "gateway/model/alerts.h"
 #include "gateway/model/call_observers.h"
+#include "gateway/model/position.h"
 #include "gateway/model/presence.h"
 #include "gateway/model/review.h"
 #include "gateway/model/rules.h"
 #include "gateway/model/snapshot.h"
 #include "gateway/model/state.h"
+#include "gateway/model/stops.h"
 
 void fleet_done(struct fleet *fleet)
 {
@@ -18,18 +19,15 @@ void fleet_done(struct fleet *fleet)
         fleet_remove(fleet, fleet->devices[fleet->device_count - 1], REMOVAL_SHUTDOWN);
     free(TAKE(fleet->devices));
     for (size_t i = 0; i < CODECS_MAX; i++)
-        free(TAKE(fleet->layouts[i]));
+        free(TAKE(fleet->makes[i].layout));
 }
 
 static const struct layout *layout_for(struct fleet *fleet, const struct codec *codec)
 {
-    size_t index = 0;
-    while (codecs[index] != codec)
-        index++;
-    assert(index < CODECS_MAX);
-    if (!fleet->layouts[index] && (fleet->layouts[index] = malloc(sizeof(struct layout))))
-        layout_init(fleet->layouts[index], codec);
-    return fleet->layouts[index];
+    struct fleet_make *make = fleet_make(fleet, codec);
+    if (!make->layout && (make->layout = malloc(sizeof(struct layout))))
+        layout_init(make->layout, codec);
+    return make->layout;
 }
 
 static void device_free(struct device *device)
@@ -59,6 +57,8 @@ static struct device *device_new(struct fleet *fleet, const struct device_config
                                .review = { review_on_timer } };
     snprintf(device->name, sizeof device->name, "%s", name);
     snprintf(device->serial, sizeof device->serial, "%s", serial ? serial : "");
+    position_init(device);
+    stops_init(device);
     if (state_init(device) < 0 || rules_bind(device) < 0) {
         device_free(device);
         return NULL;
@@ -110,6 +110,18 @@ void fleet_remove(struct fleet *fleet, struct device *device, enum removal why)
     sorted_remove(fleet->devices, &fleet->device_count,
                   sorted_place(fleet->devices, fleet->device_count, device->name));
     device_free(device);
+}
+
+void fleet_set_hearing(struct fleet *fleet, const struct codec *codec, bool can_hear)
+{
+    struct fleet_make *make = fleet_make(fleet, codec);
+    if (make->unheard == !can_hear)
+        return;
+    make->unheard = !can_hear;
+    FOR_EACH_DEVICE(device, fleet) {
+        if (device->config->codec == codec)
+            stops_restart_waits(device);
+    }
 }
 
 /* The settings for a robot that has no section, or NULL if it is not ours to discover. */

@@ -20,3 +20,5 @@ void fleet_resume_timeouts(struct fleet *fleet);
 
 /* Removes every device. */
 void fleet_done(struct fleet *fleet);
+/* While the gateway is cut off from a make's robots, their silence is not their fault. */
+void fleet_set_hearing(struct fleet *fleet, const struct codec *codec, bool can_hear);

@@ -4,6 +4,7 @@
 #include "gateway/model/event.h"
 #include "gateway/model/fleet.h"
 #include "gateway/model/review.h"
+#include "gateway/model/stops.h"
 
 static void set_presence(struct device *device, enum presence presence)
 {
@@ -44,9 +45,11 @@ void presence_await(struct device *device)
 
 unsigned presence_heard(struct device *device)
 {
+    usec_t silence = device->fleet->clock->now - device->heard_at;
     device->heard_at = device->fleet->clock->now;
     if (device_is_online(device))
         return 0;
+    stops_skip_silence(device, silence);
     set_presence(device, PRESENCE_ONLINE);
     presence_watch(device);
     device->offline_announced = false;

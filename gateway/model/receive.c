@@ -49,7 +49,7 @@ static void on_report(struct sink *sink, struct report *report)
     changes |= presence_heard(device);
     note_activity(device);
     changes |= alerts_take_report(device, report);
-    changes |= review_device(device);
+    changes |= review_report(device, report, changes);
     if (report->type->kind == REPORT_HAPPENING)
         event_emit(device, (struct event){ EVENT_HAPPENING, .report = report });
     CALL_OBSERVERS(device->fleet, changed, device, changes);

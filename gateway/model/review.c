@@ -3,10 +3,23 @@
 #include "gateway/model/alerts.h"
 #include "gateway/model/call_observers.h"
 #include "gateway/model/fleet.h"
+#include "gateway/model/position.h"
 #include "gateway/model/rules.h"
+#include "gateway/model/stops.h"
 
 unsigned review_device(struct device *device)
 {
+    unsigned changes = stops_evaluate(device);
+    return changes | rules_evaluate(device);
+}
+
+unsigned review_report(struct device *device, const struct report *report, unsigned changes)
+{
+    /* Most reports bring only numbers that no stop rests on. A hidden word gives no sign of its change. */
+    bool moved = position_update(device, report);
+    if (moved || (changes & ~CHANGED_NUMBERS) || report->scope_count > 0 ||
+        report->parts_of[FIELD_ACTIVITY] || device->config->hidden_count > 0)
+        return review_device(device);
     return rules_evaluate(device);
 }
 
@@ -26,19 +39,25 @@ void review_on_timer(struct timer *timer)
         CALL_OBSERVERS(device->fleet, changed, device, changes);
 }
 
+/* NULL if neither a rule nor a stop has this code. */
+static const usec_t *condition_start(const struct device *device, const char *code)
+{
+    const struct rule_watch *watch = rules_find_watch(device, code);
+    return watch ? &watch->true_since : stops_since(device, code);
+}
+
 usec_t device_alert_held_for(const struct device *device, const struct alert *alert)
 {
-    const struct rule_watch *watch =
-        same_text(alert->scope, RULE_SCOPE) ? rules_find_watch(device, alert->code) : NULL;
-    return watch && watch->true_since != NEVER ? device->fleet->clock->now - watch->true_since : 0;
+    const usec_t *since = alert_is_from_robot(alert) ? NULL : condition_start(device, alert->code);
+    return since && *since != NEVER ? device->fleet->clock->now - *since : 0;
 }
 
 void device_backdate_alert(struct device *device, const char *code, usec_t held)
 {
     struct clock *clock = device->fleet->clock;
-    struct rule_watch *watch = rules_find_watch(device, code);
-    if (!watch || watch->true_since == NEVER)
+    usec_t *since = (usec_t *)condition_start(device, code);
+    if (!since || *since == NEVER)
         return;
-    watch->true_since = SMALLER(watch->true_since, clock->now - held);
+    *since = SMALLER(*since, clock->now - held);
     timer_set_by(clock, &device->review, clock->now);
 }

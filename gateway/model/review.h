@@ -5,6 +5,8 @@
 
 /* For this folder. What returns unsigned gives bits of enum change. */
 unsigned review_device(struct device *device);
+/* The same once a report is merged, with the changes that it made. */
+unsigned review_report(struct device *device, const struct report *report, unsigned changes);
 /* Clears the alerts that are now ignored, or whose rule is gone. */
 unsigned review_drop_unwanted(struct device *device);
 /* The function of the device's `review` timer. */

@@ -3,8 +3,6 @@
 
 #include "gateway/model/device.h"
 
-#define RULE_SCOPE "rule"
-
 /* Picks the rules of the fleet's configuration that fit the device. One whose `when` stays the same keeps
  * its running `for`. */
 int rules_bind(struct device *device);

@@ -8,8 +8,10 @@
 #include "gateway/model/call_observers.h"
 #include "gateway/model/fleet.h"
 #include "gateway/model/json.h"
+#include "gateway/model/position.h"
 #include "gateway/model/review.h"
 #include "gateway/model/state.h"
+#include "gateway/model/stops.h"
 
 static void put_seen(struct buffer *out, const char *key, const struct device *device, bool only_hidden)
 {
@@ -51,6 +53,8 @@ void snapshot_put_json(struct buffer *out, const struct device *device)
         device_put_fields(out, device);
         json_close(out, '}');
     }
+    position_put_json(out, device);
+    stops_put_json(out, device);
     CALL_OBSERVERS(device->fleet, remember, device, out);
     json_close(out, '}');
 }
@@ -186,6 +190,8 @@ bool snapshot_restore(struct device *device, const cJSON *snapshot)
     device->state_time = time_of(snapshot, "state_time_ms");
     cJSON_ArrayForEach(item, json_member(snapshot, "state"))
         restore_value(device, item);
+    position_restore(device, snapshot);
+    stops_restore(device, snapshot);
     return true;
 }
 

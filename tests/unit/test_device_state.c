@@ -66,7 +66,7 @@ static void a_robot_is_offline_before_its_first_report_and_after_silence(void **
     assert_string_equal(rig_payload(rig, "dog/availability"), "online");
     rig_wait(rig, HOUR);
     assert_string_equal(rig_payload(rig, "dog/availability"), "offline");
-    assert_string_equal(rig_events(rig, "dog"), "online offline");
+    assert_string_equal(rig_events(rig, "dog"), "online offline +went_silent");
     assert_string_equal(rig_text(rig, "dog/state", "activity"), "working");
     assert_string_equal(rig_text(rig, "dog/state", "time"), "2026-03-01T12:01:00.000Z");
 }

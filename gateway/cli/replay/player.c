@@ -65,7 +65,10 @@ static const struct device_config *describe(struct player *player, const struct 
 
     /* The make's section has the keys that decrypt, and the fields to hide. */
     const struct make_config *make = config_find_make(player->fleet.config, line->codec);
-    struct device_config defaults = { .codec = line->codec, .offline_after = line->codec->offline_after };
+    struct device_config defaults = { .codec = line->codec,
+                                      .offline_after = line->codec->offline_after,
+                                      .stuck_after = player->fleet.config->stuck_after,
+                                      .silent_after = player->fleet.config->silent_after };
     snprintf(device->name, sizeof device->name, "%s", line->device);
     snprintf(device->serial, sizeof device->serial, "%s", line->serial ? line->serial : "");
     device->config = make ? make->discovered : defaults;
@@ -150,7 +153,7 @@ void player_finish(struct player *player)
     const struct config *config = player->fleet.config;
     fleet_suspend_timeouts(&player->fleet);
     usec_t longest = LARGER(config->state_interval, config->alert_hold);
-    clock_advance(&player->clock, LARGER(longest, SECOND));
+    clock_advance(&player->clock, LARGER(longest, STOP_GRACE));
 }
 
 void player_done(struct player *player)

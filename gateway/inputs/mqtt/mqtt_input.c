@@ -29,6 +29,13 @@ static void on_connected(struct listener *listener)
     struct mqtt_input *input = CONTAINER_OF(listener, struct mqtt_input, listener);
     input->connection = ++input->links->connection_count;
     subscribe(input);
+    fleet_set_hearing(input->links->fleet, input->make->codec, true);
+}
+
+static void on_disconnected(struct listener *listener)
+{
+    struct mqtt_input *input = CONTAINER_OF(listener, struct mqtt_input, listener);
+    fleet_set_hearing(input->links->fleet, input->make->codec, false);
 }
 
 /* The gateway shows one count, which is that of its own MQTT client. */
@@ -88,7 +95,7 @@ static int input_add(struct links *links, const struct make_config *make)
     if (!input)
         return -ENOMEM;
     *input = (struct mqtt_input){
-        .listener = { .connected = on_connected, .received = on_received },
+        .listener = { .connected = on_connected, .disconnected = on_disconnected, .received = on_received },
         .links = links,
         .make = make,
         .mqtt = links->mqtt,
@@ -105,6 +112,8 @@ static int input_add(struct links *links, const struct make_config *make)
     mqtt_listen(input->mqtt, &input->listener);
     if (input->mqtt->connected)
         on_connected(&input->listener);
+    else
+        on_disconnected(&input->listener);
     links->mqtt_inputs = TAKE(input);
     return 0;
 }

@@ -197,8 +197,8 @@ static uint64_t parts_in_fleet(const struct fleet *fleet, enum field_id field)
 {
     uint64_t parts = 0;
     for (size_t i = 0; i < CODECS_MAX; i++)
-        for (enum part part = PART_WHOLE; fleet->layouts[i] && part < PART_COUNT; part++)
-            if (layout_find(fleet->layouts[i], (struct field_ref){ field, part }) != SLOT_NONE)
+        for (enum part part = PART_WHOLE; fleet->makes[i].layout && part < PART_COUNT; part++)
+            if (layout_find(fleet->makes[i].layout, (struct field_ref){ field, part }) != SLOT_NONE)
                 parts |= PART_BIT(part);
     return parts;
 }

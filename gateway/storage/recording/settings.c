@@ -83,6 +83,8 @@ static bool is_carried(const struct option_spec *option)
 void settings_put_device(struct buffer *out, const struct device_config *device)
 {
     json_put_integer(out, "offline_after_us", device->offline_after);
+    json_put_integer(out, "stuck_after_us", device->stuck_after);
+    json_put_integer(out, "silent_after_us", device->silent_after);
     json_open(out, "options", '{');
     const struct setting *setting = device->settings.of;
     for (const struct option_spec *each = device->codec->options; each && each->key; each++, setting++) {
@@ -110,11 +112,18 @@ static struct setting read_option(const struct option_spec *option, const cJSON 
     return (struct setting){ fits, fits ? (int64_t)number : 0 };
 }
 
+static void read_duration(const cJSON *line, const char *key, usec_t least, usec_t *ret)
+{
+    double duration = json_number(json_member(line, key));
+    if (duration >= (double)least && duration <= DURATION_MAX)
+        *ret = (usec_t)duration;
+}
+
 void settings_read_device(const cJSON *line, struct device_config *device)
 {
-    double offline_after = json_number(json_member(line, "offline_after_us"));
-    if (offline_after >= MILLISECOND && offline_after <= DURATION_MAX)
-        device->offline_after = (usec_t)offline_after;
+    read_duration(line, "offline_after_us", MILLISECOND, &device->offline_after);
+    read_duration(line, "stuck_after_us", 0, &device->stuck_after);
+    read_duration(line, "silent_after_us", 0, &device->silent_after);
 
     struct setting *setting = device->settings.of;
     for (const struct option_spec *each = device->codec->options; each && each->key; each++, setting++) {
