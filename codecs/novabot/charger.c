@@ -68,7 +68,7 @@ static const struct key station_keys[] = {
     { FIELD_GPS_FIX, "charger_status", gps_bit },
     { FIELD_RTK_FIX, "charger_status", rtk_bit },
     { FIELD_GPS_SATELLITES, "charger_status", satellite_count },
-    { FIELD_LORA_MISSED_POLLS, "mower_error", novabot_unsigned },
+    { FIELD_LORA_MISSED_POLLS, "mower_error", AS_UNSIGNED },
     { FIELD_LORA_LINK },
     { 0 },
 };

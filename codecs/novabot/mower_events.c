@@ -16,10 +16,10 @@ static const struct word result_words[] = {
 };
 
 static const struct key task_result_keys[] = {
-    { FIELD_LAST_TASK_RESULT, "work_status", .words = result_words },
-    { FIELD_LAST_TASK_AREA_M2, "cov_area", novabot_not_negative },
-    { FIELD_LAST_TASK_TIME_S, "cov_work_time", novabot_minutes_to_seconds },
-    { FIELD_LAST_TASK_CUTTING_HEIGHT_CM, "target_height", novabot_level_to_centimeters },
+    { FIELD_LAST_TASK_RESULT, "work_status", .words = result_words, AS_UNSIGNED },
+    { FIELD_LAST_TASK_AREA_M2, "cov_area", AS_NOT_NEGATIVE },
+    { FIELD_LAST_TASK_TIME_S, "cov_work_time", AS_MINUTES },
+    { FIELD_LAST_TASK_CUTTING_HEIGHT_CM, "target_height", AS_HEIGHT_LEVEL },
     { 0 },
 };
 
@@ -33,18 +33,16 @@ const struct novabot_report novabot_task_result_report = {
     finish_task_result,
 };
 
-static double not_zero(double code)
-{
-    return code != 0 ? code : NAN;
-}
-
+/* 0 is no error. */
 static const struct key error_event_keys[] = {
-    { FIELD_LAST_ERROR, "error_status", not_zero, novabot_error_words },
+    { FIELD_LAST_ERROR, "error_status", .words = novabot_error_words, .whole = true,
+      .range = { 1, UINT32_MAX } },
     { 0 },
 };
 
 static const struct key error_reply_keys[] = {
-    { FIELD_LAST_ERROR, "robot_error_status", not_zero, novabot_error_words },
+    { FIELD_LAST_ERROR, "robot_error_status", .words = novabot_error_words, .whole = true,
+      .range = { 1, UINT32_MAX } },
     { 0 },
 };
 

@@ -5,32 +5,13 @@
 #include "codecs/novabot/reports.h"
 #include "codecs/novabot/values.h"
 
-/* Our word for a text of the mower's. NULL ends a table. */
-struct spelling {
-    const char *wire;
-    const char *word;
-};
-
-/* NULL if the item is no text. */
-static const char *word_for(const struct spelling *spellings, const cJSON *item)
-{
-    if (!cJSON_IsString(item))
-        return NULL;
-    for (; spellings->wire; spellings++)
-        if (same_text(spellings->wire, item->valuestring))
-            return spellings->word;
-    return WORD_UNKNOWN;
-}
-
-static const struct word battery_words[] = { { "charging" }, { "discharging" }, { "full" }, { 0 } };
-
-static const struct spelling battery_spellings[] = {
-    { "CHARGING", "charging" },
-    { "DISCHARGED", "discharging" }, /* Off the dock, not empty. */
-    { "DISCHARGING", "discharging" },
-    { "NOT_CHARGING", "discharging" },
-    { "FINISHED", "full" },
-    { "FULL", "full" },
+static const struct word battery_words[] = {
+    { "charging", .text = "CHARGING" },
+    { "discharging", .text = "DISCHARGED" }, /* Off the dock, not empty. */
+    { "discharging", .text = "DISCHARGING" },
+    { "discharging", .text = "NOT_CHARGING" },
+    { "full", .text = "FINISHED" },
+    { "full", .text = "FULL" },
     { 0 },
 };
 
@@ -41,15 +22,16 @@ const struct key novabot_battery_state_keys[] = {
 };
 
 static const struct key battery_keys[] = {
-    { FIELD_BATTERY_PERCENT, "battery_capacity", valid_percent },
+    { FIELD_BATTERY_PERCENT, "battery_capacity", AS_PERCENT },
     { 0 },
 };
 
 void novabot_read_battery_state(struct report *report, const cJSON *body)
 {
-    const char *word = word_for(battery_spellings, json_member(body, "battery_state"));
-    if (!word)
+    const char *text = json_as_text(json_member(body, "battery_state"));
+    if (!text)
         return;
+    const char *word = word_for_text(battery_words, text);
     report_set_word(report, FIELD_BATTERY_STATE, PART_WHOLE, word);
     if (same_text(word, WORD_UNKNOWN))
         report_remove(report, FIELD_CHARGING, PART_WHOLE);
@@ -64,15 +46,11 @@ const struct novabot_report novabot_battery_report = {
 };
 
 static const struct word localization_words[] = {
-    { "running" }, { "not_initialized" }, { "initializing" }, { "lost" }, { 0 },
-};
-
-static const struct spelling localization_spellings[] = {
-    { "RUNNING", "running" },
-    { "INITIALIZED", "running" },
-    { "NOT_INITIALIZED", "not_initialized" },
-    { "INITIALIZING", "initializing" },
-    { "LOST", "lost" },
+    { "running", .text = "RUNNING" },
+    { "running", .text = "INITIALIZED" },
+    { "not_initialized", .text = "NOT_INITIALIZED" },
+    { "initializing", .text = "INITIALIZING" },
+    { "lost", .text = "LOST" },
     { 0 },
 };
 
@@ -138,9 +116,10 @@ static void finish_timer(struct report *report, const cJSON *body)
     if (!read_fix(report, gps, novabot_number(gps, "altitude")))
         read_fix(report, body, NAN);
 
-    const char *state = word_for(localization_spellings, json_member(nested, "localization_state"));
-    if (!state)
-        state = word_for(localization_spellings, json_member(body, "localization_state"));
+    const char *text = json_as_text(json_member(nested, "localization_state"));
+    if (!text)
+        text = json_as_text(json_member(body, "localization_state"));
+    const char *state = text ? word_for_text(localization_words, text) : NULL;
     if (state)
         report_set_word(report, FIELD_LOCALIZATION_STATE, PART_WHOLE, state);
     read_pose(report, json_member(nested, "map_position"), state);
@@ -156,8 +135,8 @@ const struct novabot_report novabot_timer_report = {
 /* pin_code is never read. */
 static const struct key exception_keys[] = {
     { FIELD_RTK_FIX, "rtk" },
-    { FIELD_GPS_SATELLITES, "rtk_sat", novabot_unsigned },
-    { FIELD_WIFI_SIGNAL_PERCENT, "wifi_rssi", valid_percent },
+    { FIELD_GPS_SATELLITES, "rtk_sat", AS_UNSIGNED },
+    { FIELD_WIFI_SIGNAL_PERCENT, "wifi_rssi", AS_PERCENT },
     { 0 },
 };
 
@@ -174,13 +153,13 @@ const struct novabot_report novabot_exception_report = {
 };
 
 const struct key novabot_health_keys[] = {
-    { FIELD_BATTERY_PERCENT, "battery_power", valid_percent },
-    { FIELD_LOCALIZATION_QUALITY_PERCENT, "loc_quality", valid_percent },
+    { FIELD_BATTERY_PERCENT, "battery_power", AS_PERCENT },
+    { FIELD_LOCALIZATION_QUALITY_PERCENT, "loc_quality", AS_PERCENT },
     { FIELD_CPU_TEMPERATURE_C, "cpu_temperature" },
-    { FIELD_CPU_PERCENT, "cpu_usage", valid_percent },
-    { FIELD_MEMORY_FREE_MB, "memory_remaining", novabot_not_negative },
-    { FIELD_DISK_FREE_MB, "disk_remaining", novabot_not_negative },
-    { FIELD_UPTIME_S, "working_time", novabot_minutes_to_seconds },
+    { FIELD_CPU_PERCENT, "cpu_usage", AS_PERCENT },
+    { FIELD_MEMORY_FREE_MB, "memory_remaining", AS_NOT_NEGATIVE },
+    { FIELD_DISK_FREE_MB, "disk_remaining", AS_NOT_NEGATIVE },
+    { FIELD_UPTIME_S, "working_time", AS_MINUTES },
     { 0 },
 };
 
@@ -188,8 +167,8 @@ static const struct key heartbeat_keys[] = {
     { FIELD_FIRMWARE_VERSION, "sv" },
     { FIELD_HARDWARE_VERSION, "hv" },
     { FIELD_OS_VERSION, "ov" },
-    { FIELD_GPS_SATELLITES, "gps_sat_num", novabot_unsigned },
-    { FIELD_WIFI_SIGNAL_PERCENT, "wifi_rssi", valid_percent },
+    { FIELD_GPS_SATELLITES, "gps_sat_num", AS_UNSIGNED },
+    { FIELD_WIFI_SIGNAL_PERCENT, "wifi_rssi", AS_PERCENT },
     { 0 },
 };
 

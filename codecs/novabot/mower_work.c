@@ -73,11 +73,6 @@ static const struct word perception_words[] = {
     { 0 },
 };
 
-static double ratio_to_percent(double ratio)
-{
-    return valid_percent(ratio * 100);
-}
-
 /* A mower that is not localized sends exactly 0. */
 static double known_heading(double radians)
 {
@@ -87,34 +82,34 @@ static double known_heading(double radians)
 static const struct key robot_keys[] = {
     { FIELD_ACTIVITY },
     { FIELD_WORK_STATUS, .words = novabot_work_words },
-    { FIELD_RECHARGE_STATUS, "recharge_status", .words = recharge_words },
-    { FIELD_TASK_MODE, "task_mode", .words = task_words },
+    { FIELD_RECHARGE_STATUS, "recharge_status", .words = recharge_words, AS_UNSIGNED },
+    { FIELD_TASK_MODE, "task_mode", .words = task_words, AS_UNSIGNED },
     { FIELD_X_M },
     { FIELD_Y_M },
     { FIELD_YAW_DEG, "theta", known_heading },
     { FIELD_SPEED_MPS, "mow_speed", fabs },
-    { FIELD_COVERAGE_PERCENT, "cov_ratio", ratio_to_percent },
-    { FIELD_MOWED_AREA_M2, "cov_area", novabot_not_negative },
-    { FIELD_REMAINING_AREA_M2, "cov_remaining_area", novabot_not_negative },
-    { FIELD_MOWING_TIME_S, "cov_work_time", novabot_minutes_to_seconds },
-    { FIELD_REMAINING_TIME_S, "cov_estimate_time", novabot_minutes_to_seconds },
+    { FIELD_COVERAGE_PERCENT, "cov_ratio", .scale = 100, AS_PERCENT },
+    { FIELD_MOWED_AREA_M2, "cov_area", AS_NOT_NEGATIVE },
+    { FIELD_REMAINING_AREA_M2, "cov_remaining_area", AS_NOT_NEGATIVE },
+    { FIELD_MOWING_TIME_S, "cov_work_time", AS_MINUTES },
+    { FIELD_REMAINING_TIME_S, "cov_estimate_time", AS_MINUTES },
     { FIELD_MOWING_DIRECTION_DEG, "cov_direction" },
-    { FIELD_CUTTING_HEIGHT_CM, "target_height", novabot_level_to_centimeters },
-    { FIELD_OBSTACLE_AVOIDANCE, "perception_level", .words = perception_words },
+    { FIELD_CUTTING_HEIGHT_CM, "target_height", AS_HEIGHT_LEVEL },
+    { FIELD_OBSTACLE_AVOIDANCE, "perception_level", .words = perception_words, AS_UNSIGNED },
     { FIELD_CURRENT_ZONES },
-    { FIELD_TASK_MAP_COUNT, "map_num", novabot_unsigned },
-    { FIELD_FINISHED_MAP_COUNT, "finished_num", novabot_unsigned },
-    { FIELD_LIGHT_LEVEL, "light", novabot_unsigned },
-    { FIELD_BLADE_TIME_S, "mow_blade_work_time", novabot_not_negative },
+    { FIELD_TASK_MAP_COUNT, "map_num", AS_UNSIGNED },
+    { FIELD_FINISHED_MAP_COUNT, "finished_num", AS_UNSIGNED },
+    { FIELD_LIGHT_LEVEL, "light", AS_UNSIGNED },
+    { FIELD_BLADE_TIME_S, "mow_blade_work_time", AS_NOT_NEGATIVE },
     { FIELD_FIRMWARE_VERSION, "sw_version" },
     { 0 },
 };
 
 /* Kept apart from the cov_ keys, with which they disagree in the spec's own example. */
 static const struct key progress_keys[] = {
-    { FIELD_MOWING_PROGRESS_PERCENT, "mowing_progress", valid_percent },
-    { FIELD_COVERING_AREA_M2, "covering_area", novabot_not_negative },
-    { FIELD_FINISHED_AREA_M2, "finished_area", novabot_not_negative },
+    { FIELD_MOWING_PROGRESS_PERCENT, "mowing_progress", AS_PERCENT },
+    { FIELD_COVERING_AREA_M2, "covering_area", AS_NOT_NEGATIVE },
+    { FIELD_FINISHED_AREA_M2, "finished_area", AS_NOT_NEGATIVE },
     { 0 },
 };
 

@@ -59,7 +59,7 @@ static void read_report(const struct novabot_report *known, const cJSON *body, b
     report_init(&report, &known->type);
     report.encrypted = encrypted;
     for (const struct key *const *table = known->type.tables; *table; table++)
-        novabot_read_keys(&report, body, *table);
+        json_read_keys(&report, body, *table, JSON_STRICT);
     if (known->finish)
         known->finish(&report, body);
     if (!report_is_empty(&report))
