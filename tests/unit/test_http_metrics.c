@@ -11,6 +11,7 @@
 #include "tests/support/unit.h"
 
 #define MOWERS "[novabot]\ndiscover = yes\n"
+#define MANY 600 /* More than one slice may visit. */
 #define HOSTILE "a\"} 1\n\\\x1b[2J\xc3\xa9"
 
 static void assert_line(const char *metrics, const char *line)
@@ -134,10 +135,10 @@ static void a_fault_that_two_reports_hold_is_one_series(void **state)
 }
 
 /* The even mowers stay. After each slice, the odd one next to where it stopped comes or goes. */
-static void write_while_mowers_come_and_go(const char *path, struct buffer *whole)
+static void write_while_mowers_come_and_go(const char *path, unsigned count, struct buffer *whole)
 {
     SHOWN(MOWERS);
-    for (unsigned number = 0; number < 600; number++)
+    for (unsigned number = 0; number < count; number++)
         fill_every_slot(shown_add_mower(shown, number));
 
     struct stream stream = shown_ask(shown, path).stream;
@@ -160,7 +161,7 @@ static void write_while_mowers_come_and_go(const char *path, struct buffer *whol
 
 static void assert_each_even_mower_once(const char *text, const char *before_number)
 {
-    unsigned counts[600] = { 0 };
+    unsigned counts[MANY] = { 0 };
     for (const char *end = text + strlen(text); text < end; text += strcspn(text, "\n") + 1) {
         const char *digits = after_prefix(text, before_number);
         if (digits)
@@ -173,16 +174,21 @@ static void assert_each_even_mower_once(const char *text, const char *before_num
 static void a_scrape_comes_in_slices_and_outlasts_changes_of_the_fleet(void **state)
 {
     CLEANUP(buffer_done) struct buffer metrics = { 0 };
-    write_while_mowers_come_and_go("/metrics", &metrics);
+    write_while_mowers_come_and_go("/metrics", MANY, &metrics);
     assert_each_even_mower_once(buffer_text(&metrics), METRIC_PREFIX "device_online{device=\"lfin");
     assert_each_even_mower_once(buffer_text(&metrics), METRIC_PREFIX "disk_free_bytes{device=\"lfin");
+
+    /* promtool 2.53 compares each series of a metric with every other, so it gets a smaller fleet. */
+    buffer_clear(&metrics);
+    write_while_mowers_come_and_go("/metrics", 20, &metrics);
+    assert_true(metrics.size > 4 * SLICE_BYTES);
     assert_true(promtool_passes(buffer_text(&metrics)));
 }
 
 static void so_does_the_list_of_devices(void **state)
 {
     CLEANUP(buffer_done) struct buffer text = { 0 };
-    write_while_mowers_come_and_go("/api/devices", &text);
+    write_while_mowers_come_and_go("/api/devices", MANY, &text);
     assert_each_even_mower_once(buffer_text(&text), "{\"device\":\"lfin");
     CLEANUP(json_freep) cJSON *json = cJSON_ParseWithOpts(buffer_text(&text), NULL, true);
     assert_true(cJSON_IsArray(json));
