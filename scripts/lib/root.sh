@@ -53,12 +53,7 @@ in_root() {
     done
     as_root cp --dereference --remove-destination /etc/hosts /etc/resolv.conf "$ROOT/etc/"
     as_root cp --dereference /etc/ssl/certs/ca-certificates.crt "$ROOT/etc/host-certificates.crt"
-    # Not chroot: the kernel lets no process in a chroot make a user namespace, and some tests need one.
-    # shellcheck disable=SC2016 # The inner shell expands these.
-    as_root unshare --mount --pid --fork --kill-child sh -ec '
-        PATH=$PATH:/usr/sbin:/sbin
-        mount --bind "$0" "$0"; cd "$0"; mount -t proc proc proc; mount --rbind /dev dev; mount --rbind /sys sys
-        pivot_root . mnt; hash -r; umount --lazy /mnt; exec "$@"' "$ROOT" \
+    as_root unshare --mount --pid --fork --kill-child bash scripts/lib/enter_root.sh "$ROOT" \
         env --ignore-environment PATH=/usr/sbin:/usr/bin:/sbin:/bin HOME=/root LC_ALL=C.UTF-8 \
         DEBIAN_FRONTEND=noninteractive PIP_CERT=/etc/host-certificates.crt "${settings[@]}" "$@"
 }
