@@ -31,16 +31,24 @@ static int check_mqtt(const struct codec *codec, struct error *error)
                      "fresh reports for its commands, so it cannot take retained ones" });
 }
 
+static int check_socket(const struct socket_protocol *socket, struct error *error)
+{
+    struct channel channels[CHANNELS_MAX];
+    bool streams = socket->cut;
+    for (size_t i = socket->channels ? socket->channels(&(struct settings){ 0 }, channels) : 0; i > 0; i--)
+        streams |= channels[i - 1].kind == CHANNEL_TCP;
+    return REQUIRE(error, { socket->channels, "channels" }, { socket->speak, "speak" },
+                   { socket->reconnect_delay > 0, "reconnect_delay" }, { !streams || socket->cut, "cut" },
+                   { !streams || socket->stream_max > 0, "stream_max" },
+                   { !streams || socket->silence_max > 0, "silence_max" });
+}
+
 static int check_transport(const struct codec *codec, struct error *error)
 {
-    const struct socket_protocol *socket = codec->socket;
     if (codec->mqtt)
         return check_mqtt(codec, error);
-    if (socket)
-        return REQUIRE(error, { socket->channels, "channels" }, { socket->speak, "speak" },
-                       { socket->cut, "cut" }, { socket->stream_max > 0, "stream_max" },
-                       { socket->silence_max > 0, "silence_max" },
-                       { socket->reconnect_delay > 0, "reconnect_delay" });
+    if (codec->socket)
+        return check_socket(codec->socket, error);
     for (const struct dds_topic *topic = codec->dds->topics; topic && topic->name; topic++)
         if (!topic->type)
             return error_set(error, -EINVAL, "the topic %s needs a type", topic->name);

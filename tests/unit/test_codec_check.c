@@ -39,6 +39,19 @@ static void a_missing_part_is_named(void **state)
     ASSERT_FLAW("novabot", mqtt.takes_retained = true, "cannot take retained");
 }
 
+static void only_tcp_needs_its_stream_cut(void **state)
+{
+    struct error error;
+    struct codec codec = *codec_find("m20");
+    struct socket_protocol socket = { .channels = codec.socket->channels,
+                                      .speak = codec.socket->speak,
+                                      .reconnect_delay = SECOND };
+    codec.socket = &socket;
+    assert_int_equal(codec_check(&codec, &error), 0);
+    socket.channels = codec_find("robomaster")->socket->channels;
+    assert_flaw(&codec, "needs cut");
+}
+
 static void assert_table_flaw(const struct key *keys, const char *words)
 {
     const struct report_type type = { "status", .tables = TABLES(keys) };
@@ -104,6 +117,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_missing_part_is_named),
+        cmocka_unit_test(only_tcp_needs_its_stream_cut),
         cmocka_unit_test(a_table_that_cannot_work_is_named),
         cmocka_unit_test(a_report_that_is_not_listed_is_refused),
         cmocka_unit_test(an_alert_without_a_scope_gets_that_of_its_report),
