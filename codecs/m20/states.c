@@ -28,6 +28,8 @@ const struct word m20_gait_words[] = {
     { "stair", CODE(0x1003) },
     { "agile_flat", CODE(0x3002) },
     { "agile_stair", CODE(0x3003) },
+    { "agile_flat", CODE(12) },
+    { "agile_stair", CODE(13) },
     { 0 },
 };
 
