@@ -75,6 +75,39 @@ static int check_halt(const struct command *command, const struct facts *facts, 
                      (int)(command->halted_max / MINUTE));
 }
 
+static bool is_joint(const char *component)
+{
+    FOR_EACH_PART(joint, PARTS_JOINTS) {
+        if (same_text(part_name(joint), component))
+            return true;
+    }
+    return false;
+}
+
+bool alert_forbids_moving(const struct command_set *set, const struct alert *alert)
+{
+    if (!set->stop_button &&
+        (same_text(alert->name, "stop_button_pressed") || same_text(alert->name, "emergency_stop")))
+        return true;
+    if (alert->severity == SEVERITY_ERROR)
+        return is_joint(alert->component) || (set->is_joint_fault && set->is_joint_fault(alert));
+    return alert->severity == SEVERITY_CRITICAL;
+}
+
+int command_check_safety(const struct command_set *set, const struct command *command,
+                         const struct facts *facts, struct error *error)
+{
+    if (command->halts || command->motionless)
+        return 0;
+    const struct criterion *released = CRITERIA({ set->stop_button, NULL, "the stop button is pressed" });
+    if (check_criteria(released, facts, error) < 0)
+        return -EPERM;
+    if (facts->danger)
+        return error_set(error, -EPERM, "it would move the robot while %s stands; clear that first",
+                         facts->danger);
+    return 0;
+}
+
 int order_prepare(struct order *order, const struct facts *facts, struct error *error)
 {
     const struct command *command = order->command;
@@ -94,6 +127,8 @@ int order_prepare(struct order *order, const struct facts *facts, struct error *
 bool order_is_shown(const struct order *order, const struct facts *facts)
 {
     for (size_t i = 0; order->command->arguments[i].name; i++) {
+        if (order->values[i] == ARGUMENT_ABSENT)
+            continue;
         const struct argument *argument = &order->command->arguments[i];
         const struct value *value = facts_find(facts, argument->shown_by);
         if (!value || (argument->choices ? !same_text(value->text, argument->choices[order->values[i]])

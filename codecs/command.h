@@ -20,7 +20,7 @@
 #define COMMANDS_MAX 12
 #define ARGUMENTS_MAX 2
 #define STEPS_MAX 2
-#define FACTS_MAX 10
+#define FACTS_MAX 12
 
 /* For a mower's one start button. It is no command itself, and needs no permission of its own: it means the
  * command of COMMAND_ROLE_RESUME while the robot is paused, else that of COMMAND_ROLE_START. */
@@ -52,7 +52,8 @@ struct facts {
     size_t count;
     /* Since it was last seen neither paused nor in trouble. NEVER if it was not. */
     usec_t halted_for;
-    bool encrypted; /* How its last report came. */
+    bool encrypted;     /* How its last report came. */
+    const char *danger; /* The name of a standing alert for which alert_forbids_moving(), or NULL. */
 };
 
 /* A test of a field of the whole robot. An absent field fails it. FIELD_NONE ends a list. */
@@ -104,6 +105,8 @@ struct command {
     const struct device_type *device_type; /* NULL: all of the codec's. */
     enum command_role role;
     bool halts; /* It cuts in on other commands, and their rate limit does not hold it back. */
+    /* It moves nothing. Any other command but a halt is refused while the robot is unsafe to move. */
+    bool motionless;
     struct argument arguments[ARGUMENTS_MAX + 1];
 
     uint32_t options; /* Bit n: it needs the codec's option n. */
@@ -123,6 +126,11 @@ struct command_set {
     const struct command *commands;
     struct field_ref facts[FACTS_MAX + 1]; /* Each field that the commands read. FIELD_NONE ends the list. */
     usec_t facts_last;                     /* An older value counts as absent. */
+    /* Among the facts: a flag that is 1 while the stop button is down. For a robot that has none, every
+     * emergency stop counts as the button. */
+    enum field_id stop_button;
+    /* Knows a joint's fault where the alert names no joint. May be NULL. */
+    bool (*is_joint_fault)(const struct alert *alert);
 };
 
 /* These return NULL if the codec has none. */
@@ -137,9 +145,15 @@ static inline bool command_is_for(const struct command *command, const struct de
 /* NULL if it is absent. */
 const struct value *facts_find(const struct facts *facts, struct field_ref ref);
 
+/* Whether it is a critical alert, a joint's error, or the stop button's. */
+bool alert_forbids_moving(const struct command_set *set, const struct alert *alert);
+/* Fails with -EPERM if the command would move a robot that is unsafe to move. */
+int command_check_safety(const struct command_set *set, const struct command *command,
+                         const struct facts *facts, struct error *error);
+
 /* Tests the preconditions, and fills in the switches that were left out. Fails with -EPERM. */
 int order_prepare(struct order *order, const struct facts *facts, struct error *error);
-/* Whether the facts show the effect of a prepared order. */
+/* Whether the facts show the effect. A switch that is left out may be either way. */
 bool order_is_shown(const struct order *order, const struct facts *facts);
 /* Appends it in words: "lights front=on back=off". */
 void order_describe(const struct order *order, struct buffer *out);

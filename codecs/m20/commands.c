@@ -2,12 +2,13 @@
  * record. There is no velocity command, because that needs a steady stream and someone who sees the robot. */
 #include "codecs/m20/commands.h"
 
+#include "codecs/m20/faults.h"
 #include "codecs/m20/options.h"
 #include "codecs/m20/request.h"
 #include "codecs/m20/session.h"
 
-/* A robot that stands still sways a little. */
-#define STILL_MPS 0.05
+/* A robot that stands still reports up to 0.08 m/s, and its slowest drive is 0.2. */
+#define STILL_MPS 0.12
 #define STILL_DPS 10
 
 #define MANUAL_GAIT_BASIC 1
@@ -107,6 +108,7 @@ static const struct command commands[] = {
     {
         "lights",
         "Lights",
+        .motionless = true,
         .arguments = { { "front", "Front light", { FIELD_LIGHT_ON, PART_FRONT } },
                        { "back", "Back light", { FIELD_LIGHT_ON, PART_BACK } } },
         .lacking = classic_only,
@@ -135,6 +137,7 @@ static const struct command commands[] = {
     {
         "mode",
         "Control mode",
+        .motionless = true,
         .arguments = { { "mode",
                          "Control mode",
                          { FIELD_CONTROL_MODE },
@@ -166,10 +169,20 @@ static const struct command commands[] = {
     { 0 },
 };
 
+/* By name, since the dialects give one number to different faults. */
+static bool is_joint_fault(const struct alert *alert)
+{
+    for (const struct fault *fault = m20_joint_faults; fault->code; fault++)
+        if (same_text(fault->name, alert->name))
+            return true;
+    return same_text(alert->name, "driver_fault") || same_text(alert->name, "joint_overspeed");
+}
+
 const struct command_set m20_commands = {
     commands,
     {
         { FIELD_MOTION_STATE },
+        { FIELD_HARD_EMERGENCY_STOP },
         { FIELD_GAIT },
         { FIELD_GAIT_CODE },
         { FIELD_CHARGE_STATE },
@@ -180,4 +193,6 @@ const struct command_set m20_commands = {
         { FIELD_LIGHT_ON, PART_BACK },
     },
     .facts_last = 3 * SECOND,
+    .stop_button = FIELD_HARD_EMERGENCY_STOP,
+    .is_joint_fault = is_joint_fault,
 };

@@ -1,5 +1,6 @@
 #include "gateway/commands/fact_times.h"
 
+#include "base/hash.h"
 #include "gateway/model/model.h"
 
 /* Hidden or not. */
@@ -20,6 +21,53 @@ static bool is_halted(const struct cell *activity)
     return !activity;
 }
 
+static bool is_raised(const struct device *device, const struct alert *alert)
+{
+    for (size_t i = 0; i < device->alert_count; i++)
+        if (alert_is_same(&device->alerts[i].alert, alert))
+            return true;
+    return false;
+}
+
+static void replace_scope(struct fact_times *fact_times, uint64_t from, uint64_t to)
+{
+    for (size_t i = 0; i < LENGTH_OF(fact_times->unsafe_scopes); i++) {
+        if (fact_times->unsafe_scopes[i] == from) {
+            fact_times->unsafe_scopes[i] = to;
+            return;
+        }
+    }
+}
+
+/* ignore_alerts silences a fault. It does not make the robot safe to move. */
+static void note_ignored_alerts(struct fact_times *fact_times, const struct device *device,
+                                const struct report *report)
+{
+    for (size_t i = 0; i < report->scope_count; i++) {
+        uint64_t scope = hash64(HASH64_START, report->scopes[i], strlen(report->scopes[i])) | 1;
+        bool unsafe = false;
+        for (const struct alert *alert = report->alerts; alert < report->alerts + report->alert_count;
+             alert++)
+            unsafe |= same_text(alert->scope, report->scopes[i]) &&
+                      alert_forbids_moving(device->config->codec->commands, alert) &&
+                      !is_raised(device, alert);
+        replace_scope(fact_times, scope, 0);
+        if (unsafe)
+            replace_scope(fact_times, 0, scope);
+    }
+}
+
+static const char *danger_of(const struct fact_times *fact_times, const struct device *device)
+{
+    for (size_t i = 0; i < device->alert_count; i++)
+        if (alert_forbids_moving(device->config->codec->commands, &device->alerts[i].alert))
+            return device->alerts[i].alert.name;
+    for (size_t i = 0; i < LENGTH_OF(fact_times->unsafe_scopes); i++)
+        if (fact_times->unsafe_scopes[i])
+            return "a fault that ignore_alerts hides";
+    return NULL;
+}
+
 void fact_times_update(struct fact_times *fact_times, const struct device *device,
                        const struct report *report)
 {
@@ -28,6 +76,8 @@ void fact_times_update(struct fact_times *fact_times, const struct device *devic
         return;
     usec_t now = device->fleet->clock->now;
     fact_times->encrypted = report->encrypted;
+    if (device->config->commands.count > 0)
+        note_ignored_alerts(fact_times, device, report);
     for (size_t i = 0; set->facts[i].field; i++)
         if (report->parts_of[set->facts[i].field] & PART_BIT(set->facts[i].part))
             fact_times->heard_at[i] = now;
@@ -40,7 +90,8 @@ struct facts fact_times_facts(const struct fact_times *fact_times, const struct 
     const struct command_set *set = device->config->codec->commands;
     usec_t now = device->fleet->clock->now;
     struct facts facts = { .halted_for = fact_times->unhalted_at ? now - fact_times->unhalted_at : NEVER,
-                           .encrypted = fact_times->encrypted };
+                           .encrypted = fact_times->encrypted,
+                           .danger = set ? danger_of(fact_times, device) : NULL };
     for (size_t i = 0; set && set->facts[i].field; i++) {
         const struct cell *cell = cell_of(device, set->facts[i]);
         if (!cell || fact_times->heard_at[i] <= after || now - fact_times->heard_at[i] > set->facts_last)

@@ -10,6 +10,8 @@ struct fact_times {
     usec_t heard_at[FACTS_MAX];
     usec_t unhalted_at;
     bool encrypted;
+    /* The hashes of the scopes in which an ignored alert forbids moving. 0 is a free place. */
+    uint64_t unsafe_scopes[REPORT_SCOPES_MAX];
 };
 
 /* For each report, once it is merged. */

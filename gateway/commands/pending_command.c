@@ -1,6 +1,7 @@
 #include "gateway/commands/pending_command.h"
 
 #include "gateway/mqtt/topic.h"
+#include "gateway/runtime/wall_time.h"
 
 #define POLL_INTERVAL (10 * MILLISECOND)
 #define SETTLE_TIME (100 * MILLISECOND)
@@ -42,11 +43,28 @@ void pending_command_abandon(struct pending_command *pending, const char *reason
     finish(pending, pending->steps_sent > 0 ? OUTCOME_UNCONFIRMED : OUTCOME_REFUSED, words.message);
 }
 
-int pending_command_check(struct commands *commands, const struct device *device,
-                          struct command_request *request, struct error *error)
+/* A halt is always sent: the robot may have set out since its last report, or be about to. While one awaits
+ * its effect, the reports are about to change, and prove nothing. */
+static bool is_needless(const struct commands *commands, const struct device *device,
+                        const struct order *order)
+{
+    FOR_EACH_PENDING_COMMAND(other, device_commands_of(commands, device))
+    if (other->request.order.command->halts)
+        return false;
+    struct facts facts = facts_of(commands, device, 0);
+    return !order->command->halts && order_is_shown(order, &facts);
+}
+
+/* Returns 1 if the command is needless, which only one that has not begun can be. */
+static int check(struct commands *commands, const struct device *device, struct command_request *request,
+                 bool begun, struct error *error)
 {
     const struct clock *clock = device->fleet->clock;
     const struct command *command = request->order.command;
+    if (request->expires != NEVER && !wall_time_is_plausible(clock->wall))
+        return error_set(
+            error, -ETIME,
+            "the gateway's clock is wrong, so it cannot tell whether the command has expired; set the clock");
     if (clock->wall >= request->expires)
         return error_set(error, -ETIME, "it has expired");
     if (!device_is_online(device) || !links_connection(commands->links, device))
@@ -55,7 +73,18 @@ int pending_command_check(struct commands *commands, const struct device *device
     if (!command->halts && clock->now - device->heard_at > device->config->codec->commands->facts_last)
         return error_set(error, -ENOTCONN, "the robot has gone silent, and may be offline");
     struct facts facts = facts_of(commands, device, 0);
+    if (command_check_safety(device->config->codec->commands, command, &facts, error) < 0)
+        return -EPERM;
+    if (!begun && is_needless(commands, device, &request->order))
+        return 1;
     return order_prepare(&request->order, &facts, error);
+}
+
+int pending_command_check(struct commands *commands, const struct device *device,
+                          struct command_request *request, struct error *error)
+{
+    int result = check(commands, device, request, false, error);
+    return SMALLER(result, 0);
 }
 
 void subscribe_to_commands(struct commands *commands)
@@ -104,9 +133,15 @@ static int transmit(struct pending_command *pending, const struct facts *facts)
 static int send_step(struct pending_command *pending, struct error *error)
 {
     /* A switch that was left out is filled in only now, from the newest report. */
-    int result = pending_command_check(pending->commands, pending->device, &pending->request, error);
+    int result = check(pending->commands, pending->device, &pending->request, pending->steps_sent > 0, error);
     if (result < 0)
         return result;
+    if (result > 0) {
+        usec_t patience = pending->request.order.command->patience;
+        pending->sent_at = clock_of(pending)->now;
+        enter(pending, STAGE_NEEDLESS, patience, pending->sent_at + patience);
+        return 0;
+    }
     struct facts facts = facts_of(pending->commands, pending->device, 0);
     result = transmit(pending, &facts);
     if (result < 0)
@@ -127,6 +162,8 @@ static const char *why_too_late(const struct pending_command *pending)
     if (pending->stage == STAGE_CONFIRMING)
         return pending->accepted ? "the robot accepted it, but no report showed the effect"
                                  : "the robot did not answer, and no report showed the effect";
+    if (pending->stage == STAGE_NEEDLESS)
+        return "its effect seemed to hold already, so nothing was sent, but no newer report showed it";
     if (pending->stage == STAGE_BETWEEN && !pending->accepted)
         return "the robot did not answer";
     return "the broker or the gateway is too slow, and it would come late";
@@ -179,8 +216,25 @@ int pending_command_start(struct commands *commands, struct device *device,
     return 0;
 }
 
+/* If the robot has changed meanwhile, the command is not sent after all: it would come late. */
+static void confirm_needless(struct pending_command *pending)
+{
+    struct facts newer = facts_of(pending->commands, pending->device, pending->sent_at);
+    struct facts latest = facts_of(pending->commands, pending->device, 0);
+    if (order_is_shown(&pending->request.order, &newer))
+        finish(pending, OUTCOME_DONE,
+               "the robot's report shows that it was already so, and nothing was sent");
+    else if (!order_is_shown(&pending->request.order, &latest))
+        pending_command_abandon(pending, "its effect seemed to hold already, so nothing was sent, but it no "
+                                         "longer does; ask again");
+}
+
 void pending_command_take_report(struct pending_command *pending)
 {
+    if (pending->stage == STAGE_NEEDLESS) {
+        confirm_needless(pending);
+        return;
+    }
     if (pending->stage != STAGE_CONFIRMING || (pending->shown_before && !pending->accepted &&
                                                clock_of(pending)->now - pending->sent_at < REFUSAL_TIME))
         return;

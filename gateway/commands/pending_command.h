@@ -16,6 +16,7 @@ enum stage {
     STAGE_SETTLING,   /* A moment more, for a stored copy. */
     STAGE_BETWEEN,    /* Until the robot has accepted a step, and the next is due. */
     STAGE_CONFIRMING, /* All is sent. */
+    STAGE_NEEDLESS,   /* Its effect holds already, so nothing is sent. Until the next report says so too. */
 };
 
 struct pending_command {
@@ -32,7 +33,7 @@ struct pending_command {
     uint64_t link_round_trip;
 
     size_t steps_sent;
-    usec_t sent_at; /* This and the next three are of the last step sent. */
+    usec_t sent_at; /* This and the next three are of the last step sent, or found needless. */
     int64_t request_id;
     bool accepted;
     bool shown_before;

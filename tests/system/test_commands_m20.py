@@ -4,7 +4,7 @@ import pytest
 
 from harness import wait_until
 from harness.commander import Commander, expect
-from robots.m20.model import MotionState
+from robots.m20.model import HOT_KNEE, MotionState
 from robots.obedience import Attitude
 
 ALL = "stand, sit, lights, dock, undock, mode, gait, soft_stop"
@@ -71,12 +71,55 @@ def test_older_firmware_gets_the_gait_numbers_of_the_manual(lab, command):
     assert [items for _, items in sent(dog)] == [{"GaitParam": 14}, {"GaitParam": 1}]
 
 
-def test_a_refusal_is_failed_even_if_the_reports_show_the_state(lab, command):
+def test_a_refusal_is_failed_even_if_the_reports_show_the_state(lab, mqtt, command):
     dog = lab.m20()
     dog.attitude = Attitude.REFUSE
     user = command(dog)
     expect(user.ask("sit"), "failed", "another client is in control")
-    expect(user.ask("stand"), "failed", "another client is in control")
+    dog.set(motion_state=MotionState.SOFT_STOP)
+    mqtt.wait_state("dog", motion_state="soft_emergency_stop")
+    expect(user.ask("soft_stop"), "failed", "another client is in control")
+
+
+def test_a_command_whose_effect_holds_sends_nothing(lab, command):
+    dog = lab.m20()
+    user = command(dog)
+    for name, keys in [
+        ("stand", {}),
+        ("undock", {}),
+        ("lights", {"back": 0}),
+        ("mode", {"mode": "navigation"}),
+        ("gait", {"gait": "basic"}),
+    ]:
+        expect(user.ask(name, **keys), "done", "nothing was sent")
+    assert dog.commands == []
+
+
+def test_an_effect_that_is_gone_by_the_next_report_is_not_done(lab, mqtt, command):
+    dog = lab.m20()
+    user = command(dog)
+    dog.mute("basic")
+    dog.set(motion_state=MotionState.SITTING)
+    stand = user.send("stand")
+    # At 40 Hz, these outlast the moment at which the command would be sent.
+    mqtt.wait("dog/telemetry/motion", since=mqtt.mark(), count=40)
+    dog.unmute("basic")
+    expect(user.result(stand), "refused", "ask again")
+    assert dog.commands == []
+
+
+def test_a_robot_that_is_unsafe_to_move_takes_only_what_does_not_move_it(lab, mqtt, command):
+    dog = lab.m20()
+    dog.set(hard_stop=True)
+    user = command(dog)
+    for name in ["stand", "dock"]:
+        expect(user.ask(name), "refused", "stop button")
+    dog.set(hard_stop=False, faults=(HOT_KNEE,))
+    mqtt.wait("dog/telemetry/basic", hard_emergency_stop=0, since=mqtt.mark(), count=3)
+    expect(user.ask("dock"), "refused", "motor_overtemperature")
+    expect(user.ask("lights", front=1), "done")
+    expect(user.ask("soft_stop"), "done")
+    assert [items for _, items in sent(dog)] == [{"Front": 1, "Back": 0}, {"MotionParam": 2}]
 
 
 @pytest.mark.parametrize(
@@ -115,12 +158,12 @@ def test_preconditions_hold_for_hidden_fields_too(lab, mqtt, command):
 
     dog.set(gait=4097, speed_mps=0.5)
     mqtt.wait("dog/telemetry/basic", since=mqtt.mark(), count=3)
-    for name, keys in [("sit", {}), ("stand", {}), ("gait", {"gait": "stair"})]:
+    for name, keys in [("sit", {}), ("gait", {"gait": "stair"})]:
         expect(user.ask(name, **keys), "refused", "moving")
     assert dog.commands == []
 
     dog.set(speed_mps=0.0)
-    mqtt.wait_state("dog", velocity_x_mps=0)
+    mqtt.wait("dog/telemetry/basic", since=mqtt.mark(), count=3)
     expect(user.ask("gait", gait="stair"), "done")
 
 

@@ -74,11 +74,21 @@ def test_the_start_button_resumes_a_paused_mower(lab, command):
     mower = lab.mower()
     user, _ = command(mower)
     assert user.ask("start_mowing")["command"] == "start"
-    expect(user.ask("start_mowing"), "refused", "neither idle nor docked")
-    expect(user.ask("resume"), "refused", "not paused")
+    expect(user.ask("start_mowing"), "done", "nothing was sent")
+    expect(user.ask("resume"), "done", "nothing was sent")
+    assert names(mower) == ["set_para_info", "start_navigation"]
     expect(user.ask("pause"), "done")
     result = user.ask_raw("start_mowing")
     assert (result["command"], result["result"]) == ("resume", "done")
+
+
+def test_a_docked_mower_is_not_sent_home_but_a_halt_goes_out(lab, command):
+    mower = lab.mower()
+    user, _ = command(mower)
+    expect(user.ask("dock"), "done", "nothing was sent")
+    assert mower.commands == []
+    expect(user.ask("stop"), "done", "as it did before")
+    assert names(mower) == ["stop_navigation"]
 
 
 def test_a_pause_of_unknown_length_is_not_resumed(lab, mqtt, command):
@@ -104,6 +114,7 @@ def test_a_pause_of_unknown_length_is_not_resumed(lab, mqtt, command):
 )
 def test_the_second_step_needs_the_first_to_be_accepted(lab, mqtt, command, attitude, outcome, reason):
     mower = lab.mower()
+    mower.set(work=Work.MOWING, recharge=Recharge.IDLE)
     mower.attitude = attitude
     user, _ = command(mower)
     dock = user.send("dock")
