@@ -11,9 +11,9 @@ const struct field catalogue[FIELD_COUNT] = {
 
 const struct unit units[UNIT_COUNT] = {
     [UNIT_NONE] = { "", NULL, 3 },
-    [UNIT_PERCENT] = { "_percent", "%", 3 },
-    [UNIT_CELSIUS] = { "_c", "°C", 3 },
-    [UNIT_VOLT] = { "_v", "V", 3 },
+    [UNIT_PERCENT] = { "_percent", "%", 3, { 0, 100 } },
+    [UNIT_CELSIUS] = { "_c", "°C", 3, { -100, 500 } },
+    [UNIT_VOLT] = { "_v", "V", 3, { 0, 1000 } },
     [UNIT_AMPERE] = { "_a", "A", 3 },
     [UNIT_MILLIAMPERE_HOUR] = { "_mah", "mAh", 3 },
     [UNIT_METER] = { "_m", "m", 3 },

@@ -36,10 +36,22 @@ enum unit_id {
     UNIT_COUNT
 };
 
+/* Both ends are included. { 0, 0 }: any number. */
+struct range {
+    double min;
+    double max;
+};
+
+static inline bool range_has(struct range range, double value)
+{
+    return (range.min == 0 && range.max == 0) || (value >= range.min && value <= range.max);
+}
+
 struct unit {
     const char *suffix; /* How a field's name ends. */
     const char *symbol; /* NULL for UNIT_NONE. */
     unsigned decimals;  /* Values are rounded to this before they are published. */
+    struct range range; /* No robot can truly measure anything outside it. */
 };
 
 /* What a field is, where its type and unit do not tell. */
@@ -60,7 +72,8 @@ struct field {
     const char *meaning; /* One line of the field reference. */
     enum field_type type;
     enum unit_id unit;
-    unsigned precision; /* The decimals worth showing to a person. */
+    unsigned precision;  /* The decimals worth showing to a person. */
+    bool never_negative; /* A count or a size. */
     enum field_role role;
     bool main;        /* Among the few that an owner wants at a glance. The rest is detail. */
     const char *icon; /* From Material Design Icons, for a main field whose unit or role suggests none. */

@@ -33,14 +33,22 @@ static void put(struct report *report, struct value value)
     report->parts_of[value.ref.field] |= PART_BIT(value.ref.part);
 }
 
-void report_set_part(struct report *report, enum field_id field, enum part part, double value)
+double field_checked(enum field_id field, double value)
 {
     if (!isfinite(value))
-        return;
+        return NAN;
     const struct field *entry = &catalogue[field];
-    double number =
-        entry->type == TYPE_FLAG ? value != 0 : round_to_decimals(value, units[entry->unit].decimals);
-    put(report, (struct value){ { field, part }, .number = number });
+    if (entry->type == TYPE_FLAG)
+        return value != 0;
+    value = round_to_decimals(value, units[entry->unit].decimals);
+    return range_has(units[entry->unit].range, value) && !(entry->never_negative && value < 0) ? value : NAN;
+}
+
+void report_set_part(struct report *report, enum field_id field, enum part part, double value)
+{
+    double number = field_checked(field, value);
+    if (!isnan(number))
+        put(report, (struct value){ { field, part }, .number = number });
 }
 
 void report_set_number(struct report *report, enum field_id field, double value)
@@ -74,8 +82,7 @@ static double convert(const struct key *key, double value)
     if (key->convert)
         value = key->convert(value);
     value = value * (key->scale != 0 ? key->scale : 1) + key->offset;
-    bool limited = key->range.min != 0 || key->range.max != 0;
-    return limited && (value < key->range.min || value > key->range.max) ? NAN : value;
+    return range_has(key->range, value) ? value : NAN;
 }
 
 void report_set_key(struct report *report, const struct key *key, double value)

@@ -24,10 +24,7 @@ struct key {
     bool whole;            /* A fraction gives no value. */
     double scale;          /* To the catalogue's unit. 0 stands for 1. */
     double offset;         /* Added after that. */
-    struct {
-        double min;
-        double max;
-    } range; /* In the catalogue's unit, both ends included. { 0, 0 }: any. */
+    struct range range;    /* In the catalogue's unit. */
 };
 
 /* NaN ends the list. */
@@ -85,8 +82,8 @@ struct report {
 /* Use this, not = { 0 }, which would clear far more memory than a report uses. */
 void report_init(struct report *report, const struct report_type *type);
 
-/* Each setter replaces an earlier value of the same field and part. A value that is not finite, and an empty
- * text, are left out: absent is not zero. */
+/* Each setter replaces an earlier value of the same field and part. A value that is not finite or that its
+ * field cannot have, and an empty text, are left out: absent is not zero. */
 
 /* Converts a wire value by its row. A flag is 1 for any number but 0. A word or a state needs a whole number.
  * An invalid mark removes the field. */
@@ -124,6 +121,9 @@ bool report_is_empty(const struct report *report);
 void value_put_json(struct buffer *out, const struct value *value);
 void report_put_fields(struct buffer *out, const struct report *report);
 void report_put_alerts(struct buffer *out, const struct report *report);
+
+/* The value, rounded, or NaN if the field cannot have it. For a value that others are computed from. */
+double field_checked(enum field_id field, double value);
 
 /* Conversions for struct key. */
 double radians_to_degrees(double radians);

@@ -3,6 +3,8 @@
 
 enum {
     FLAG_CHARGING_BY_CABLE = 1,
+    FLAG_CHARGE_FINISHED = 2,
+    FLAG_ON_PAD = 5,
     FLAG_CHARGING_ON_PAD = 6,
     FLAG_FIRST_FAULT = 8,
     FLAG_FIRST_SWITCH = 20, /* The positions of two switches, which are no faults. */
@@ -53,6 +55,8 @@ static const struct key keys[] = {
     { FIELD_BATTERY_HEALTH_PERCENT },
     { FIELD_BATTERY_CYCLES },
     { FIELD_CHARGING },
+    { FIELD_ON_CHARGING_PAD },
+    { FIELD_CHARGE_FINISHED },
     { 0 },
 };
 
@@ -67,6 +71,8 @@ static void read_flags(struct cdr *cdr, struct report *report)
     for (size_t i = 0; i < count; i++)
         flags[i] = cdr_bool(cdr);
     report_set_number(report, FIELD_CHARGING, flags[FLAG_CHARGING_BY_CABLE] || flags[FLAG_CHARGING_ON_PAD]);
+    report_set_number(report, FIELD_ON_CHARGING_PAD, flags[FLAG_ON_PAD]);
+    report_set_number(report, FIELD_CHARGE_FINISHED, flags[FLAG_CHARGE_FINISHED]);
 
     report_covers(report, "battery");
     const struct fault *fault = cyberdog_battery_faults;

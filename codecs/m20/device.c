@@ -33,7 +33,7 @@ static const struct key fix_keys[] = {
     { FIELD_LONGITUDE, "Longitude" },
     { FIELD_ALTITUDE_M, "Altitude" },
     { FIELD_GPS_SPEED_MPS, "Speed", kmh_to_mps },
-    { FIELD_GPS_COURSE_DEG, "Course" },
+    { FIELD_GPS_COURSE_DEG, "Course", .range = { 0, 360 } },
     { FIELD_GPS_HDOP, "HDOP" },
     { FIELD_GPS_VDOP, "VDOP" },
     { FIELD_GPS_PDOP, "PDOP" },
@@ -75,7 +75,7 @@ static void fill_joints(struct report *report, enum field_id field, const struct
 {
     double hottest = NAN;
     for (size_t i = 0; i < M20_JOINTS; i++) {
-        double value = m20_number(celsius->of[i]);
+        double value = field_checked(field, m20_number(celsius->of[i]));
         report_set_part(report, field, PART_FIRST_JOINT + i, value);
         hottest = fmax(hottest, value);
     }
@@ -125,12 +125,13 @@ static void fill_computers(struct report *report, const cJSON *computers)
     double busiest = NAN;
     for (size_t i = 0; i < LENGTH_OF(hosts); i++) {
         const cJSON *host = m20_member_or(computers, hosts[i].letters, hosts[i].number);
-        double temperature = m20_number(m20_member_or(host, "Temperature", "PackageTemp"));
+        double temperature = field_checked(FIELD_CPU_TEMPERATURE_C,
+                                           m20_number(m20_member_or(host, "Temperature", "PackageTemp")));
         /* Despite their names, these are loads. */
-        double efficiency = m20_number(m20_member(host, "FrequencyInt"));
-        double performance = m20_number(m20_member(host, "FrequencyApp"));
+        double efficiency = valid_percent(m20_number(m20_member(host, "FrequencyInt")));
+        double performance = valid_percent(m20_number(m20_member(host, "FrequencyApp")));
         const cJSON *average = m20_member(host, "AvgUtil");
-        double load = average ? m20_number(average) : fmax(efficiency, performance);
+        double load = average ? valid_percent(m20_number(average)) : fmax(efficiency, performance);
         /* A computer that is not fitted is all zeros. */
         if (!is_reading(temperature) && !is_reading(efficiency) && !is_reading(performance) &&
             !is_reading(load))

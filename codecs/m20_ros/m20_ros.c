@@ -11,10 +11,10 @@ static void skip_meta(struct cdr *cdr)
     cdr_skip(cdr, 2, sizeof(uint32_t));
 }
 
-/* The highest finite number, where `highest` starts as NaN. */
-static double higher(double highest, double number)
+/* The highest true temperature, where `highest` starts as NaN. */
+static double hotter(double highest, double celsius)
 {
-    return isfinite(number) ? fmax(highest, number) : highest;
+    return fmax(highest, field_checked(FIELD_MOTOR_TEMPERATURE_C, celsius));
 }
 
 static const struct key state_key[] = { { FIELD_MOTION_STATE, .words = m20_motion_state_words }, { 0 } };
@@ -167,7 +167,7 @@ static struct pack read_pack(struct cdr *cdr)
     pack.percent = cdr_u8(cdr);
     cdr_skip(cdr, 3, sizeof(uint8_t));
     for (size_t left = cdr_count(cdr, sizeof(float)); left > 0; left--)
-        pack.celsius = higher(pack.celsius, cdr_f32(cdr));
+        pack.celsius = hotter(pack.celsius, cdr_f32(cdr));
     cdr_skip_private(cdr, PACK_SERIAL_SIZE);
     return pack;
 }
@@ -185,7 +185,7 @@ static void read_battery(struct cdr *cdr, struct report *report)
         all.volts = fmin(all.volts, pack.volts);
         all.amperes += pack.amperes;
         all.percent += valid_percent(pack.percent);
-        all.celsius = higher(all.celsius, pack.celsius);
+        all.celsius = hotter(all.celsius, pack.celsius);
     }
 
     report_set_number(report, FIELD_BATTERY_COUNT, count);
@@ -218,7 +218,7 @@ static void read_joints(struct cdr *cdr, struct report *report)
             double celsius = cdr_f32(cdr);
             report_set_part(report, key->field, joint, celsius);
             report_set_number(report, key->field,
-                              higher(report_number(report, key->field, PART_WHOLE), celsius));
+                              hotter(report_number(report, key->field, PART_WHOLE), celsius));
         }
     }
 }

@@ -190,6 +190,8 @@ static void each_battery_flag_has_its_own_meaning(void **state)
     for (int flag = 0; flag < 24; flag++) {
         DECODED decoded = decode("bms_status", battery(flag % 2, 50, 1u << flag));
         assert_field(&decoded, "charging", flag == 1 || flag == 6);
+        assert_field(&decoded, "charge_finished", flag == 2);
+        assert_field(&decoded, "on_charging_pad", flag == 5);
         assert_int_equal(decoded_alert_count(&decoded), codes[flag] != NULL);
         assert_true(!codes[flag] || decoded_alert(&decoded, codes[flag], NULL));
     }

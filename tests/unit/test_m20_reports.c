@@ -224,6 +224,25 @@ static void a_dropped_key_never_gives_zero(void **state)
     }
 }
 
+static void a_value_that_cannot_be_true_is_left_out(void **state)
+{
+    expect_fields(JSON_ITEMS("'DevEnable':{'FanSpeed':255,'FP':null},"
+                             "'CPU':{'AOS':{'Temperature':-273,'FrequencyInt':255,'FrequencyApp':7}}"),
+                  "{'motion_cpu_performance_percent':7,'motion_cpu_percent':7,'cpu_percent':7}");
+    expect_fields(JSON_ITEMS("'DeviceTemperature':{'LeftFrontKneeMotor':65535,'LeftBackKneeMotor':90}"),
+                  "{'back_left_knee_motor_temperature_c':90,'motor_temperature_c':90}");
+    expect_fields(JSON_ITEMS("'GPS':{'FixQuality':0,'NumSatellites':-1,'VisibleSatellites':'n/a'}"),
+                  "{'gps_fix':0,'gps_fix_quality':0}");
+    expect_fields(JSON_ITEMS("'LocationStatus':{'Location':1,'Confidence':2.55}"), "{'localized':0}");
+    expect_fields(MOTION("'RemainMile':-1,'Height':0.5"), "{'body_height_m':0.5}");
+}
+
+static void older_firmware_has_its_own_numbers_for_the_agile_gaits(void **state)
+{
+    expect_fields(BASIC("'Gait':12"), "{'gait':'agile_flat','gait_code':12,'activity':'unknown'}");
+    expect_fields(BASIC("'Gait':13"), "{'gait':'agile_stair','gait_code':13,'activity':'unknown'}");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -240,6 +259,8 @@ int main(void)
         cmocka_unit_test(a_computer_that_is_all_zeros_is_left_out),
         cmocka_unit_test(a_pose_needs_a_localized_robot),
         cmocka_unit_test(a_dropped_key_never_gives_zero),
+        cmocka_unit_test(a_value_that_cannot_be_true_is_left_out),
+        cmocka_unit_test(older_firmware_has_its_own_numbers_for_the_agile_gaits),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
