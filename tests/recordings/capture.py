@@ -31,7 +31,7 @@ class Take:
     then: Mapping[str, object]
 
 
-M20_FIRST = {"left_battery": 61.0, "right_battery": 65.0, "speed_mps": 1.25}
+M20_FIRST = {"left_battery": 61.0, "right_battery": 65.0, "speed_mps": 1.25, "exact_speed": True}
 M20_THEN = {"speed_mps": 0.0, "faults": (HOT_KNEE,)}
 M20_REPORTS = ["basic", "motion", "device", "errors"]
 
@@ -55,7 +55,7 @@ TAKES = {
     "cyberdog": Take(
         lambda lab: lab.cyberdog(),
         ["motion_status", "odom_out", "bms_status", "gps_payload", "connector_state"],
-        {"battery": 57.0, "speed_mps": 0.75},
+        {"battery": 57.0, "speed_mps": 0.75, "exact_speed": True},
         {"speed_mps": 0.0, "warm_motor": "back_left_knee"},
     ),
     "m20-ros": Take(

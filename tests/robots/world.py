@@ -1,6 +1,8 @@
 """The made-up place where the simulated robots work."""
 
 import math
+import random
+import struct
 from dataclasses import dataclass
 
 Point = tuple[float, float]
@@ -53,3 +55,21 @@ def settle(value: float, target: float, seconds: float, time_constant: float) ->
 
 def clamp_percent(value: float) -> float:
     return min(100.0, max(0.0, value))
+
+
+class Noise:
+    """What a sensor adds to the truth. Each run gives the same numbers."""
+
+    def __init__(self) -> None:
+        self._chance = random.Random(1)
+
+    def between(self, low: float, high: float) -> float:
+        return self._chance.uniform(low, high)
+
+    def around(self, value: float, spread: float) -> float:
+        return value + self.between(-spread, spread)
+
+
+def float32(value: float) -> float:
+    """The value as a robot that keeps it in 32 bits writes it, with all the digits that this adds."""
+    return float(struct.unpack("f", struct.pack("f", value))[0])

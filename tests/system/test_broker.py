@@ -2,6 +2,8 @@
 
 from itertools import pairwise
 
+import pytest
+
 from harness import wait_until
 from harness.resolver import Resolver
 from robots.m20.model import HOT_KNEE
@@ -13,7 +15,9 @@ def test_a_broker_that_lost_its_messages_gets_them_again_with_their_old_times(la
     dog = lab.m20()
     dog.set(faults=(HOT_KNEE,))
     gateway = serve(dog=dog)
-    mqtt.wait_state("dog", alert_count=1, battery_percent=82, speed_mps=0, localized=1)
+    mqtt.wait_state(
+        "dog", alert_count=1, battery_percent=82, speed_mps=pytest.approx(0.07, abs=0.015), localized=1
+    )
     dog.mute()
     dog.set(asleep=True)
     dog.send_report("basic")

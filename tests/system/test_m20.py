@@ -20,7 +20,7 @@ def test_every_transport_format_and_dialect_gives_the_same_robot(lab, mqtt, serv
     mqtt.wait_state(
         "dog",
         activity="working",
-        speed_mps=1.5,
+        speed_mps=pytest.approx(1.5, abs=0.015),
         battery_percent=82,
         front_right_knee_motor_temperature_c=35,
         latitude=47.1234,

@@ -46,7 +46,7 @@ def test_the_fields_of_a_report_that_stops_leave_while_the_others_stay(lab, mqtt
 def test_a_number_that_is_not_finite_is_left_out(lab, mqtt, serve, xml, number):
     dog = lab.m20(xml=xml)
     serve(dog=dog)
-    mqtt.wait_state("dog", speed_mps=0)
+    mqtt.wait_state("dog", speed_mps=pytest.approx(0.07, abs=0.015))
     dog.mute("motion")
     body = dog.wire.message((1002, 4), {"MotionStatus": {"Roll": 7777, "Height": 0.25}})[16:]
     dog.send_raw(frame(body.replace(b"7777", number.encode()), xml=xml))
@@ -72,7 +72,7 @@ def test_a_robots_text_stays_text(lab, mqtt, serve):
 
 def test_a_steady_stream_gives_one_state_for_each_interval_and_the_last_value(lab, mqtt, serve):
     dog = lab.m20()
-    dog.set(speed_mps=1)
+    dog.set(speed_mps=1, exact_speed=True)
     serve({"gateway": {"state_interval": "1s"}}, dog=dog)
     mqtt.wait_state("dog", activity="working", battery_percent=82, speed_mps=1, localized=1)
     began, since = time.monotonic(), mqtt.mark()

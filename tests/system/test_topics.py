@@ -35,7 +35,9 @@ def test_each_topic_has_its_retain_flag_and_qos(lab, mqtt, serve):
 
 def test_state_merges_the_reports(lab, mqtt, serve):
     serve(dog=lab.m20())
-    state = mqtt.wait_state("dog", activity="working", battery_percent=82, speed_mps=0, localized=1)
+    state = mqtt.wait_state(
+        "dog", activity="working", battery_percent=82, speed_mps=pytest.approx(0.07, abs=0.015), localized=1
+    )
 
     assert (state["device"], state["device_type"], state["gateway"]) == ("dog", "m20", "test")
     assert (state["alert_count"], state["alert_severity"]) == (0, "none")
@@ -59,7 +61,7 @@ def test_telemetry_carries_every_report_in_order_with_only_its_own_fields(lab, m
     serve(dog=dog)
     mqtt.wait_state("dog", battery_percent=82)
     for speed in range(20):
-        dog.set(speed_mps=speed)
+        dog.set(speed_mps=speed, exact_speed=True)
         dog.send_report("motion")
 
     last = mqtt.wait("dog/telemetry/motion", speed_mps=19)
@@ -69,7 +71,7 @@ def test_telemetry_carries_every_report_in_order_with_only_its_own_fields(lab, m
 
 def test_telemetry_can_be_turned_off(lab, mqtt, serve):
     serve({"gateway": {"telemetry": "no"}}, dog=lab.m20())
-    mqtt.wait_state("dog", battery_percent=82, speed_mps=0)
+    mqtt.wait_state("dog", battery_percent=82, speed_mps=pytest.approx(0.07, abs=0.015))
     assert mqtt.all("dog/telemetry/#") == []
 
 

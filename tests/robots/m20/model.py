@@ -1,10 +1,11 @@
 """An M20 that patrols a yard."""
 
+import math
 from dataclasses import dataclass, field
 from enum import IntEnum
 
 from robots.day import Scene
-from robots.world import DOCK, Point, Pose, clamp_percent, settle
+from robots.world import DOCK, Noise, Point, Pose, clamp_percent, settle
 
 JOINTS = [
     f"{leg}_{part}"
@@ -65,10 +66,26 @@ class M20Model:
     motor_temperatures: list[float] = field(default_factory=lambda: [35.0] * len(JOINTS))
     faults: tuple[Fault, ...] = ()
     walked_m: float = 0.0
+    # For a test that tells reports apart by their speed. No real robot is exact.
+    exact_speed: bool = False
+    noise: Noise = field(default_factory=Noise, compare=False, repr=False)
 
     @property
     def on_its_legs(self) -> bool:
         return self.motion_state in (MotionState.STANDING, MotionState.WALKING)
+
+    @property
+    def height_m(self) -> float:
+        return self.noise.around(0.57, 0.002) if self.on_its_legs else self.noise.around(0.08, 0.00001)
+
+    def measure_velocity(self) -> tuple[float, float]:
+        """Forward and left. A real robot reports 0.058 to 0.079 m/s standing still, and 0 lying."""
+        if self.exact_speed or not (self.speed_mps or self.on_its_legs):
+            return self.speed_mps, 0.0
+        if self.speed_mps:
+            return self.noise.around(self.speed_mps, 0.01), self.noise.between(0.005, 0.035)
+        speed, direction = self.noise.between(0.058, 0.079), self.noise.between(0.15, 0.6)
+        return speed * math.cos(direction), speed * math.sin(direction)
 
     def advance(self, seconds: float) -> None:
         self._walk(self.speed_mps * seconds)

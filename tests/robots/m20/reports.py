@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from robots.m20.model import JOINTS, Charge, Fault, M20Model
+from robots.world import float32
 
 Items = dict[str, Any]
 
@@ -46,28 +47,42 @@ def basic(model: M20Model, wide: bool) -> Items:
     return {"BasicStatus": status}
 
 
+def _joints(model: M20Model, sway: float) -> list[float]:
+    """The motors' own values: they are mirrored from side to side, and the knees are near 0 when it lies."""
+    hip, knee = (0.6, 1.3) if model.on_its_legs else (1.055, 0.01)
+    values: list[float] = []
+    for side, end in [(1, 1), (-1, 1), (1, -1), (-1, -1)]:
+        angles = [0.003 + 0.01 * sway, hip + 0.05 * sway, knee - 0.08 * sway]
+        values += [model.noise.around(side * end * angle, 0.0001) for angle in angles]
+        values.append(model.noise.around(side * model.speed_mps / WHEEL_RADIUS_M, 0.08))
+    return [float32(value) for value in values]
+
+
 def motion(model: M20Model, wide: bool) -> Items:
     sway = math.sin(model.walked_m * 3) * model.speed_mps
     packs = [level for level in (model.left_battery, model.right_battery) if level is not None]
+    around = model.noise.around
+    forward, left = model.measure_velocity()
     status: Items = {
-        "Roll": 0.004 + 0.02 * sway,
-        "Pitch": -0.011 + 0.01 * sway,
-        "Yaw": model.pose.yaw,
-        "OmegaZ": 0.03 * sway,
-        "LinearX": model.speed_mps,
-        "LinearY": 0.0,
-        "Height": 0.5 if model.on_its_legs else 0.08,
+        "Roll": around(0.004 + 0.02 * sway, 0.0001),
+        "Pitch": around(-0.011 + 0.01 * sway, 0.0001),
+        "Yaw": around(model.pose.yaw, 0.0001),
+        "OmegaZ": around(0.03 * sway, 0.006),
+        "LinearX": forward,
+        "LinearY": left,
+        "Height": model.height_m,
         "Payload": 0.0,
         "RemainMile": sum(packs) * 0.075,
     }
-    hip, knee = (0.6, -1.2) if model.on_its_legs else (1.2, -2.7)
-    leg = [0.01 * sway, hip + 0.05 * sway, knee - 0.08 * sway, model.speed_mps / WHEEL_RADIUS_M]
-    motors: Items = {"Joint": leg * 4}
+    status = {key: float32(value) for key, value in status.items()}
+    joints = _joints(model, sway)
+    motors: Items = {"Joint": joints}
     if wide:
-        status |= {"AccX": 0.2 * sway, "AccY": 0.0, "AccZ": 9.81, "OmegaX": 0.1 * sway, "OmegaY": 0.0}
+        status |= {"AccX": around(0.2 * sway, 0.03), "AccY": around(0, 0.03), "AccZ": around(9.81, 0.03)}
+        status |= {"OmegaX": around(0.1 * sway, 0.006), "OmegaY": around(0, 0.006)}
         status |= {"AngularZ": 0.0, "Gait": model.gait, "MotionState": int(model.motion_state)}
     else:
-        motors |= dict(zip(WIRE_JOINTS, leg * 4, strict=True))
+        motors |= dict(zip(WIRE_JOINTS, joints, strict=True))
     return {"MotionStatus": status, "MotorStatus": motors}
 
 
@@ -101,16 +116,17 @@ def _gps(model: M20Model) -> Items:
 def device(model: M20Model, wide: bool) -> Items:
     charging = model.charge == Charge.CHARGING
     packs = {"Left": _battery(model.left_battery, charging), "Right": _battery(model.right_battery, charging)}
-    motors = model.motor_temperatures
+    motors = [float32(celsius) for celsius in model.motor_temperatures]
     heat = {"Motor": motors, "Driver": [30 + motor / 4 for motor in motors]}
     switches = {"FanSpeed": 100, "LoadPower": 1, "LedHost": 1, "LedExt": 0, "FP": 1, "GPS": 1}
     load = 12 + round(20 * model.speed_mps, 1)
-    items: Items = {"BatteryList": list(packs.values()), "GPS": _gps(model)}
+    items: Items = {"BatteryList": list(packs.values())}
     if wide:
         cpu = {"AvgUtil": load, "PackageTemp": 47, "Util": [load] * 8, "CurFreqKhz": [1800000] * 8}
         return items | {
             "BatteryStatus": {},
             "DeviceTemperature": heat,
+            "GPS": _gps(model),
             "DevEnable": switches | {"Lidar": 1, "Video": 1},
             "CPU": dict.fromkeys(("AOS", "NOS"), cpu),
         }
@@ -118,9 +134,10 @@ def device(model: M20Model, wide: bool) -> Items:
     both = {"Front": 1, "Back": 1}
     cpu = {"Temperature": 47.0, "FrequencyInt": load, "FrequencyApp": 2.5}
     return items | {
-        "BatteryStatus": {key + side: value for side, pack in packs.items() for key, value in pack.items()},
+        "BatteryStatus": {key + side: packs[side][key] for key in packs["Left"] for side in packs},
         "DeviceTemperature": heat | named_heat,
         "Led": {"Fill": {"Front": int(model.front_light), "Back": int(model.back_light)}},
+        "GPS": _gps(model),
         "DevEnable": switches | {"Lidar": both, "Video": both},
         "CPU": dict.fromkeys(("AOS", "NOS", "GOS"), cpu),
     }

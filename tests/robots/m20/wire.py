@@ -75,6 +75,8 @@ class Wire:
     def message(self, numbers: Numbers, items: Items, message_id: int = 0) -> bytes:
         # Robots' clocks can be years off.
         tree = {"Type": numbers[0], "Command": numbers[1], "Time": "2023-11-02 22:10:05.668", "Items": items}
+        if "ErrorCode" in items:  # A reply starts with its Items.
+            tree = {"Items": items} | tree
         if self.xml:
             body = '<?xml version="1.0" encoding="UTF-8"?>\n' + _element("PatrolDevice", tree)
         else:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from robots.day import Scene
-from robots.world import Point, Pose, clamp_percent
+from robots.world import Noise, Point, Pose, clamp_percent
 
 LAP: list[Point] = [(4.0, 0.0), (4.0, 3.0), (0.0, 3.0), (0.0, 0.0)]
 DRIVING_PERCENT_A_MINUTE = 1.5
@@ -21,6 +21,7 @@ class RoboMasterModel:
     hit: tuple[int, int] | None = None
     claps: int = 0
     pose: Pose = field(default_factory=Pose)
+    noise: Noise = field(default_factory=Noise, compare=False, repr=False)
 
     @property
     def speed_mps(self) -> float:

@@ -27,10 +27,12 @@ class Wire:
             return self.close("gimbal push attitude -5.000 20.000 ;")
         attributes = [status(model)]
         if report == "chassis":
-            pose, roll = model.pose, 95 if model.rolled_over else 0
+            # No capture tells how much noise there is.
+            pose, pitch = model.pose, model.noise.around(0, 0.05)
+            roll = model.noise.around(95 if model.rolled_over else 0, 0.05)
             attributes[:0] = [
                 f"position {pose.x:.3f} {-pose.y:.3f}",
-                f"attitude 0.000 {roll:.3f} {-math.degrees(pose.yaw):.3f}",
+                f"attitude {pitch:.3f} {roll:.3f} {-math.degrees(pose.yaw):.3f}",
             ]
         return self.close("chassis push" + "".join(f" {attribute} ;" for attribute in attributes))
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from robots.day import Scene
 from robots.ros.publisher import RosRobot, Values, turned_by
-from robots.world import Point, Pose, clamp_percent
+from robots.world import Noise, Point, Pose, clamp_percent
 
 PERIODS = {
     "motion_status": 0.1,
@@ -25,6 +25,7 @@ TOUR: list[Point] = [(8.0, 0.0), (8.0, 5.0), (0.0, 5.0), (0.0, 0.0)]
 LYING, STANDING, TROTTING = 101, 111, 303
 NORMAL, LIFTED, CHARGING = 0, 4, 14
 SINGLE_TAP, DOUBLE_TAP, LONG_PRESS = 1, 3, 7
+POWER_NORMAL, CHARGING_BY_CABLE, CHARGE_FINISHED, ON_PAD, CHARGING_ON_PAD = 0, 1, 2, 5, 6
 DRIVE_MODE = -(2**31)
 TEMPERATURE_HIGH = 1 << 24
 
@@ -41,6 +42,9 @@ class CyberDogModel:
     warm_motor: str | None = None
     touch: int = 0
     pose: Pose = field(default_factory=Pose)
+    on_pad: bool = False
+    exact_speed: bool = False
+    noise: Noise = field(default_factory=Noise, compare=False, repr=False)
 
     def advance(self, seconds: float) -> None:
         self.pose.follow(TOUR, self.speed_mps * seconds)
@@ -49,14 +53,14 @@ class CyberDogModel:
 
 
 DAY = [
-    Scene(4, motion_id=STANDING, switch_status=NORMAL),
+    Scene(4, motion_id=STANDING, switch_status=NORMAL, on_pad=False),
     Scene(5, motion_id=TROTTING, speed_mps=0.8),
     Scene(3, motion_id=STANDING, speed_mps=0.0, touch=DOUBLE_TAP),
     Scene(4, motion_id=TROTTING, speed_mps=1.4),
     Scene(4, warm_motor="back_left_knee", speed_mps=0.3),
     Scene(3, warm_motor=None, motion_id=LYING, speed_mps=0.0, touch=LONG_PRESS),
     Scene(3, switch_status=LIFTED),
-    Scene(15, switch_status=CHARGING),
+    Scene(15, switch_status=CHARGING, on_pad=True),
 ]
 
 
@@ -87,12 +91,22 @@ class CyberDog(RosRobot[CyberDogModel]):
             motors = [DRIVE_MODE | (TEMPERATURE_HIGH if motor == model.warm_motor else 0) for motor in MOTORS]
             return [model.motion_id, feet, model.switch_status, *motors]
         if topic == "bms_status":
-            charging = model.switch_status == CHARGING
-            raised = {1 if charging else 0, *model.battery_faults}
+            supplied = model.switch_status == CHARGING
+            charging = supplied and model.battery < 100
+            flags = {
+                POWER_NORMAL: not supplied,
+                CHARGING_ON_PAD if model.on_pad else CHARGING_BY_CABLE: charging,
+                CHARGE_FINISHED: supplied and not charging,
+                ON_PAD: model.on_pad,
+            }
+            raised = {flag for flag, is_set in flags.items() if is_set} | set(model.battery_faults)
             electric = [round(20_000 + 50 * model.battery), 4000 if charging else -2500]
             return [*electric, round(model.battery), 33, *(int(flag in raised) for flag in range(24))]
         if topic == "odom_out":
-            return [pose.x, pose.y, 0.25, *turned_by(pose.yaw), model.speed_mps, 0, 0, 0, 0, 0]
+            # No capture tells how much noise there is.
+            spread = 0 if model.exact_speed else 0.005
+            twist = [model.noise.around(mean, spread) for mean in (model.speed_mps, 0, 0, 0, 0, 0)]
+            return [pose.x, pose.y, 0.25, *turned_by(pose.yaw), *twist]
         if topic == "gps_payload":
             return [3, 11, pose.longitude, pose.latitude]
         return [74]  # The strength of the Wi-Fi.

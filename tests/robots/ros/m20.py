@@ -26,11 +26,13 @@ class M20Ros(RosRobot[M20Model]):
     def _values(self, topic: str) -> Values:
         model = self.model
         if topic == "MOTION_INFO":
-            height = 0.5 if model.on_its_legs else 0.125
             range_km = KILOMETRES_A_PERCENT * min(model.left_battery or 0, model.right_battery or 0)
-            return [model.speed_mps, 0, 0, height, int(model.motion_state), model.gait, range_km]
+            movement = [*model.measure_velocity(), model.noise.around(0, 0.006)]
+            return [*movement, model.height_m, int(model.motion_state), model.gait, range_km]
         if topic == "IMU":
-            return [*turned_by(model.pose.yaw), 0, 0, 0, 0, 0, 9.81]
+            rates = [model.noise.around(0, 0.006) for _ in range(3)]
+            accelerations = [model.noise.around(mean, 0.03) for mean in (0, 0, 9.81)]
+            return [*turned_by(model.pose.yaw), *rates, *accelerations]
         if topic == "BATTERY_DATA":
             return [*self._pack(model.left_battery), *self._pack(model.right_battery)]
         if topic == LIDAR:
