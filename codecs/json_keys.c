@@ -22,7 +22,8 @@ double json_as_number(const cJSON *node, enum json_style style)
 {
     if ((style & JSON_LOOSE) && has_type(node, cJSON_True | cJSON_False))
         return has_type(node, cJSON_True);
-    return has_type(node, JSON_UNTYPED) ? untyped_number(node->valuestring) : json_number(node);
+    const char *untyped = has_type(node, JSON_UNTYPED) ? node->valuestring : NULL;
+    return untyped ? untyped_number(untyped) : json_number(node);
 }
 
 double json_as_flag(const cJSON *node, enum json_style style)
@@ -70,7 +71,7 @@ const cJSON *json_find(const cJSON *node, const char *path, enum json_style styl
 {
     if (has_type(node, cJSON_Array))
         return find_in_array(node, path, style);
-    if (!has_type(node, cJSON_Object))
+    if (!node || !has_type(node, cJSON_Object))
         return NULL;
     for (const cJSON *member = node->child; member; member = member->next) {
         const char *rest = after_name(path, member->string, style);

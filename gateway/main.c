@@ -1,7 +1,6 @@
 #include <signal.h>
 #include <stdio.h>
 
-#include "codecs/check.h"
 #include "gateway/cli/cli.h"
 
 static const struct subcommand *const subcommands[] = {
@@ -43,11 +42,6 @@ int main(int argc, char **argv)
     /* A peer that hangs up, or a file at its size limit, is an error to handle and no reason to die. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
-
-    struct error error;
-    for (const struct codec *const *codec = codecs; *codec; codec++)
-        if (codec_check(*codec, &error) < 0)
-            return cli_fail(EXIT_FAILURE, "%s", error.message);
 
     int status = dispatch(argc, argv);
     if ((fflush(stdout) != 0 || ferror(stdout)) && status == EXIT_SUCCESS && errno != EPIPE)

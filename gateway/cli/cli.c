@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "base/text.h"
+#include "codecs/check.h"
 #include "gateway/config/load.h"
 #include "gateway/inputs/links.h"
 
@@ -78,6 +79,11 @@ static int print_help(const struct subcommand *subcommand)
 
 int cli_run(const struct subcommand *subcommand, int argc, char **argv)
 {
+    struct error flaw;
+    for (const struct codec *const *codec = codecs; *codec; codec++)
+        if (codec_check(*codec, &flaw) < 0)
+            return cli_fail(EXIT_FAILURE, "%s", flaw.message);
+
     struct option known[CLI_OPTIONS_MAX + 3] = { 0 };
     char letters[2 * CLI_OPTIONS_MAX + 3] = ":h";
     size_t count = 0;

@@ -25,7 +25,7 @@ static struct rig *watch(const char *text)
     rig = (struct rig){ .clock = { HOUR, WALL_TIME_EARLIEST } };
     observer = (struct observer){ .report = on_report };
     fact_times = (struct fact_times){ 0 };
-    const struct config *config = configured(text);
+    const struct config *config = configured("%s", text);
     fleet_init(&rig.fleet, &rig.clock, config, "run");
     fleet_observe(&rig.fleet, &observer);
     assert_int_equal(fleet_configure(&rig.fleet, config), 0);
@@ -52,8 +52,8 @@ static void assert_refused(struct rig *rig, const char *name, const char *expect
         if (command_check_safety(set, command, &facts, &error) == 0)
             continue;
         buffer_printf(&refused, "%s%s", refused.size ? " " : "", command->name);
-        if (!strstr(error.message, reason))
-            fail_msg("\"%s\" lacks \"%s\"", error.message, reason);
+        if (!reason || !strstr(error.message, reason))
+            fail_msg("%s is refused for the wrong reason: %s", command->name, error.message);
     }
     assert_string_equal(buffer_text(&refused), expected);
 }
