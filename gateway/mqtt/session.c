@@ -8,6 +8,7 @@
 #include "gateway/mqtt/paho.h"
 #include "gateway/mqtt/socket.h"
 
+#define SUBSCRIBE_BATCH 50 /* The retained messages of a batch must fit the broker's queue. */
 #define READS_PER_TURN 256
 /* In keepalives. Paho gives up on a silent broker sooner, so this is for one that skips a message. */
 #define ACKNOWLEDGEMENT_TIMEOUT 3
@@ -81,21 +82,39 @@ static bool read_packets(struct session *session)
     return idle < 2;
 }
 
-static void subscribe(struct session *session, const struct message *message)
+/* Takes subscriptions from the front of the queue. Each request waits for its answer, which a broker with
+ * Nagle's algorithm delays by 40 ms, so a long queue goes in batches. A short one goes singly, because some
+ * brokers allow only a few topics in a request. */
+static void subscribe(struct session *session, struct message_list *queue)
 {
-    int result = MQTTClient_subscribe(session->client.handle, message->topic, message->qos);
-    if (result >= 0) {
-        session->subscriptions_answered++;
-        tell_progress(session);
+    struct connection *connection = session->client.connection;
+    struct message *messages[SUBSCRIBE_BATCH];
+    char *topics[SUBSCRIBE_BATCH];
+    int qos[SUBSCRIBE_BATCH];
+    int count = 0;
+    int limit = queue->count > SUBSCRIBE_BATCH ? SUBSCRIBE_BATCH : 1;
+    for (; count < limit && queue->first && queue->first->subscription; count++) {
+        messages[count] = message_list_pop(queue);
+        connection->reliable_memory -= message_memory(messages[count]);
+        topics[count] = (char *)messages[count]->topic;
+        qos[count] = messages[count]->qos;
     }
-    if (result == MQTT_BAD_SUBSCRIBE) {
-        error_set(&connection_begin_update(session->client.connection)->warning, 0,
-                  "the broker at %s does not let us subscribe to %s; check its access rules",
-                  session->client.url->text, message->topic);
-        connection_end_update(session->client.connection);
-    } else if (result < 0) {
+
+    if (MQTTClient_subscribeMany(session->client.handle, count, topics, qos) < 0) {
         /* Better a new connection than one that hears nothing. */
         session->broken = true;
+    } else {
+        session->subscriptions_answered += (size_t)count;
+        tell_progress(session);
+    }
+    for (int i = 0; i < count; i++) {
+        if (qos[i] == MQTT_BAD_SUBSCRIBE) {
+            error_set(&connection_begin_update(connection)->warning, 0,
+                      "the broker at %s does not let us subscribe to %s; check its access rules",
+                      session->client.url->text, topics[i]);
+            connection_end_update(connection);
+        }
+        free(messages[i]);
     }
 }
 
@@ -135,9 +154,7 @@ static bool write_packets(struct session *session)
     struct connection *connection = session->client.connection;
     struct outgoing *outgoing = &session->outgoing;
     if (outgoing->reliable.first && outgoing->reliable.first->subscription) {
-        CLEANUP(freep) struct message *message = message_list_pop(&outgoing->reliable);
-        connection->reliable_memory -= message_memory(message);
-        subscribe(session, message);
+        subscribe(session, &outgoing->reliable);
         return true;
     }
 
