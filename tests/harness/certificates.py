@@ -26,7 +26,7 @@ class Authority:
         _openssl("req", "-x509", *NEW_KEY, "-subj", subject, "-keyout", self._key, "-out", self.certificate)
 
     def issue(self, name: str, *, days: int = 2) -> Identity:
-        """For that host or client. With negative `days` it has expired."""
+        """For that host or client. With 0 `days` it has expired."""
         request, extensions = self.folder / f"{name}.csr", self.folder / f"{name}.ext"
         identity = Identity(self.folder / f"{name}.crt", self.folder / f"{name}.key")
         extensions.write_text(f"subjectAltName = DNS:{name}\n")

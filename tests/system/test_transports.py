@@ -66,7 +66,7 @@ def test_a_certificate_of_an_unknown_authority_is_refused(lab, serve, authority,
 
 
 def test_an_expired_certificate_is_refused(lab, serve, authority):
-    url = listen(lab, "mqtts", authority.issue("localhost", days=-1))
+    url = listen(lab, "mqtts", authority.issue("localhost", days=0))
     gateway = serve({"mqtt": {"url": url, "ca_file": authority.certificate}})
     assert_kept_out(lab, gateway, "its certificate has expired")
 

@@ -4,14 +4,28 @@
 #include <fastdds/dds/domain/DomainParticipantFactory.hpp>
 #include <fastdds/dds/publisher/DataWriter.hpp>
 #include <fastdds/dds/publisher/Publisher.hpp>
-#include <fastdds/rtps/transport/UDPv4TransportDescriptor.h>
 #include <iostream>
 #include <sstream>
 
-#include "m20.cxx"
 #include "m20PubSubTypes.cxx"
-#include "standard.cxx"
 #include "standardPubSubTypes.cxx"
+
+// Debian 13 has Fast DDS 3, and Debian 12 has Fast DDS 2.
+#ifdef FASTDDS_3
+#include <fastdds/rtps/transport/UDPv4TransportDescriptor.hpp>
+
+#include "m20TypeObjectSupport.cxx"
+#include "standardTypeObjectSupport.cxx"
+using eprosima::fastdds::rtps::DYNAMIC_RESERVE_MEMORY_MODE;
+static const auto WRITTEN = eprosima::fastdds::dds::RETCODE_OK;
+#else
+#include <fastdds/rtps/transport/UDPv4TransportDescriptor.h>
+
+#include "m20.cxx"
+#include "standard.cxx"
+using eprosima::fastrtps::rtps::DYNAMIC_RESERVE_MEMORY_MODE;
+static const bool WRITTEN = true;
+#endif
 
 using namespace eprosima::fastdds::dds;
 using namespace drdds::msg::dds_;
@@ -64,7 +78,7 @@ template <typename Type> static bool write_sample(DataWriter *writer, std::istre
 {
     typename Type::type sample;
     read(in, sample);
-    return in && writer->write(&sample);
+    return in && writer->write(&sample) == WRITTEN;
 }
 
 struct Output {
@@ -101,7 +115,7 @@ int main(int count, char **arguments)
     qos.reliability().kind = BEST_EFFORT_RELIABILITY_QOS;
     qos.durability().kind = VOLATILE_DURABILITY_QOS;
     qos.data_sharing().off();
-    qos.endpoint().history_memory_policy = eprosima::fastrtps::rtps::DYNAMIC_RESERVE_MEMORY_MODE;
+    qos.endpoint().history_memory_policy = DYNAMIC_RESERVE_MEMORY_MODE;
     for (int i = 3; i < count; i++) {
         Output &each = outputs.at(arguments[i]);
         each.type.register_type(participant);
