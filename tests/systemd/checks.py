@@ -88,7 +88,8 @@ def the_process_is_sandboxed() -> None:
 
 def a_reload_applies_a_change_in_the_same_process() -> None:
     process = unit("MainPID")
-    CONFIG.write_text(SETTINGS + "[alert half-full]\nwhen = battery_percent < 90\n")
+    # For UTF-16, the C library loads a module, which the sandbox must allow.
+    CONFIG.write_text(SETTINGS + "[alert half-full]\nwhen = battery_percent < 90\n", encoding="utf-16")
     run("systemctl reload robot2mqtt")
     wait_status("1 active alert; broker connected")
     assert unit("MainPID") == process
