@@ -1,12 +1,13 @@
 #include "gateway/commands/ids.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 
-#include "base/buffer.h"
 #include "base/hash.h"
 
-/* It lies among the devices' memories, under a name that no device can have. */
-#define STORED_NAME "command ids"
+/* A key is this and the hash of the device and the id. Its value counts up, so the lowest is the oldest. */
+#define KEY_PREFIX "command id "
+#define KEY_MAX (sizeof KEY_PREFIX + 16)
 
 uint64_t hash_of(const char *data, size_t size, uint64_t seed)
 {
@@ -14,44 +15,57 @@ uint64_t hash_of(const char *data, size_t size, uint64_t seed)
     return hash ? hash : 1;
 }
 
-static uint64_t key_of(const char *device, const char *id)
+static const char *key_of(char key[KEY_MAX], const char *device, const char *id)
 {
-    return hash_of(id, strlen(id), hash_of(device, strlen(device) + 1, 0));
+    snprintf(key, KEY_MAX, KEY_PREFIX "%" PRIx64,
+             hash_of(id, strlen(id), hash_of(device, strlen(device) + 1, 0)));
+    return key;
 }
 
 void ids_init(struct ids *ids, struct store *store, struct message_list *stored)
 {
-    *ids = (struct ids){ store };
-    for (size_t left = stored->count; left > 0; left--) {
-        struct message *entry = message_list_pop(stored);
-        if (!same_text(entry->topic, STORED_NAME)) {
-            message_list_push(stored, entry);
-            continue;
-        }
-        char *rest = NULL;
-        for (uint64_t hash = strtoull(entry->payload, &rest, 16); hash; hash = strtoull(rest, &rest, 16))
-            ids->hashes[ids->count++ % IDS_MAX] = hash;
-        free(entry);
-    }
+    ids->store = store;
 }
 
 bool ids_has(const struct ids *ids, const char *device, const char *id)
 {
-    uint64_t key = key_of(device, id);
-    for (size_t i = 0; i < SMALLER(ids->count, IDS_MAX); i++)
-        if (ids->hashes[i] == key)
-            return true;
-    return false;
+    char key[KEY_MAX];
+    return store_get(ids->store, key_of(key, device, id));
 }
 
-void ids_add(struct ids *ids, const char *device, const char *id)
+bool ids_is_saved(const struct store *store, const char *device, const char *id)
 {
-    ids->hashes[ids->count++ % IDS_MAX] = key_of(device, id);
+    char key[KEY_MAX];
+    return store_key_is_saved(store, key_of(key, device, id));
+}
 
-    CLEANUP(buffer_done) struct buffer text = { 0 };
-    for (size_t i = ids->count - SMALLER(ids->count, IDS_MAX); i < ids->count; i++)
-        buffer_printf(&text, "%" PRIx64 " ", ids->hashes[i % IDS_MAX]);
-    if (!text.failed)
-        store_put_device(ids->store, STORED_NAME, buffer_text(&text));
-    store_sync(ids->store, 0);
+struct id_range {
+    size_t count;
+    uint64_t oldest, newest;
+    const char *oldest_key;
+};
+
+static void widen_range(void *context, const char *key, const char *value)
+{
+    struct id_range *range = context;
+    uint64_t place = strtoull(value, NULL, 10);
+    if (range->count++ == 0 || place < range->oldest) {
+        range->oldest = place;
+        range->oldest_key = key;
+    }
+    range->newest = LARGER(range->newest, place);
+}
+
+int ids_add(struct ids *ids, const char *device, const char *id)
+{
+    struct store *store = ids->store;
+    struct id_range range = { 0 };
+    store_each_key(store, KEY_PREFIX, widen_range, &range);
+    if (range.count >= IDS_MAX)
+        store_set(store, range.oldest_key, NULL);
+
+    char key[KEY_MAX];
+    char place[24];
+    snprintf(place, sizeof place, "%" PRIu64, range.newest + 1);
+    return store_set(store, key_of(key, device, id), place);
 }

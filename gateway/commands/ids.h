@@ -7,15 +7,15 @@
 
 struct ids {
     struct store *store;
-    uint64_t hashes[IDS_MAX]; /* A ring. */
-    size_t count;
 };
 
-/* Takes its own entry out of `stored`, the list that store_open() gave. */
 void ids_init(struct ids *ids, struct store *store, struct message_list *stored);
 
 bool ids_has(const struct ids *ids, const char *device, const char *id);
-void ids_add(struct ids *ids, const char *device, const char *id);
+/* Fails only with -ENOMEM. */
+int ids_add(struct ids *ids, const char *device, const char *id);
+/* Whether an id that was added is on disk by now. */
+bool ids_is_saved(const struct store *store, const char *device, const char *id);
 
 /* Never 0, and the same in every release. Give 0 as the seed, or the hash of what comes before. */
 uint64_t hash_of(const char *data, size_t size, uint64_t seed);

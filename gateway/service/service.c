@@ -161,7 +161,7 @@ static bool all_is_sent(struct service *service)
 {
     const struct mqtt_client *mqtt = broker_client(service->broker);
     return !mqtt->connected || (service->outputs.devices.backlog == 0 && mqtt->acknowledged == mqtt->sent &&
-                                store_waiting(service->store, LANE_EVENTS) == 0);
+                                store_waiting(service->store, QUEUE_EVENTS) == 0);
 }
 
 static void drain(struct service *service)

@@ -26,7 +26,7 @@ static void describe(const struct systemd_status *systemd, struct buffer *out)
     if (broker_client(systemd->broker)->connected)
         buffer_append_text(out, "broker connected");
     else
-        buffer_printf(out, "%" PRIu64 " events waiting; %s", store_waiting(systemd->store, LANE_EVENTS),
+        buffer_printf(out, "%" PRIu64 " events waiting; %s", store_waiting(systemd->store, QUEUE_EVENTS),
                       problem ? problem : "connecting to the broker");
     const char *notes[] = { store_problem(systemd->store), systemd->note };
     for (size_t i = 0; i < LENGTH_OF(notes); i++)

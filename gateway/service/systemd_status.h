@@ -4,7 +4,7 @@
 
 #include "gateway/model/model.h"
 #include "gateway/mqtt/broker.h"
-#include "gateway/storage/store/store.h"
+#include "gateway/storage/store/queue.h"
 
 struct systemd_status {
     struct observer observer;

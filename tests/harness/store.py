@@ -8,6 +8,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+from harness.preload import preload
 from harness.process import Process
 from harness.subscriber import Json, strict_json
 from harness.waiting import wait_until
@@ -65,3 +66,20 @@ class SmallDisk(Process):
     def set_read_only(self, read_only: bool) -> None:
         options = f"remount,bind,{'ro' if read_only else 'rw'}"
         subprocess.run([*self.wrapper, "mount", "-o", options, self._mount_point], check=True)
+
+
+class HungDisk:
+    """Makes `fsync` wait, in a gateway that has `env`."""
+
+    def __init__(self, folder: Path) -> None:
+        self._flag = folder / "hung"
+        self.env = {**preload("hung_disk", folder), "HUNG_DISK": str(self._flag)}
+
+    def hang(self) -> None:
+        self._flag.touch()
+
+    def wait_stuck(self) -> None:
+        wait_until(lambda: self._flag.stat().st_size, "a write to hang")
+
+    def heal(self) -> None:
+        self._flag.unlink(missing_ok=True)

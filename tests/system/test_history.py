@@ -91,3 +91,19 @@ def test_history_goes_first_and_holds_up_nothing_live(mqtt, serve, dog, line):
     assert mqtt.wait("dog/event", **story.last).time < last.time
     state = mqtt.wait_state(gateway.topic, history_waiting=0, events_dropped=0)
     assert state["history_dropped"] > 0
+
+
+def test_history_that_waits_loses_a_field_that_is_hidden_meanwhile(mqtt, serve, dog, line):
+    line.refuse()
+    gateway = serve({"mqtt": {"url": line.url}, "gateway": {"history": "yes"}}, dog=dog)
+    stored = wait_until(
+        lambda: [state for state in stored_messages(gateway.state_dir) if "latitude" in state], "a position"
+    )[0]
+    gateway.configure({"device dog": {"hide": "latitude, longitude"}})
+    gateway.reload()
+    gateway.wait_log("reloaded")
+    line.heal()
+    del stored["latitude"], stored["longitude"]
+    mqtt.wait("dog/history", lambda message: message.json == stored)
+    mqtt.wait_state(gateway.topic, history_waiting=0)
+    assert not any("latitude" in message.json for message in mqtt.all("dog/history"))

@@ -1,6 +1,7 @@
 """The store on disk: its versions, its owner, and a disk that fails."""
 
 import contextlib
+import os
 import resource
 import shutil
 import sqlite3
@@ -10,11 +11,14 @@ import pytest
 
 from harness import wait_until
 from harness.commander import Commander, expect
-from harness.store import SmallDisk, wait_stored
+from harness.gateway import BINARY
+from harness.store import HungDisk, SmallDisk, wait_stored
 from harness.story import alert_events
 from robots.m20 import Fault
 
 VERSION_1 = Path(__file__).parents[1] / "stores/version-1.sql"
+VERSION_2 = VERSION_1.with_name("version-2.sql")
+EACH_VERSION = pytest.mark.parametrize("script", [VERSION_1, VERSION_2], ids=lambda path: path.stem)
 MOWER = "lfin0000000001"
 
 
@@ -41,9 +45,23 @@ def disk(lab, gateway):
     return disk
 
 
-def test_a_store_of_version_1_opens_whole(mqtt, gateway):
-    run_sql(gateway.state_dir / "state.db", VERSION_1.read_text())
-    gateway.start()
+@pytest.fixture
+def hung(gateway, tmp_path):
+    hung = HungDisk(tmp_path)
+    gateway.env = hung.env
+    yield hung
+    hung.heal()
+
+
+def layout(path):
+    """The version, and the columns of each table and index."""
+    with contextlib.closing(sqlite3.connect(path)) as database:
+        names = database.execute("SELECT type, name FROM sqlite_master").fetchall()
+        columns = {name: database.execute(f"PRAGMA {kind}_info({name})").fetchall() for kind, name in names}
+        return database.execute("PRAGMA user_version").fetchone(), columns
+
+
+def check_the_example_came_whole(mqtt, gateway):
     mqtt.wait_event(gateway.topic, "events_dropped", count=1)
     assert mqtt.events(gateway.topic)[0]["count"] == 7
     assert [event["id"] for event in mqtt.events(MOWER)] == ["old-41", "old-43"]
@@ -56,9 +74,86 @@ def test_a_store_of_version_1_opens_whole(mqtt, gateway):
     assert retained["sold-dog/availability"].text == retained[f"{MOWER}/availability"].text == "offline"
 
 
-def test_a_store_of_version_1_keeps_its_command_ids_and_what_home_assistant_was_told(lab, mqtt, gateway):
+@EACH_VERSION
+def test_a_store_of_each_version_opens_whole(mqtt, gateway, script, tmp_path):
+    run_sql(gateway.state_dir / "state.db", script.read_text())
+    gateway.start()
+    check_the_example_came_whole(mqtt, gateway)
+    gateway.stop()
+    run_sql(tmp_path / "example.db", VERSION_2.read_text())
+    assert layout(gateway.state_dir / "state.db") == layout(tmp_path / "example.db")
+
+
+@pytest.mark.parametrize("log_kept", [0.5, 1])
+def test_a_kill_in_the_middle_of_the_migration_loses_nothing(mqtt, gateway, hung, tmp_path, log_kept):
+    # With a log that is in use, the first fsync is that of the migration's commit.
+    with contextlib.closing(sqlite3.connect(tmp_path / "state.db")) as database:
+        database.executescript(f"PRAGMA journal_mode = WAL; {VERSION_1.read_text()}")
+        for name in ("state.db", "state.db-wal"):
+            shutil.copy(tmp_path / name, gateway.state_dir)
+    log = gateway.state_dir / "state.db-wal"
+    before = log.stat().st_size
+    hung.hang()
+    gateway.spawn([BINARY, "run", "-c", gateway.config_path], {**os.environ, **gateway.env})
+    hung.wait_stuck()
+    gateway.kill()
+    hung.heal()
+    written = log.stat().st_size - before
+    assert written > 0
+    os.truncate(log, before + int(written * log_kept))
+
+    gateway.start()
+    check_the_example_came_whole(mqtt, gateway)
+
+
+def test_a_store_of_version_1_that_cannot_be_migrated_is_read_as_it_is(mqtt, gateway, disk):
+    run_sql(tmp := gateway.folder / "old.db", VERSION_1.read_text())
+    shutil.copy(tmp, disk.path / "state.db")
+    disk.set_read_only(True)
+    gateway.start()
+    check_the_example_came_whole(mqtt, gateway)
+
+
+def test_a_sound_store_that_was_set_aside_is_taken_back(mqtt, gateway):
+    # As release 0.1.0 leaves the folder on SQLite 3.46.
+    run_sql(gateway.state_dir / "state.db.damaged-1", VERSION_1.read_text())
+    for name in ("state.db", "state.db.damaged-2", "state.db.damaged-5"):
+        (gateway.state_dir / name).touch()
+    (gateway.state_dir / "state.db.damaged-3").write_bytes(b"really damaged" * 100)
+    gateway.start()
+    check_the_example_came_whole(mqtt, gateway)
+    gateway.wait_log("state.db.damaged-1 was not damaged")
+    assert [path.name for path in gateway.state_dir.glob("*damaged*")] == ["state.db.damaged-3"]
+
+
+def test_stores_that_are_taken_back_go_before_a_newer_one_and_their_alerts_end(
+    lab, mqtt, gateway, story, line
+):
+    line.refuse()
+    story.begin()
+    for number in (1, 2, 3):
+        gateway.start()
+        wait_stored(gateway.state_dir, **story.last)
+        gateway.stop()
+        (gateway.state_dir / "state.db").rename(gateway.folder / f"store-{number}")
+        story.end()
+        story.begin()
+    first, second, third, _ = (code for event_type, code in story.expected if event_type == "alert_raised")
+    for number, name in [(1, ".damaged-1"), (1, ".damaged-2"), (2, ".damaged-3"), (3, "")]:
+        shutil.copy(gateway.folder / f"store-{number}", gateway.state_dir / f"state.db{name}")
+
+    line.heal()
+    gateway.start()
+    for code in (first, second, third):
+        mqtt.wait_event("dog", "alert_cleared", code=code)
+    arrived = alert_events(message.json for message in mqtt.all("dog/event"))
+    assert arrived[:3] == [("alert_raised", code) for code in (first, second, third)]
+
+
+@EACH_VERSION
+def test_each_version_keeps_its_command_ids_and_what_home_assistant_was_told(lab, mqtt, gateway, script):
     everything = lab.subscriber("")
-    run_sql(gateway.state_dir / "state.db", VERSION_1.read_text())
+    run_sql(gateway.state_dir / "state.db", script.read_text())
     gateway.configure({"device dog": {"commands": "lights"}})
     gateway.start()
     mqtt.wait("dog/command/result", id="dusk-1", result="unconfirmed")
@@ -69,7 +164,7 @@ def test_a_store_of_version_1_keeps_its_command_ids_and_what_home_assistant_was_
 
 @pytest.mark.parametrize("journal", ["DELETE", "WAL"])
 def test_a_newer_store_is_refused_and_left_untouched(gateway, journal):
-    script = f"PRAGMA journal_mode = {journal}; {VERSION_1.read_text()} PRAGMA user_version = 2"
+    script = f"PRAGMA journal_mode = {journal}; {VERSION_1.read_text()} PRAGMA user_version = 3"
     run_sql(gateway.state_dir / "state.db", script)
     before = contents(gateway.state_dir)
     run = gateway.command("run")
@@ -79,7 +174,7 @@ def test_a_newer_store_is_refused_and_left_untouched(gateway, journal):
 
 def test_a_newer_version_that_is_only_in_the_log_is_refused_too(gateway, tmp_path):
     with contextlib.closing(sqlite3.connect(tmp_path / "state.db")) as database:
-        database.executescript(f"PRAGMA journal_mode = WAL; {VERSION_1.read_text()} PRAGMA user_version = 2")
+        database.executescript(f"PRAGMA journal_mode = WAL; {VERSION_1.read_text()} PRAGMA user_version = 3")
         for name in ("state.db", "state.db-wal"):
             shutil.copy(tmp_path / name, gateway.state_dir)
     before = contents(gateway.state_dir)
@@ -280,3 +375,18 @@ def test_steady_telemetry_causes_no_writes(mqtt, gateway, story, history):
         story.robot.set(left_battery=level)
         mqtt.wait_state("dog", left_battery_percent=level)
     assert stamps() == before
+
+
+@pytest.mark.parametrize("name", [MOWER, "lawn"], ids=["same_name", "renamed"])
+def test_events_that_wait_lose_what_is_hidden_meanwhile(mqtt, gateway, name):
+    more = """
+        UPDATE messages SET payload = json_set(payload, '$.latitude', 52.1, '$.x_m', 3.25) WHERE number = 43;
+        UPDATE messages SET payload = json_set(payload, '$.event_type', 'activity_changed', '$.to', 'docked')
+        WHERE number = 41"""
+    run_sql(gateway.state_dir / "state.db", VERSION_2.read_text() + more)
+    mower = {"type": "novabot", "serial": MOWER.upper(), "hide": "latitude, activity, battery_percent"}
+    gateway.configure({f"device {name}": mower})
+    gateway.start()
+    mqtt.wait(f"{MOWER}/event", id="old-43", latitude=None, x_m=3.25)
+    mqtt.wait(f"{MOWER}/history", battery_percent=None)
+    assert mqtt.events(MOWER, id="old-41") == []

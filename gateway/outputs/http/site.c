@@ -1,7 +1,7 @@
 #include "gateway/outputs/http/site.h"
 
 #include "gateway/mqtt/client.h"
-#include "gateway/storage/store/store.h"
+#include "gateway/storage/store/queue.h"
 
 struct health site_health(const struct site *site)
 {
@@ -9,10 +9,10 @@ struct health site_health(const struct site *site)
                              site->mqtt->dropped };
     if (site->store) {
         health.store_ok = !store_problem(site->store);
-        health.events_waiting = store_waiting(site->store, LANE_EVENTS);
-        health.events_dropped = store_dropped(site->store, LANE_EVENTS);
-        health.history_waiting = store_waiting(site->store, LANE_HISTORY);
-        health.history_dropped = store_dropped(site->store, LANE_HISTORY);
+        health.events_waiting = store_waiting(site->store, QUEUE_EVENTS);
+        health.events_dropped = store_dropped(site->store, QUEUE_EVENTS);
+        health.history_waiting = store_waiting(site->store, QUEUE_HISTORY);
+        health.history_dropped = store_dropped(site->store, QUEUE_HISTORY);
     }
     return health;
 }

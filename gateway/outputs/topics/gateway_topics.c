@@ -24,10 +24,10 @@ void gateway_write_state(struct buffer *out, const struct gateway_topics *topics
     }
     json_put_integer(out, "dropped", (int64_t)topics->mqtt->dropped);
     if (topics->store) {
-        json_put_integer(out, "events_waiting", (int64_t)store_waiting(topics->store, LANE_EVENTS));
-        json_put_integer(out, "events_dropped", (int64_t)store_dropped(topics->store, LANE_EVENTS));
-        json_put_integer(out, "history_waiting", (int64_t)store_waiting(topics->store, LANE_HISTORY));
-        json_put_integer(out, "history_dropped", (int64_t)store_dropped(topics->store, LANE_HISTORY));
+        json_put_integer(out, "events_waiting", (int64_t)store_waiting(topics->store, QUEUE_EVENTS));
+        json_put_integer(out, "events_dropped", (int64_t)store_dropped(topics->store, QUEUE_EVENTS));
+        json_put_integer(out, "history_waiting", (int64_t)store_waiting(topics->store, QUEUE_HISTORY));
+        json_put_integer(out, "history_dropped", (int64_t)store_dropped(topics->store, QUEUE_HISTORY));
         json_put_integer(out, "store_ok", !store_problem(topics->store));
     }
     json_close(out, '}');

@@ -3,7 +3,7 @@
 
 #include "gateway/model/model.h"
 #include "gateway/mqtt/client.h"
-#include "gateway/storage/store/store.h"
+#include "gateway/storage/store/queue.h"
 
 struct gateway_topics {
     struct observer observer;

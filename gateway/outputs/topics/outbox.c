@@ -3,19 +3,21 @@
 #include "base/json_write.h"
 #include "gateway/model/model.h"
 #include "gateway/mqtt/topic.h"
+#include "gateway/storage/store/hidden_fields.h"
 
-/* How many messages are out of the store at a time. Few of history, so that it holds up nothing live. */
-static const size_t WINDOWS[LANE_COUNT] = { [LANE_EVENTS] = 128, [LANE_HISTORY] = 16 };
+/* Few of history, so that it holds up nothing live. */
+#define EVENTS_WINDOW 128
+#define HISTORY_WINDOW 16
 
 #define UNCONFIRMED_MEMORY_MAX MIB
 /* A shorter wait for the first connection, or for room on it, is no outage. */
 #define OUTAGE_AFTER (2 * SECOND)
 
-static size_t wanted(struct store_queue_client *client, enum lane lane)
+static size_t wanted(struct store_queue_client *client)
 {
-    struct outbox *outbox = CONTAINER_OF(client, struct outbox, client);
-    size_t held = outbox->lanes[lane].unacknowledged.count + outbox->lanes[lane].unsent.count;
-    return outbox->mqtt->connected ? WINDOWS[lane] - SMALLER(held, WINDOWS[lane]) : 0;
+    struct outbox_queue *queue = CONTAINER_OF(client, struct outbox_queue, client);
+    size_t held = store_queue_peek(queue->stored)->count;
+    return queue->outbox->mqtt->connected ? queue->window - SMALLER(held, queue->window) : 0;
 }
 
 static struct device *device_of(struct fleet *fleet, const char *topic, const char *leaf)
@@ -33,34 +35,67 @@ static void note_sent(struct outbox *outbox, const struct message *message)
         outbox->sent_alert(outbox, device);
 }
 
-static void send_unsent(struct outbox *outbox, enum lane which)
+/* Returns whether the next message may follow. */
+static bool send_stored(struct outbox_queue *queue, struct message *message)
 {
-    struct outbox_lane *lane = &outbox->lanes[which];
-    struct mqtt_client *mqtt = outbox->mqtt;
-    /* Events do not ask for room: their window is their limit. */
-    while (lane->unsent.first && (which == LANE_EVENTS || mqtt->has_room(mqtt)) &&
-           mqtt->send(mqtt, lane->unsent.first)) {
-        struct message *message = message_list_pop(&lane->unsent);
-        message->ticket = mqtt->sent;
-        message_list_push(&lane->unacknowledged, message);
-        note_sent(outbox, message);
+    struct outbox *outbox = queue->outbox;
+    CLEANUP(buffer_done) struct buffer visible = { 0 };
+    int hiding = message->retain ? 0 : hidden_fields_remove(outbox->fleet->config, message, &visible);
+    if (hiding == -EPERM) {
+        store_queue_remove(queue->stored, message);
+        return true;
+    }
+    struct message outgoing = *message;
+    if (hiding > 0) {
+        outgoing.payload = buffer_text(&visible);
+        outgoing.size = visible.size;
+    }
+    if (hiding < 0 || !outbox->mqtt->send(outbox->mqtt, &outgoing))
+        return false;
+    message->ticket = outbox->mqtt->sent;
+    note_sent(outbox, message);
+    return true;
+}
+
+static void send_fetched(struct outbox_queue *queue)
+{
+    struct mqtt_client *mqtt = queue->outbox->mqtt;
+    for (struct message *message = store_queue_peek(queue->stored)->first, *next; message; message = next) {
+        next = message->next;
+        if (message->ticket)
+            continue;
+        /* Events do not ask for room: their window is their limit. */
+        if ((queue->client.expendable && !mqtt->has_room(mqtt)) || !send_stored(queue, message))
+            return;
     }
 }
 
-static void take(struct store_queue_client *client, enum lane lane, struct message_list *messages)
+static void on_fetched(struct store_queue_client *client)
 {
-    struct outbox *outbox = CONTAINER_OF(client, struct outbox, client);
-    message_list_move(&outbox->lanes[lane].unsent, messages);
-    send_unsent(outbox, lane);
+    send_fetched(CONTAINER_OF(client, struct outbox_queue, client));
 }
 
-static void put(struct outbox *outbox, enum lane lane, struct message message)
+static void remove_acknowledged(struct outbox_queue *queue)
+{
+    const struct message_list *fetched = store_queue_peek(queue->stored);
+    while (fetched->first && fetched->first->ticket &&
+           fetched->first->ticket <= queue->outbox->mqtt->acknowledged)
+        store_queue_remove(queue->stored, fetched->first);
+}
+
+static void mark_unsent(struct outbox_queue *queue)
+{
+    for (struct message *message = store_queue_peek(queue->stored)->first; message; message = message->next)
+        message->ticket = 0;
+}
+
+static void put(struct outbox_queue *queue, struct message message)
 {
     message.qos = 1;
-    if (outbox->store)
-        store_put_message(outbox->store, lane, &message);
+    if (queue->stored)
+        store_queue_put(queue->stored, &message);
     else
-        outbox->mqtt->send(outbox->mqtt, &message);
+        queue->outbox->mqtt->send(queue->outbox->mqtt, &message);
 }
 
 /* A state has QoS 0, so nothing shows that it went into a link that had died. But the broker's
@@ -90,7 +125,7 @@ static void begin_outage(struct outbox *outbox)
     outbox->in_outage = true;
     message_list_move(&outbox->before_marker, &outbox->after_marker);
     for (struct message *state; (state = message_list_pop(&outbox->before_marker)); free(state))
-        put(outbox, LANE_HISTORY, *state);
+        put(&outbox->history, *state);
 }
 
 static void on_outage_due(struct timer *timer)
@@ -101,14 +136,10 @@ static void on_outage_due(struct timer *timer)
 static void on_progressed(struct listener *listener)
 {
     struct outbox *outbox = CONTAINER_OF(listener, struct outbox, listener);
-    for (enum lane lane = 0; lane < LANE_COUNT; lane++) {
-        struct message_list *sent = &outbox->lanes[lane].unacknowledged;
-        while (sent->first && sent->first->ticket <= outbox->mqtt->acknowledged) {
-            store_acknowledge(outbox->store, lane, sent->first);
-            free(message_list_pop(sent));
-        }
-        send_unsent(outbox, lane);
-    }
+    remove_acknowledged(&outbox->events);
+    remove_acknowledged(&outbox->history);
+    send_fetched(&outbox->events);
+    send_fetched(&outbox->history);
     outbox->in_outage = false;
     timer_stop(outbox->fleet->clock, &outbox->outage_due);
     if (outbox->marker_ticket <= outbox->mqtt->acknowledged)
@@ -126,16 +157,14 @@ static void on_connected(struct listener *listener)
 static void on_disconnected(struct listener *listener)
 {
     struct outbox *outbox = CONTAINER_OF(listener, struct outbox, listener);
-    for (struct outbox_lane *lane = outbox->lanes; lane < outbox->lanes + LANE_COUNT; lane++) {
-        message_list_move(&lane->unacknowledged, &lane->unsent);
-        message_list_move(&lane->unsent, &lane->unacknowledged);
-    }
+    mark_unsent(&outbox->events);
+    mark_unsent(&outbox->history);
     begin_outage(outbox);
 }
 
 void outbox_put(struct outbox *outbox, const struct message *message)
 {
-    put(outbox, LANE_EVENTS, *message);
+    put(&outbox->events, *message);
 }
 
 static struct message device_message(struct outbox *outbox, char topic[TOPIC_MAX], const char *device,
@@ -152,7 +181,7 @@ void outbox_put_retained(struct outbox *outbox, const char *device, const char *
     struct message message = device_message(outbox, topic, device, leaf, payload);
     message.retain = true;
     message.rank = RANK_NOTICE;
-    put(outbox, LANE_EVENTS, message);
+    put(&outbox->events, message);
 }
 
 void outbox_put_history(struct outbox *outbox, const struct device *device)
@@ -182,12 +211,12 @@ static void on_event(struct observer *observer, struct device *device, const str
     char topic[TOPIC_MAX];
     struct message message = device_message(outbox, topic, device->name, "event", event->json);
     message.rank = event->alert ? RANK_ALERT : RANK_ROUTINE;
-    put(outbox, LANE_EVENTS, message);
+    put(&outbox->events, message);
 }
 
 static void on_dropped_events(struct store_queue_client *client, uint64_t count)
 {
-    struct outbox *outbox = CONTAINER_OF(client, struct outbox, client);
+    struct outbox *outbox = CONTAINER_OF(client, struct outbox_queue, client)->outbox;
     struct fleet *fleet = outbox->fleet;
     char topic[TOPIC_MAX];
     CLEANUP(buffer_done) struct buffer json = { 0 };
@@ -203,33 +232,43 @@ static void on_dropped_events(struct store_queue_client *client, uint64_t count)
                                               .rank = RANK_NOTICE });
 }
 
+static bool open_queue(struct outbox_queue *queue, const char *name)
+{
+    int result = store_queue_open(queue->outbox->store, name, &queue->client, &queue->stored);
+    if (result < 0)
+        log_line(LOG_ERR, NULL, "cannot open the queue \"%s\" (%s), so nothing waits for the broker", name,
+                 strerror(-result));
+    return result == 0;
+}
+
 void outbox_init(struct outbox *outbox, struct fleet *fleet, struct mqtt_client *mqtt, struct store *store)
 {
     *outbox = (struct outbox){
         { .event = on_event },
         { on_connected, on_disconnected, on_progressed },
-        { wanted, take, on_dropped_events },
         fleet,
         mqtt,
         store,
+        .events = { { wanted, on_fetched, on_dropped_events }, outbox, .window = EVENTS_WINDOW },
+        .history = { { wanted, on_fetched, .expendable = true }, outbox, .window = HISTORY_WINDOW },
         .marker_due = { send_ack_marker },
         .outage_due = { on_outage_due },
     };
     fleet_observe(fleet, &outbox->observer);
-    if (store) {
+    if (store && open_queue(&outbox->events, QUEUE_EVENTS) && open_queue(&outbox->history, QUEUE_HISTORY)) {
         mqtt_listen(mqtt, &outbox->listener);
-        store_set_queue_client(store, &outbox->client);
+        return;
     }
+    store_queue_close(TAKE(outbox->events.stored));
+    outbox->store = NULL;
 }
 
 void outbox_done(struct outbox *outbox)
 {
+    if (outbox->store)
+        mqtt_unlisten(outbox->mqtt, &outbox->listener);
     timer_stop(outbox->fleet->clock, &outbox->marker_due);
     timer_stop(outbox->fleet->clock, &outbox->outage_due);
     message_list_clear(&outbox->before_marker);
     message_list_clear(&outbox->after_marker);
-    for (enum lane lane = 0; lane < LANE_COUNT; lane++) {
-        message_list_clear(&outbox->lanes[lane].unacknowledged);
-        message_list_clear(&outbox->lanes[lane].unsent);
-    }
 }

@@ -4,21 +4,24 @@
 #include "gateway/model/model.h"
 #include "gateway/mqtt/client.h"
 #include "gateway/runtime/log.h"
-#include "gateway/storage/store/store.h"
+#include "gateway/storage/store/queue.h"
 
-struct outbox_lane {
-    struct message_list unacknowledged; /* Sent on this connection. */
-    struct message_list unsent;
+/* A fetched message has a `ticket` once it is sent on this connection. */
+struct outbox_queue {
+    struct store_queue_client client;
+    struct outbox *outbox;
+    struct store_queue *stored; /* NULL without a store. */
+    size_t window;              /* How many messages are fetched at a time. */
 };
 
 struct outbox {
     struct observer observer;
     struct listener listener;
-    struct store_queue_client client;
     struct fleet *fleet;
     struct mqtt_client *mqtt;
     struct store *store;
-    struct outbox_lane lanes[LANE_COUNT];
+    struct outbox_queue events;
+    struct outbox_queue history;
 
     /* States that become history unless the broker is seen to have them. */
     struct message_list before_marker; /* Sent before the message with `marker_ticket`. */

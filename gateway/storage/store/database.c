@@ -1,4 +1,4 @@
-/* Opening, upgrading and setting aside the file. rows.c reads and writes it. */
+/* Opening and closing the file. rows.c reads and writes it. */
 #include <endian.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -7,21 +7,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/buffer.h"
 #include "gateway/runtime/loop.h"
+#include "gateway/storage/store/schema.h"
 #include "gateway/storage/store/sql.h"
-
-#define DAMAGED_FILES_MAX 5
-
-/* migrations[n] takes a file from version n to n + 1. A released entry never changes. */
-static const char *const migrations[DATABASE_VERSION] = {
-    "CREATE TABLE messages (number INTEGER PRIMARY KEY, lane INTEGER NOT NULL, rank INTEGER NOT NULL,"
-    " retain INTEGER NOT NULL, topic TEXT NOT NULL, payload TEXT NOT NULL);"
-    "CREATE INDEX messages_by_lane ON messages (lane, number);"
-    "CREATE TABLE devices (name TEXT PRIMARY KEY, memory TEXT NOT NULL);"
-    "CREATE TABLE counters (name TEXT PRIMARY KEY, value INTEGER NOT NULL) WITHOUT ROWID;"
-    "INSERT INTO counters VALUES ('untold_drops', 0);",
-};
 
 /* Small pages make a small limit usable, and vacuuming gives the room back after an outage. */
 static const char new_file_settings[] = "PRAGMA page_size = 1024; PRAGMA auto_vacuum = FULL";
@@ -81,94 +69,82 @@ static int32_t version_in_header(const struct database *database)
     return known ? (int32_t)be32toh(header.user_version) : 0;
 }
 
-static void close_file(struct database *database)
+void database_close_file(struct database *database)
 {
     sqlite3_close(TAKE(database->handle));
     database->writable = false;
-    for (enum lane lane = 0; lane < LANE_COUNT; lane++)
-        database->lanes[lane].rows = database->lanes[lane].unread = 0;
 }
 
-static int check_pages(struct database *database)
+int numbers_compare(const void *a, const void *b)
 {
-    CLEANUP(statement_freep) sqlite3_stmt *check = NULL;
-    int status = sql_prepare(database, "PRAGMA quick_check(1)", NULL, &check);
-    if (status != SQLITE_OK || (status = sqlite3_step(check)) != SQLITE_ROW)
-        return status;
-    return same_text((const char *)sqlite3_column_text(check, 0), "ok") ? SQLITE_OK : SQLITE_CORRUPT;
+    int64_t first = *(const int64_t *)a;
+    int64_t second = *(const int64_t *)b;
+    return (first > second) - (first < second);
 }
 
-/* Opens the file with these URI parameters, and checks that it is sound and not too new. */
-static int attach(struct database *database, const char *parameters, int64_t *ret_version,
-                  struct error *error)
+/* The SQL function fetched(number). */
+static void is_fetched(sqlite3_context *context, int count, sqlite3_value **arguments)
+{
+    const struct buffer *fetched = sqlite3_user_data(context);
+    int64_t number = sqlite3_value_int64(arguments[0]);
+    sqlite3_result_int(context, fetched->size > 0 && bsearch(&number, fetched->data, numbers_count(fetched),
+                                                             sizeof number, numbers_compare));
+}
+
+static int open_file(const struct database *database, const char *file, const char *parameters, sqlite3 **ret)
 {
     CLEANUP(buffer_done) struct buffer uri = { 0 };
     buffer_append_text(&uri, "file:");
     for (const char *at = database->folder; *at; at++)
         buffer_printf(&uri, "%%%02X", (unsigned char)*at);
-    buffer_printf(&uri, "/" DATABASE_FILE "?%s", parameters);
+    buffer_printf(&uri, "/%s?%s", file, parameters);
     const char *name = buffer_text(&uri);
-    int status = uri.failed
-                     ? SQLITE_NOMEM
-                     : sqlite3_open_v2(name, &database->handle,
-                                       SQLITE_OPEN_READWRITE | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX, NULL);
+    int flags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX;
+    int status = uri.failed ? SQLITE_NOMEM : sqlite3_open_v2(name, ret, flags, NULL);
     if (status != SQLITE_OK)
-        return sql_explain(database, status, error);
-
+        return status;
     /* Closing must not change a file that is damaged or not ours. */
-    sqlite3_db_config(database->handle, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
-    status = sql_execute(database, open_settings);
+    sqlite3_db_config(*ret, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
+    status = sql_execute(*ret, open_settings);
+    /* SQLite has no code of its own for this kind of damage to the header. */
+    return status == SQLITE_ERROR && same_text(sqlite3_errmsg(*ret), "unsupported file format")
+               ? SQLITE_NOTADB
+               : status;
+}
+
+/* The folder's lock keeps other gateways out, so SQLite's own, which needs a writable file, is left off.
+ * Without a log it must be told not to make one. */
+int sql_open_read_only(const struct database *database, const char *file, sqlite3 **ret)
+{
+    char log[NAME_MAX];
+    snprintf(log, sizeof log, "%s-wal", file);
+    bool has_log = faccessat(database->folder_fd, log, F_OK, 0) == 0;
+    return open_file(database, file, has_log ? "mode=ro&vfs=unix-none" : "mode=ro&immutable=1", ret);
+}
+
+/* Checks that the file is sound and not too new. `status` is that of opening it. */
+static int check_file(struct database *database, int status, int64_t *ret_version, struct error *error)
+{
     if (status == SQLITE_OK)
-        status = sql_query(database, "PRAGMA user_version", NULL, ret_version);
+        status = sql_query(database->handle, "PRAGMA user_version", NULL, ret_version);
     if (status == SQLITE_OK && check_version(database, *ret_version, error) < 0)
         return -EPROTONOSUPPORT;
-
     if (status == SQLITE_OK)
-        status = *ret_version < 0 ? SQLITE_CORRUPT : check_pages(database);
+        status = schema_check(database->handle, *ret_version);
     return status == SQLITE_OK ? 0 : sql_explain(database, status, error);
 }
 
-static int migrate(struct database *database, int64_t version)
-{
-    int status = version == 0 ? sql_execute(database, new_file_settings) : SQLITE_OK;
-    if (status == SQLITE_OK)
-        status = sql_execute(database, write_settings);
-    for (; status == SQLITE_OK && version < DATABASE_VERSION; version++) {
-        CLEANUP(buffer_done) struct buffer script = { 0 };
-        buffer_printf(&script, "BEGIN; %s PRAGMA user_version = %d; COMMIT", migrations[version],
-                      (int)version + 1);
-        status = script.failed ? SQLITE_NOMEM : sql_execute(database, buffer_text(&script));
-    }
-    return status;
-}
-
-static int count_rows(struct database *database, enum lane lane, int64_t after, uint64_t *ret)
-{
-    return sql_query(database, "SELECT count(*) FROM messages WHERE lane = ?1 AND number > ?2",
-                     NUMBERS(lane, after), (int64_t *)ret);
-}
-
-static int take_stock(struct database *database)
+static int prepare_for_use(struct database *database)
 {
     int64_t last = 0;
-    int64_t untold = 0;
-    int status = sql_query(database, "PRAGMA page_size", NULL, (int64_t *)&database->page_size);
+    int status = sqlite3_create_function(database->handle, "fetched", 1, SQLITE_UTF8, &database->fetched,
+                                         is_fetched, NULL, NULL);
     if (status == SQLITE_OK)
-        status = sql_query(database, "SELECT max(number) FROM messages", NULL, &last);
+        status = sql_query(database->handle, "PRAGMA page_size", NULL, &database->page_size);
     if (status == SQLITE_OK)
-        status = sql_query(database, "SELECT value FROM counters WHERE name = 'untold_drops'", NULL, &untold);
-    for (enum lane lane = 0; status == SQLITE_OK && lane < LANE_COUNT; lane++) {
-        struct lane_state *state = &database->lanes[lane];
-        status = count_rows(database, lane, 0, &state->rows);
-        if (status == SQLITE_OK)
-            status = count_rows(database, lane, state->cursor, &state->unread);
-    }
-    if (status != SQLITE_OK)
-        return status;
+        status = sql_query(database->handle, "SELECT max(number) FROM messages", NULL, &last);
     database->last_number = LARGER(database->last_number, last);
-    database->untold_drops += database->untold_drops_read ? 0 : untold;
-    database->untold_drops_read = true;
-    return SQLITE_OK;
+    return status;
 }
 
 static int open_for_writing(struct database *database, struct error *error)
@@ -183,29 +159,35 @@ static int open_for_writing(struct database *database, struct error *error)
     close(fd);
 
     int64_t version = 0;
-    int result = attach(database, "mode=rw", &version, error);
+    int status = open_file(database, DATABASE_FILE, "mode=rw", &database->handle);
+    int result = check_file(database, status, &version, error);
     if (result < 0)
         return result;
-    int status = migrate(database, version);
+    status = version == 0 ? sql_execute(database->handle, new_file_settings) : SQLITE_OK;
     if (status == SQLITE_OK)
-        status = take_stock(database);
+        status = sql_execute(database->handle, write_settings);
+    if (status == SQLITE_OK)
+        status = schema_migrate(database->handle, version);
+    if (status == SQLITE_OK)
+        status = prepare_for_use(database);
     database->writable = status == SQLITE_OK;
     return database->writable ? 0 : sql_explain(database, status, error);
 }
 
-/* The folder's lock keeps other gateways out, so SQLite's own, which needs a writable file, is left off.
- * Without a log it must be told not to make one. */
 static int open_for_reading(struct database *database, struct error *error)
 {
-    bool has_log = faccessat(database->folder_fd, DATABASE_FILE "-wal", F_OK, 0) == 0;
     int64_t version = 0;
-    int result = attach(database, has_log ? "mode=ro&vfs=unix-none" : "mode=ro&immutable=1", &version, error);
-    return result == 0 && (version != DATABASE_VERSION || take_stock(database) != SQLITE_OK) ? -EIO : result;
+    int status = sql_open_read_only(database, DATABASE_FILE, &database->handle);
+    int result = check_file(database, status, &version, error);
+    if (result < 0)
+        return result;
+    status = schema_add_views(database->handle, version);
+    return status == SQLITE_OK && prepare_for_use(database) == SQLITE_OK ? 0 : -EIO;
 }
 
 int database_open(struct database *database, struct error *error)
 {
-    close_file(database);
+    database_close_file(database);
     int result = database->folder_fd < 0 ? lock_folder(database, error) : 0;
     if (result == 0)
         result = check_version(database, version_in_header(database), error);
@@ -214,14 +196,14 @@ int database_open(struct database *database, struct error *error)
     result = open_for_writing(database, error);
     if (result == 0)
         return 0;
-    close_file(database);
+    database_close_file(database);
     if (result == -EUCLEAN || result == -EPROTONOSUPPORT)
         return result;
 
     struct error reading_error;
     int reading = open_for_reading(database, &reading_error);
     if (reading < 0)
-        close_file(database);
+        database_close_file(database);
     return reading == -EPROTONOSUPPORT ? error_set(error, reading, "%s", reading_error.message) : result;
 }
 
@@ -229,28 +211,7 @@ void database_close(struct database *database)
 {
     if (database->writable)
         sqlite3_db_config(database->handle, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);
-    close_file(database);
+    database_close_file(database);
     closep(&database->folder_fd);
-}
-
-int database_set_aside(struct database *database, struct error *error)
-{
-    close_file(database);
-
-    char name[48];
-    char log_name[sizeof name + 4];
-    int fd = database->folder_fd;
-    for (int i = 1; i <= DAMAGED_FILES_MAX; i++) {
-        snprintf(name, sizeof name, DATABASE_FILE ".damaged-%d", i);
-        if (faccessat(fd, name, F_OK, 0) < 0)
-            break;
-    }
-    if (renameat(fd, DATABASE_FILE, fd, name) < 0)
-        return error_set(error, -EIO, "%s, and cannot be moved aside (%s)", error->message, strerror(errno));
-    snprintf(log_name, sizeof log_name, "%s-wal", name);
-    renameat(fd, DATABASE_FILE "-wal", fd, log_name);
-    return error_set(error, 0,
-                     "%s; it is kept as %s, and a new one begins: events that waited in it are not sent, "
-                     "and standing alerts may be raised again",
-                     error->message, name);
+    buffer_done(&database->fetched);
 }

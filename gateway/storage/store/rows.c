@@ -1,236 +1,256 @@
-/* Writing, trimming and reading an open database. */
+/* Writing and reading an open database. */
 #include "base/text.h"
 #include "gateway/storage/store/sql.h"
 
-/* In 32nds of the limit. One transaction may copy every page into the write-ahead log, so the data and what
- * is added between two trims must fit twice, beside the log of earlier transactions. */
-enum share {
-    SHARE_DATA = 13,
-    SHARE_DATA_AFTER_TRIM = 11,
-    SHARE_BETWEEN_TRIMS = 1,
-    SHARE_LOG = 1,
-};
+#define NO_QUEUE (-1)
 
-static uint64_t bytes_of(const struct database *database, enum share share)
+#define FOR_EACH_QUEUE(each, changes)                       \
+    for (struct queue_changes * (each) = (changes)->queues; \
+         (each) < (changes)->queues + (changes)->queue_count; (each)++)
+
+/* Finds its id, and counts its messages if that is asked for. */
+static int look_up_queue(sqlite3 *handle, struct queue_changes *queue)
 {
-    return database->limit / 32 * share;
+    queue->id = NO_QUEUE;
+    int status = sql_query_text(handle, "SELECT id FROM queues WHERE name = ?1", queue->name, &queue->id);
+    if (status != SQLITE_OK || queue->rows >= 0)
+        return status;
+    return sql_query(handle, "SELECT count(*) FROM messages WHERE queue = ?1", NUMBERS(queue->id),
+                     &queue->rows);
 }
 
-/* Or a large fleet's own rows would crowd out the events. They take about a third of the data's share. */
-static uint64_t events_always_kept(const struct database *database)
+static int update_queue(sqlite3 *handle, struct queue_changes *queue)
 {
-    return LARGER(database->limit / (4 * KIB), 32);
+    int status = look_up_queue(handle, queue);
+    if (status == SQLITE_OK && queue->id == NO_QUEUE) {
+        status = sql_query_text(handle, "INSERT INTO queues VALUES (NULL, ?1, 0, 0)", queue->name, NULL);
+        queue->id = sqlite3_last_insert_rowid(handle);
+    }
+    if (status != SQLITE_OK)
+        return status;
+    return sql_query(handle,
+                     "UPDATE queues SET expendable = ?2, untold_drops = max(0, untold_drops + ?3)"
+                     " WHERE id = ?1 AND (expendable != ?2 OR ?3 != 0)",
+                     NUMBERS(queue->id, queue->expendable, queue->untold_change), NULL);
 }
 
-static int measure(struct database *database, uint64_t *ret)
+static int drop_other_queues(sqlite3 *handle, const struct changes *changes)
 {
-    int64_t pages = 0;
-    int64_t free_pages = 0;
-    int status = sql_query(database, "PRAGMA page_count", NULL, &pages);
-    if (status == SQLITE_OK)
-        status = sql_query(database, "PRAGMA freelist_count", NULL, &free_pages);
-    *ret = (uint64_t)(pages - free_pages) * database->page_size;
-    return status;
+    CLEANUP(buffer_done) struct buffer script = { 0 };
+    buffer_append_text(&script, "DELETE FROM queues WHERE id NOT IN (0, 1");
+    FOR_EACH_QUEUE(queue, changes)
+        buffer_printf(&script, ", %lld", (long long)queue->id);
+    buffer_append_text(&script, "); DELETE FROM messages WHERE queue NOT IN (SELECT id FROM queues)");
+    const char *text = buffer_text(&script);
+    return script.failed ? SQLITE_NOMEM : sql_execute(handle, text);
 }
 
-/* Drops a few of the oldest unread messages of at most that rank. Those that were read are on their way. */
-static int drop_some(struct database *database, enum lane lane, enum rank rank, uint64_t *ret)
+/* Deletes the next `count` of `removed`. */
+static int delete_removed(sqlite3 *handle, struct queue_changes *queue, size_t count)
 {
-    struct lane_state *state = &database->lanes[lane];
-    uint64_t spare =
-        state->rows - (lane == LANE_EVENTS ? SMALLER(state->rows, events_always_kept(database)) : 0);
-    int status = sql_query(database,
-                           "DELETE FROM messages WHERE number IN (SELECT number FROM messages"
-                           " WHERE lane = ?1 AND number > ?2 AND rank <= ?3 ORDER BY number LIMIT ?4)",
-                           NUMBERS(lane, state->cursor, rank, (int64_t)SMALLER(spare, spare / 32 + 1)), NULL);
-    *ret = status == SQLITE_OK ? (uint64_t)sqlite3_changes(database->handle) : 0;
-    state->rows -= *ret;
-    state->unread -= *ret;
-    state->dropped += *ret;
-    database->untold_drops += lane == LANE_EVENTS ? (int64_t)*ret : 0;
-    return status;
-}
-
-static int trim(struct database *database)
-{
-    static const struct {
-        enum lane lane;
-        enum rank rank;
-    } order[] = { { LANE_HISTORY, RANK_NOTICE },
-                  { LANE_EVENTS, RANK_ROUTINE },
-                  { LANE_EVENTS, RANK_ALERT },
-                  { LANE_EVENTS, RANK_NOTICE } };
-    uint64_t used = 0;
-    int status = measure(database, &used);
-    for (size_t i = 0; status == SQLITE_OK && i < LENGTH_OF(order); i++) {
-        /* Each kind is touched only if those before it did not free enough. Then it gives a little more, so
-         * that trims are rare. */
-        uint64_t dropped = used > bytes_of(database, SHARE_DATA);
-        while (status == SQLITE_OK && dropped > 0 && used > bytes_of(database, SHARE_DATA_AFTER_TRIM)) {
-            status = drop_some(database, order[i].lane, order[i].rank, &dropped);
-            if (status == SQLITE_OK)
-                status = measure(database, &used);
-        }
+    CLEANUP(statement_freep) sqlite3_stmt *delete = NULL;
+    size_t end = queue->removed_count + SMALLER(count, numbers_count(&queue->removed) - queue->removed_count);
+    if (queue->removed_count == end)
+        return SQLITE_OK;
+    int status = sql_prepare(handle, "DELETE FROM messages WHERE number = ?1", NULL, &delete);
+    for (; status == SQLITE_OK && queue->removed_count < end; queue->removed_count++) {
+        sqlite3_bind_int64(delete, 1, numbers_at(&queue->removed, queue->removed_count));
+        status = sql_run(delete, NULL);
+        queue->rows -= sqlite3_changes(handle);
     }
     return status;
 }
 
-static int run_and_reset(sqlite3_stmt *statement)
-{
-    int status = sqlite3_step(statement);
-    sqlite3_reset(statement);
-    return status == SQLITE_DONE ? SQLITE_OK : status;
-}
-
-static int insert_messages(struct database *database, enum lane lane, const struct message *message)
+static int insert_added(struct database *database, struct changes *changes, struct queue_changes *queue)
 {
     CLEANUP(statement_freep) sqlite3_stmt *insert = NULL;
+    const struct message *message = queue->added.first;
     const char *sql = "INSERT INTO messages VALUES (?, ?, ?, ?, ?, ?)";
-    int status = message ? sql_prepare(database, sql, NULL, &insert) : SQLITE_OK;
+    int status = message ? sql_prepare(database->handle, sql, NULL, &insert) : SQLITE_OK;
+    queue->first_number = database->last_number + 1;
     for (size_t added = 0; message && status == SQLITE_OK; message = message->next) {
         sqlite3_bind_int64(insert, 1, ++database->last_number);
-        sqlite3_bind_int(insert, 2, lane);
+        sqlite3_bind_int64(insert, 2, queue->id);
         sqlite3_bind_int(insert, 3, message->rank);
         sqlite3_bind_int(insert, 4, message->retain);
         sqlite3_bind_text(insert, 5, message->topic, -1, SQLITE_STATIC);
         sqlite3_bind_text(insert, 6, message->payload, (int)message->size, SQLITE_STATIC);
-        status = run_and_reset(insert);
-        database->lanes[lane].rows++;
-        database->lanes[lane].unread++;
+        status = sql_run(insert, NULL);
+        queue->rows++;
 
         added += message_memory(message);
-        if (status == SQLITE_OK && added >= bytes_of(database, SHARE_BETWEEN_TRIMS)) {
+        if (status == SQLITE_OK && added >= trim_interval(database)) {
             added = 0;
-            status = trim(database);
+            status = trim(database, changes);
         }
     }
     return status;
 }
 
-static int delete_acknowledged(struct database *database, enum lane lane, int64_t number)
+struct table {
+    const char *select, *upsert, *delete;
+};
+
+#define TABLE(table, column)                                                                 \
+    {                                                                                        \
+        "SELECT name, " column " FROM " table " ORDER BY name",                              \
+            "INSERT INTO " table " VALUES (?1, ?2) ON CONFLICT (name) DO UPDATE SET " column \
+            " = ?2 WHERE " column " != ?2",                                                  \
+            "DELETE FROM " table " WHERE name = ?1"                                          \
+    }
+
+static const struct table devices_table = TABLE("devices", "snapshot");
+static const struct table keys_table = TABLE("keys", "value");
+
+static int write_table(sqlite3 *handle, const struct table *table, const struct message_list *rows)
 {
-    int status = sql_query(database, "DELETE FROM messages WHERE lane = ?1 AND number <= ?2",
-                           NUMBERS(lane, number), NULL);
-    if (status == SQLITE_OK)
-        database->lanes[lane].rows -= (uint64_t)sqlite3_changes(database->handle);
+    int status = SQLITE_OK;
+    for (const struct message *row = rows->first; row && status == SQLITE_OK; row = row->next) {
+        CLEANUP(statement_freep) sqlite3_stmt *statement = NULL;
+        status = sql_prepare(handle, row->size > 0 ? table->upsert : table->delete, NULL, &statement);
+        if (status != SQLITE_OK)
+            break;
+        sqlite3_bind_text(statement, 1, row->topic, -1, SQLITE_STATIC);
+        if (row->size > 0)
+            sqlite3_bind_text(statement, 2, row->payload, (int)row->size, SQLITE_STATIC);
+        status = sql_run(statement, NULL);
+    }
     return status;
 }
 
-static int write_device(struct database *database, const struct message *device)
+static int apply(struct database *database, struct changes *changes)
 {
-    CLEANUP(statement_freep) sqlite3_stmt *statement = NULL;
-    const char *sql = device->size == 0 ? "DELETE FROM devices WHERE name = ?1"
-                                        : "INSERT INTO devices VALUES (?1, ?2) ON CONFLICT (name)"
-                                          " DO UPDATE SET memory = ?2 WHERE memory != ?2";
-    int status = sql_prepare(database, sql, NULL, &statement);
-    if (status != SQLITE_OK)
-        return status;
-    sqlite3_bind_text(statement, 1, device->topic, -1, SQLITE_STATIC);
-    if (device->size > 0)
-        sqlite3_bind_text(statement, 2, device->payload, (int)device->size, SQLITE_STATIC);
-    return run_and_reset(statement);
+    sqlite3 *handle = database->handle;
+    int status =
+        changes->test_write ? sql_execute(handle, "REPLACE INTO queues SELECT * FROM queues") : SQLITE_OK;
+    FOR_EACH_QUEUE(queue, changes) {
+        if (status == SQLITE_OK)
+            status = update_queue(handle, queue);
+        if (status == SQLITE_OK)
+            status = delete_removed(handle, queue, SIZE_MAX);
+    }
+    if (status == SQLITE_OK && changes->drop_other_queues)
+        status = drop_other_queues(handle, changes);
+    if (status == SQLITE_OK)
+        status = write_table(handle, &devices_table, &changes->devices);
+    if (status == SQLITE_OK)
+        status = write_table(handle, &keys_table, &changes->keys);
+    FOR_EACH_QUEUE(queue, changes)
+        if (status == SQLITE_OK)
+            status = insert_added(database, changes, queue);
+    return status == SQLITE_OK ? trim(database, changes) : status;
 }
 
-static int apply(struct database *database, const struct changes *changes)
+int database_write(struct database *database, struct changes *changes, struct error *error)
 {
-    int status = sql_execute(database, "BEGIN IMMEDIATE");
-    if (status == SQLITE_OK && changes->test_write)
-        status = sql_execute(database, "REPLACE INTO counters SELECT * FROM counters");
-    for (enum lane lane = 0; status == SQLITE_OK && lane < LANE_COUNT; lane++)
-        if (changes->acknowledged[lane])
-            status = delete_acknowledged(database, lane, changes->acknowledged[lane]);
-    for (const struct message *device = changes->devices.first; device && status == SQLITE_OK;
-         device = device->next)
-        status = write_device(database, device);
-    for (enum lane lane = 0; status == SQLITE_OK && lane < LANE_COUNT; lane++)
-        status = insert_messages(database, lane, changes->messages[lane].first);
+    sqlite3_wal_autocheckpoint(database->handle, trim_log_pages(database));
+    int status = sql_execute(database->handle, "BEGIN IMMEDIATE");
     if (status == SQLITE_OK)
-        status = trim(database);
+        status = apply(database, changes);
     if (status == SQLITE_OK)
-        status =
-            sql_query(database, "UPDATE counters SET value = ?1 WHERE name = 'untold_drops' AND value != ?1",
-                      NUMBERS(database->untold_drops), NULL);
-    return status == SQLITE_OK ? sql_execute(database, "COMMIT") : status;
-}
-
-int database_write(struct database *database, const struct changes *changes, struct error *error)
-{
-    uint64_t log_pages = SMALLER(bytes_of(database, SHARE_LOG), MIB) / database->page_size;
-    sqlite3_wal_autocheckpoint(database->handle, (int)LARGER(log_pages, 1));
-
-    struct database before = *database;
-    int status = apply(database, changes);
+        status = sql_execute(database->handle, "COMMIT");
     if (status == SQLITE_OK)
         return 0;
-    sql_execute(database, "ROLLBACK");
-    *database = before;
-    int result = sql_explain(database, status, error);
+
+    sql_execute(database->handle, "ROLLBACK");
+    FOR_EACH_QUEUE(queue, changes) {
+        queue->rows = -1;
+        queue->dropped = queue->removed_count = 0;
+    }
     /* On a full disk, emptying the log may free enough for the next try. */
-    if (result != -EUCLEAN)
+    if (!sql_is_damage(status))
         sqlite3_wal_checkpoint_v2(database->handle, NULL, SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL);
-    return result;
+    return sql_explain(database, status, error);
 }
 
-/* A topic that damage has garbled would end each connection, and so hold up all that follows it. */
-static bool is_publishable(const char *topic)
+/* SQLite does not notice damage inside a text. A garbled topic would end each connection to the broker, and
+ * so hold up all that follows it. */
+static bool is_garbled(const struct message *message)
 {
     char printable[KIB];
-    size_t size = strlen(topic);
-    text_copy_printable(printable, sizeof printable, topic, size);
-    return size > 0 && !strpbrk(topic, "+#") && same_text(printable, topic);
+    if (!message->topic || !message->payload || strlen(message->payload) != message->size)
+        return true;
+    text_copy_printable(printable, sizeof printable, message->topic, strlen(message->topic));
+    return !message->topic[0] || strpbrk(message->topic, "+#") || !same_text(printable, message->topic);
 }
 
-/* The statement gives topic, payload, number, rank and retain. */
-static int read_rows(struct database *database, const char *sql, const int64_t *numbers,
-                     struct message_list *list, struct error *error)
+static struct message row_of(sqlite3_stmt *select)
 {
-    CLEANUP(statement_freep) sqlite3_stmt *select = NULL;
-    int status = sql_prepare(database, sql, numbers, &select);
+    struct message row = { .topic = (const char *)sqlite3_column_text(select, 0),
+                           .payload = (const char *)sqlite3_column_text(select, 1) };
+    row.size = (size_t)sqlite3_column_bytes(select, 1);
+    return row;
+}
+
+static int add_copy(struct message_list *list, const struct message *row)
+{
+    struct message *copy = message_copy(row);
+    if (copy)
+        message_list_push(list, copy);
+    return copy ? SQLITE_OK : SQLITE_NOMEM;
+}
+
+#define SELECT_MESSAGES "SELECT topic, payload, number, rank, retain FROM messages"
+
+static int read_messages(sqlite3_stmt *select, struct message_list *list)
+{
+    int status = SQLITE_OK;
     while (status == SQLITE_OK && (status = sqlite3_step(select)) == SQLITE_ROW) {
-        struct message row = { .topic = (const char *)sqlite3_column_text(select, 0),
-                               .payload = (const char *)sqlite3_column_text(select, 1),
-                               .qos = 1 };
-        row.size = (size_t)sqlite3_column_bytes(select, 1);
+        struct message row = row_of(select);
+        if (is_garbled(&row))
+            row = (struct message){ .topic = "", .payload = "" };
         row.number = sqlite3_column_int64(select, 2);
         row.rank = (uint8_t)sqlite3_column_int(select, 3);
         row.retain = sqlite3_column_int(select, 4);
-        if (!row.topic || !row.payload || !is_publishable(row.topic))
-            return sql_explain(database, SQLITE_CORRUPT, error);
-        struct message *copy = message_copy(&row);
-        if (copy)
-            message_list_push(list, copy);
-        status = copy ? SQLITE_OK : SQLITE_NOMEM;
+        row.qos = 1;
+        status = add_copy(list, &row);
     }
-    return status == SQLITE_DONE ? 0 : sql_explain(database, status, error);
+    return status == SQLITE_DONE ? SQLITE_OK : status;
 }
 
-int database_read(struct database *database, enum lane lane, size_t count, struct message_list *list,
-                  struct error *error)
+static int read_oldest(sqlite3 *handle, struct queue_changes *queue)
 {
-    struct lane_state *state = &database->lanes[lane];
-    if (count == 0 || state->unread == 0)
-        return 0;
-    struct message_list found = { 0 };
-    int result =
-        read_rows(database,
-                  "SELECT topic, payload, number, rank, retain FROM messages WHERE lane = ?1 AND number > ?2"
-                  " ORDER BY number LIMIT ?3",
-                  NUMBERS(lane, state->cursor, (int64_t)count), &found, error);
-    if (found.first)
-        state->cursor = found.last->number;
-    state->unread -= found.count;
-    message_list_move(list, &found);
-    return result;
+    CLEANUP(statement_freep) sqlite3_stmt *select = NULL;
+    int status = sql_prepare(
+        handle, SELECT_MESSAGES " WHERE queue = ?1 AND NOT fetched(number) ORDER BY number LIMIT ?2",
+        NUMBERS(queue->id, (int64_t)(queue->wanted - queue->found.count)), &select);
+    return status == SQLITE_OK ? read_messages(select, &queue->found) : status;
 }
 
-int database_read_devices(struct database *database, struct message_list *list, struct error *error)
+int database_read_queue(struct database *database, struct queue_changes *queue, struct error *error)
 {
-    if (database->devices_read)
+    sqlite3 *handle = database->handle;
+    int status = look_up_queue(handle, queue);
+    if (status == SQLITE_OK)
+        status = sql_query(handle, "SELECT untold_drops FROM queues WHERE id = ?1", NUMBERS(queue->id),
+                           &queue->untold);
+    if (status == SQLITE_OK && queue->wanted > 0 && queue->rows > 0)
+        status = read_oldest(handle, queue);
+    return status == SQLITE_OK ? 0 : sql_explain(database, status, error);
+}
+
+static int read_table(sqlite3 *handle, const struct table *table, struct message_list *list)
+{
+    CLEANUP(statement_freep) sqlite3_stmt *select = NULL;
+    int status = sql_prepare(handle, table->select, NULL, &select);
+    while (status == SQLITE_OK && (status = sqlite3_step(select)) == SQLITE_ROW) {
+        struct message row = row_of(select);
+        status = row.topic && row.payload ? add_copy(list, &row) : SQLITE_OK;
+    }
+    return status == SQLITE_DONE ? SQLITE_OK : status;
+}
+
+int database_read_tables(struct database *database, struct message_list *devices, struct message_list *keys,
+                         struct error *error)
+{
+    int status = read_table(database->handle, &devices_table, devices);
+    if (status == SQLITE_OK)
+        status = read_table(database->handle, &keys_table, keys);
+    if (status == SQLITE_OK)
         return 0;
-    int result =
-        read_rows(database, "SELECT name, memory, 0, 0, 0 FROM devices ORDER BY name", NULL, list, error);
-    database->devices_read = result == 0;
-    return result;
+    message_list_clear(devices);
+    message_list_clear(keys);
+    return sql_explain(database, status, error);
 }
 
 int database_forget(struct database *database, const char *name, const char *topics, struct error *error)
@@ -239,7 +259,7 @@ int database_forget(struct database *database, const char *name, const char *top
     char *script = sqlite3_mprintf("BEGIN IMMEDIATE; DELETE FROM devices WHERE name = %Q;"
                                    "DELETE FROM messages WHERE instr(topic, %Q) = 1; COMMIT",
                                    name, topics);
-    int status = script ? sql_execute(database, script) : SQLITE_NOMEM;
+    int status = script ? sql_execute(database->handle, script) : SQLITE_NOMEM;
     sqlite3_free(script);
     if (status != SQLITE_OK)
         return sql_explain(database, status, error);

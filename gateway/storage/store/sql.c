@@ -1,28 +1,46 @@
 #include "gateway/storage/store/sql.h"
 
-int sql_execute(struct database *database, const char *script)
+int sql_execute(sqlite3 *handle, const char *script)
 {
-    return sqlite3_exec(database->handle, script, NULL, NULL, NULL);
+    return sqlite3_exec(handle, script, NULL, NULL, NULL);
 }
 
-int sql_prepare(struct database *database, const char *sql, const int64_t *numbers, sqlite3_stmt **ret)
+int sql_prepare(sqlite3 *handle, const char *sql, const int64_t *numbers, sqlite3_stmt **ret)
 {
-    int status = sqlite3_prepare_v2(database->handle, sql, -1, ret, NULL);
+    int status = sqlite3_prepare_v2(handle, sql, -1, ret, NULL);
     for (int i = 0; status == SQLITE_OK && numbers && i < sqlite3_bind_parameter_count(*ret); i++)
         status = sqlite3_bind_int64(*ret, i + 1, numbers[i]);
     return status;
 }
 
-int sql_query(struct database *database, const char *sql, const int64_t *numbers, int64_t *ret)
+int sql_run(sqlite3_stmt *statement, int64_t *ret)
+{
+    int status = sqlite3_step(statement);
+    if (ret && status == SQLITE_ROW)
+        *ret = sqlite3_column_int64(statement, 0);
+    sqlite3_reset(statement);
+    return status == SQLITE_ROW || status == SQLITE_DONE ? SQLITE_OK : status;
+}
+
+int sql_query(sqlite3 *handle, const char *sql, const int64_t *numbers, int64_t *ret)
 {
     CLEANUP(statement_freep) sqlite3_stmt *statement = NULL;
-    int status = sql_prepare(database, sql, numbers, &statement);
-    if (status != SQLITE_OK)
-        return status;
-    status = sqlite3_step(statement);
-    if (ret)
-        *ret = status == SQLITE_ROW ? sqlite3_column_int64(statement, 0) : 0;
-    return status == SQLITE_ROW || status == SQLITE_DONE ? SQLITE_OK : status;
+    int status = sql_prepare(handle, sql, numbers, &statement);
+    return status == SQLITE_OK ? sql_run(statement, ret) : status;
+}
+
+int sql_query_text(sqlite3 *handle, const char *sql, const char *text, int64_t *ret)
+{
+    CLEANUP(statement_freep) sqlite3_stmt *statement = NULL;
+    int status = sql_prepare(handle, sql, NULL, &statement);
+    if (status == SQLITE_OK)
+        status = sqlite3_bind_text(statement, 1, text, -1, SQLITE_STATIC);
+    return status == SQLITE_OK ? sql_run(statement, ret) : status;
+}
+
+bool sql_is_damage(int status)
+{
+    return (status & 0xFF) == SQLITE_CORRUPT || (status & 0xFF) == SQLITE_NOTADB;
 }
 
 int sql_explain(const struct database *database, int status, struct error *error)

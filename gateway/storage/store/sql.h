@@ -1,4 +1,4 @@
-/* What the two halves of the database share. Private to this folder. Results are SQLite's. */
+/* What the files that speak SQL share. Private to this folder. Results are SQLite's. */
 #pragma once
 
 #include <sqlite3.h>
@@ -14,11 +14,31 @@ static inline void statement_freep(sqlite3_stmt **statement)
     sqlite3_finalize(*statement);
 }
 
-int sql_execute(struct database *database, const char *script);
-/* `numbers` may be NULL. */
-int sql_prepare(struct database *database, const char *sql, const int64_t *numbers, sqlite3_stmt **ret);
-/* Runs one statement. *ret, if given, gets the first value that it returns. */
-int sql_query(struct database *database, const char *sql, const int64_t *numbers, int64_t *ret);
+static inline void handle_closep(sqlite3 **handle)
+{
+    sqlite3_close(*handle);
+}
 
+int sql_execute(sqlite3 *handle, const char *script);
+/* `numbers` may be NULL. */
+int sql_prepare(sqlite3 *handle, const char *sql, const int64_t *numbers, sqlite3_stmt **ret);
+/* Runs a prepared statement, and makes it ready to run again. *ret, if given, gets the first value that it
+ * returns, and is left alone if there is none. */
+int sql_run(sqlite3_stmt *statement, int64_t *ret);
+/* Prepares and runs one statement. */
+int sql_query(sqlite3 *handle, const char *sql, const int64_t *numbers, int64_t *ret);
+/* The same with a text for ?1. */
+int sql_query_text(sqlite3 *handle, const char *sql, const char *text, int64_t *ret);
+
+bool sql_is_damage(int status);
 /* Puts a failure into words, and returns it as a negative errno. */
 int sql_explain(const struct database *database, int status, struct error *error);
+
+/* database.c: opens a file of the state folder without changing it. Close *ret even after a failure. */
+int sql_open_read_only(const struct database *database, const char *file, sqlite3 **ret);
+
+/* trim.c: drops messages until the file is within its limit. */
+int trim(struct database *database, struct changes *changes);
+/* How many bytes may be added before the next trim(), and how many pages the log may hold. */
+uint64_t trim_interval(const struct database *database);
+int trim_log_pages(const struct database *database);

@@ -1,24 +1,26 @@
-/* One trip to the disk: write what has changed, then read what the broker can take. Private to this folder.
- * Thread: the store's worker, or the loop while no worker runs. */
+/* One job for the store's worker: write what has changed, then read what the clients want. Private to this
+ * folder. */
 #pragma once
 
 #include "gateway/storage/store/database.h"
 
 struct transaction {
-    struct changes changes; /* Afterwards: what could not be written. */
+    struct changes changes;
     bool try_writing;
-    size_t wanted[LANE_COUNT];
+    bool tables_read; /* The devices and keys, which are read once in a run. */
 
-    struct message_list found[LANE_COUNT];
-    struct message_list found_devices; /* From the trip that could first read the file. */
-    bool began_anew;                   /* The file may lack what the devices remember. */
-    struct error damage;
+    /* The results. */
+    bool written;
+    bool reopened; /* The file may lack what the devices and keys hold in memory. */
+    struct message_list found_devices;
+    struct message_list found_keys;
+    struct message_list older_devices; /* From a file that was taken back. */
+    struct error note;                 /* What was done about a damaged file. */
     struct error problem;
 };
 
-/* The first trip, and each one until the file can be written. Fails as database_open() does, but replaces a
+/* The first job, and each one until the file can be written. Fails as database_open() does, but replaces a
  * damaged file. */
 int transaction_open(struct transaction *transaction, struct database *database);
 void transaction_run(struct transaction *transaction, struct database *database);
-
-void changes_clear(struct changes *changes);
+void transaction_clear(struct transaction *transaction);

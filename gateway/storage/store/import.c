@@ -1,0 +1,118 @@
+#include "gateway/storage/store/import.h"
+
+/* `select` gives a row's id, from ?1 on, and then its values. `insert` takes them as ?1, ?2 and so on. */
+struct copy {
+    const char *select;
+    const char *insert;
+};
+
+static const struct copy queues = {
+    "SELECT id, name, expendable, untold_drops FROM queues WHERE id >= ?1 ORDER BY id",
+    "INSERT INTO queues VALUES (NULL, ?2, ?3, ?4)"
+    " ON CONFLICT (name) DO UPDATE SET untold_drops = untold_drops + ?4",
+};
+static const struct copy keys = {
+    "SELECT rowid, name, value FROM keys WHERE rowid >= ?1 ORDER BY rowid",
+    "INSERT OR IGNORE INTO keys VALUES (?2, ?3)",
+};
+static const struct copy devices = {
+    "SELECT rowid, name, snapshot FROM devices WHERE rowid >= ?1 ORDER BY rowid",
+    "INSERT OR IGNORE INTO devices VALUES (?2, ?3)",
+};
+static const struct copy messages = {
+    "SELECT number, CASE queue WHEN 0 THEN 'events' WHEN 1 THEN 'history'"
+    " ELSE (SELECT name FROM queues WHERE id = queue) END, rank, retain, topic, payload"
+    " FROM messages WHERE number >= ?1 ORDER BY number",
+    "INSERT OR IGNORE INTO messages SELECT ?1, id, ?3, ?4, ?5, ?6 FROM queues WHERE name = ?2",
+};
+
+struct copier {
+    sqlite3 *source;
+    sqlite3 *target;
+    struct import *import;
+    int64_t offset; /* Added to the number of each message. */
+};
+
+static int keep_older_device(struct copier *copier, sqlite3_stmt *select)
+{
+    struct message row = { .topic = (const char *)sqlite3_column_text(select, 1),
+                           .payload = (const char *)sqlite3_column_text(select, 2) };
+    row.size = (size_t)sqlite3_column_bytes(select, 2);
+    if (!row.topic || !row.payload)
+        return SQLITE_OK;
+    struct message *copy = message_copy(&row);
+    if (copy)
+        message_list_push(&copier->import->older_devices, copy);
+    return copy ? SQLITE_OK : SQLITE_NOMEM;
+}
+
+static int copy_row(struct copier *copier, const struct copy *copy, sqlite3_stmt *select,
+                    sqlite3_stmt *insert)
+{
+    sqlite3_bind_int64(insert, 1, sqlite3_column_int64(select, 0) + copier->offset);
+    for (int column = 1; column < sqlite3_column_count(select); column++)
+        sqlite3_bind_value(insert, column + 1, sqlite3_column_value(select, column));
+    int status = sql_run(insert, NULL);
+    bool copied = status == SQLITE_OK && sqlite3_changes(copier->target) > 0;
+    copier->import->messages += copied && copy == &messages;
+    return status == SQLITE_OK && !copied && copy == &devices ? keep_older_device(copier, select) : status;
+}
+
+static int copy_table(struct copier *copier, const struct copy *copy)
+{
+    CLEANUP(statement_freep) sqlite3_stmt *select = NULL;
+    CLEANUP(statement_freep) sqlite3_stmt *insert = NULL;
+    int status = sql_prepare(copier->target, copy->insert, NULL, &insert);
+    if (status == SQLITE_OK)
+        status = sql_prepare(copier->source, copy->select, NUMBERS(0), &select);
+    while (status == SQLITE_OK && (status = sqlite3_step(select)) == SQLITE_ROW)
+        status = copy_row(copier, copy, select, insert);
+    return status == SQLITE_DONE ? SQLITE_OK : status;
+}
+
+static int make_place(struct database *database, struct copier *copier)
+{
+    if (copier->import->place == IMPORT_AFTER) {
+        copier->offset = database->last_number;
+        return SQLITE_OK;
+    }
+    int64_t last = 0;
+    int status = sql_query(copier->source, "SELECT max(number) FROM messages", NULL, &last);
+    if (status != SQLITE_OK)
+        return status;
+    return sql_query(copier->target, "UPDATE messages SET number = number + ?1",
+                     NUMBERS(LARGER(last, database->last_number)), NULL);
+}
+
+/* One file may be a copy of the other. Only retained messages can be alike and both be meant. */
+static const char delete_repeats[] =
+    "DELETE FROM messages WHERE NOT retain AND number NOT IN"
+    " (SELECT min(number) FROM messages WHERE NOT retain GROUP BY queue, topic, payload)";
+
+int import_file(struct database *database, sqlite3 *source, struct import *import)
+{
+    static const struct copy *const tables[] = { &queues, &keys, &devices, &messages };
+    struct copier copier = { source, database->handle, import };
+    int64_t last = 0;
+    int status = sql_execute(copier.target, "BEGIN IMMEDIATE");
+    if (status == SQLITE_OK)
+        status = sql_query(copier.target, "SELECT max(number) FROM messages", NULL, &last);
+    bool was_empty = last == 0;
+    if (status == SQLITE_OK)
+        status = make_place(database, &copier);
+    for (size_t i = 0; status == SQLITE_OK && i < LENGTH_OF(tables); i++)
+        status = copy_table(&copier, tables[i]);
+    if (status == SQLITE_OK && !was_empty)
+        status = sql_execute(copier.target, delete_repeats);
+    if (status == SQLITE_OK)
+        status = sql_query(copier.target, "SELECT max(number) FROM messages", NULL, &last);
+    if (status == SQLITE_OK)
+        status = sql_execute(copier.target, "COMMIT");
+    if (status != SQLITE_OK) {
+        sql_execute(copier.target, "ROLLBACK");
+        message_list_clear(&import->older_devices);
+        return status;
+    }
+    database->last_number = LARGER(database->last_number, last);
+    return SQLITE_OK;
+}

@@ -1,0 +1,393 @@
+/* The queues as the loop sees them. A transaction gets copies, so no message is ever out of the loop's reach.
+ * A message that is not on disk yet has a negative number. */
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "gateway/storage/store/internal.h"
+
+#define UNSAVED_MEMORY_MAX (4 * MIB)
+#define DROP_NOTICE_INTERVAL (2 * SECOND)
+
+struct store_queue {
+    struct store *store;
+    struct store_queue *next;
+    char name[QUEUE_NAME_MAX + 1];
+    struct store_queue_client *client; /* NULL while it is closed. */
+    bool expendable;
+    bool deleted;
+    struct queue_changes *changes; /* Its part of the transaction that runs, or NULL. */
+
+    int64_t rows; /* On disk. Negative until they are counted. */
+    struct message_list fetched;
+    struct message_list unsaved; /* Neither on disk nor fetched. */
+    struct buffer removed;       /* The numbers of those that are still to be deleted from the disk. */
+    int64_t last_unsaved_number;
+
+    uint64_t dropped;
+    int64_t untold;        /* On disk: dropped messages that the client has not heard of. */
+    int64_t untold_change; /* Not on disk yet. */
+    usec_t drop_notice_at;
+    struct log_limit drop_log;
+};
+
+#define FOR_EACH_QUEUE(each, store) \
+    for (struct store_queue * (each) = (store)->queues; (each); (each) = (each)->next)
+
+static struct store_queue *find(const struct store *store, const char *name)
+{
+    FOR_EACH_QUEUE(queue, store)
+        if (same_text(queue->name, name))
+            return queue;
+    return NULL;
+}
+
+int store_queue_open(struct store *store, const char *name, struct store_queue_client *client,
+                     struct store_queue **ret)
+{
+    struct store_queue *queue = find(store, name);
+    if (strlen(name) > QUEUE_NAME_MAX)
+        return -ENAMETOOLONG;
+    if (queue && queue->client)
+        return -EEXIST;
+    if (!queue) {
+        queue = malloc(sizeof *queue);
+        if (!queue)
+            return -ENOMEM;
+        *queue = (struct store_queue){ store, .rows = -1 };
+        snprintf(queue->name, sizeof queue->name, "%s", name);
+        struct store_queue **last = &store->queues;
+        while (*last)
+            last = &(*last)->next;
+        *last = queue;
+    }
+    queue->client = client;
+    queue->expendable = client->expendable;
+    queue->deleted = false;
+    store_sync(store, 0);
+    *ret = queue;
+    return 0;
+}
+
+void store_queue_close(struct store_queue *queue)
+{
+    if (!queue)
+        return;
+    queue->client = NULL;
+    /* The next client fetches them again. */
+    struct message_list unsaved = { 0 };
+    for (struct message *message; (message = message_list_pop(&queue->fetched));) {
+        message->ticket = 0;
+        if (message->number < 0)
+            message_list_push(&unsaved, message);
+        else
+            free(message);
+    }
+    message_list_move(&unsaved, &queue->unsaved);
+    queue->unsaved = unsaved;
+}
+
+void store_drop_closed_queues(struct store *store)
+{
+    FOR_EACH_QUEUE(queue, store)
+        queue->deleted = !queue->client;
+    store->drop_other_queues = true;
+    store_sync(store, 0);
+}
+
+static void count_dropped(struct store_queue *queue, uint64_t count)
+{
+    queue->dropped += count;
+    if (count == 0 || !log_allowed(&queue->drop_log, queue->store->loop->clock.now, 1))
+        return;
+    if (queue->expendable)
+        log_line(LOG_WARNING, NULL,
+                 "the store is full, so the oldest %s is dropped (%" PRIu64
+                 " so far); bring the broker back, or raise store_limit",
+                 queue->name, queue->dropped);
+    else
+        log_line(LOG_ERR, NULL,
+                 "the store is full, so waiting events are dropped, routine ones first (%" PRIu64
+                 " so far from the queue \"%s\"); bring its receiver back, or raise store_limit",
+                 queue->dropped, queue->name);
+}
+
+static void count_unsaved_dropped(struct store_queue *queue, uint64_t count)
+{
+    count_dropped(queue, count);
+    queue->untold_change += queue->expendable ? 0 : (int64_t)count;
+}
+
+/* Drops the oldest of the lowest rank, down to three quarters of the limit. */
+static void trim_unsaved(struct store_queue *queue)
+{
+    struct message_list *list = &queue->unsaved;
+    size_t count_before = list->count;
+    for (unsigned rank = RANK_ROUTINE; rank <= RANK_NOTICE; rank++) {
+        struct message_list kept = { 0 };
+        for (struct message *message; (message = message_list_pop(list));) {
+            if (message->rank <= rank && list->memory + kept.memory > UNSAVED_MEMORY_MAX / 4 * 3)
+                free(message);
+            else
+                message_list_push(&kept, message);
+        }
+        *list = kept;
+    }
+    count_unsaved_dropped(queue, count_before - list->count);
+}
+
+void store_queue_put(struct store_queue *queue, const struct message *message)
+{
+    struct message *copy = message_copy(&(struct message){ .topic = message->topic,
+                                                           .payload = message->payload,
+                                                           .size = message->size,
+                                                           .qos = 1,
+                                                           .retain = message->retain,
+                                                           .rank = message->rank,
+                                                           .number = --queue->last_unsaved_number });
+    if (copy)
+        message_list_push(&queue->unsaved, copy);
+    else
+        count_unsaved_dropped(queue, 1);
+    if (queue->unsaved.memory > UNSAVED_MEMORY_MAX)
+        trim_unsaved(queue);
+    store_sync(queue->store, queue->expendable ? SECOND : 0);
+}
+
+const struct message_list *store_queue_peek(const struct store_queue *queue)
+{
+    return &queue->fetched;
+}
+
+static void take_out(struct message_list *list, const struct message *message)
+{
+    struct message_list before = { 0 };
+    while (list->first != message)
+        message_list_push(&before, message_list_pop(list));
+    message_list_pop(list);
+    message_list_move(&before, list);
+    *list = before;
+}
+
+void store_queue_remove(struct store_queue *queue, struct message *message)
+{
+    take_out(&queue->fetched, message);
+    if (message->number > 0)
+        numbers_add(&queue->removed, message->number);
+    free(message);
+    store_sync(queue->store, 0);
+}
+
+uint64_t store_waiting(const struct store *store, const char *name)
+{
+    const struct store_queue *queue = find(store, name);
+    if (!queue || queue->deleted)
+        return 0;
+    int64_t on_disk = queue->rows - (int64_t)numbers_count(&queue->removed);
+    uint64_t count = queue->unsaved.count + (uint64_t)LARGER(on_disk, 0);
+    for (const struct message *message = queue->fetched.first; message; message = message->next)
+        count += message->number < 0;
+    return count;
+}
+
+uint64_t store_dropped(const struct store *store, const char *name)
+{
+    const struct store_queue *queue = find(store, name);
+    return queue ? queue->dropped : 0;
+}
+
+static size_t wanted(const struct store_queue *queue)
+{
+    return queue->client && !queue->store->closing ? queue->client->wanted(queue->client) : 0;
+}
+
+static int64_t untold(const struct store_queue *queue)
+{
+    return queue->client && queue->client->dropped ? queue->untold + queue->untold_change : 0;
+}
+
+/* Only while the destination takes messages: in a long outage, the reports would fill the store themselves.
+ */
+void queues_tell_of_drops(struct store *store)
+{
+    usec_t now = store->loop->clock.now;
+    FOR_EACH_QUEUE(queue, store) {
+        int64_t count = untold(queue);
+        if (count <= 0 || now < queue->drop_notice_at || wanted(queue) == 0)
+            continue;
+        queue->drop_notice_at = now + DROP_NOTICE_INTERVAL;
+        queue->untold_change -= count;
+        queue->client->dropped(queue->client, (uint64_t)count);
+    }
+}
+
+static void queue_free(struct store_queue *queue)
+{
+    message_list_clear(&queue->fetched);
+    message_list_clear(&queue->unsaved);
+    buffer_done(&queue->removed);
+    free(queue);
+}
+
+void queues_free(struct store *store)
+{
+    for (struct store_queue *queue; (queue = store->queues); queue_free(queue))
+        store->queues = queue->next;
+}
+
+/* Returns how many are left. */
+static size_t free_deleted(struct store *store)
+{
+    size_t count = 0;
+    for (struct store_queue **at = &store->queues, *queue; (queue = *at);) {
+        if (queue->deleted) {
+            *at = queue->next;
+            queue_free(queue);
+        } else {
+            at = &queue->next;
+            count++;
+        }
+    }
+    return count;
+}
+
+static bool copy_unsaved(struct message_list *to, const struct message_list *from)
+{
+    for (const struct message *message = from->first; message; message = message->next) {
+        if (message->number >= 0)
+            continue;
+        struct message *copy = message_copy(message);
+        if (!copy)
+            return false;
+        message_list_push(to, copy);
+    }
+    return true;
+}
+
+static bool prepare(struct store_queue *queue)
+{
+    struct queue_changes *changes = queue->changes;
+    *changes = (struct queue_changes){ .expendable = queue->expendable,
+                                       .untold_change = queue->untold_change,
+                                       .wanted = wanted(queue),
+                                       .rows = queue->rows };
+    memcpy(changes->name, queue->name, sizeof changes->name);
+
+    struct buffer *fetched = &queue->store->database.fetched;
+    buffer_append(fetched, queue->removed.data, queue->removed.size);
+    for (const struct message *message = queue->fetched.first; message; message = message->next)
+        numbers_add(fetched, message->number);
+    if (fetched->failed)
+        changes->wanted = 0;
+    if (!queue->store->transaction.try_writing)
+        return true;
+    buffer_append(&changes->removed, queue->removed.data, queue->removed.size);
+    return copy_unsaved(&changes->added, &queue->fetched) && copy_unsaved(&changes->added, &queue->unsaved) &&
+           !changes->removed.failed && !fetched->failed;
+}
+
+bool queues_prepare(struct store *store)
+{
+    struct changes *changes = &store->transaction.changes;
+    buffer_done(&store->database.fetched);
+    changes->queues = calloc(free_deleted(store) + 1, sizeof *changes->queues);
+    if (!changes->queues)
+        return false;
+    changes->drop_other_queues = store->drop_other_queues;
+    store->drop_other_queues = false;
+    bool complete = true;
+    FOR_EACH_QUEUE(queue, store) {
+        queue->changes = &changes->queues[changes->queue_count++];
+        complete &= prepare(queue);
+    }
+    return complete;
+}
+
+static struct message *find_fetched(const struct store_queue *queue, int64_t number)
+{
+    struct message *message = queue->fetched.first;
+    while (message && message->number != number)
+        message = message->next;
+    return message;
+}
+
+/* Returns whether any of them had left `unsaved` before it was written. */
+static bool note_written(struct store_queue *queue, const struct queue_changes *changes)
+{
+    bool any_gone = false;
+    int64_t number = changes->first_number;
+    for (const struct message *copy = changes->added.first; copy; copy = copy->next, number++) {
+        if (queue->unsaved.first && queue->unsaved.first->number == copy->number) {
+            free(message_list_pop(&queue->unsaved));
+            continue;
+        }
+        struct message *fetched = find_fetched(queue, copy->number);
+        if (fetched)
+            fetched->number = number;
+        else
+            numbers_add(&queue->removed, number);
+        any_gone = true;
+    }
+    queue->untold_change -= changes->untold_change;
+    return any_gone;
+}
+
+static void note_deleted(struct store_queue *queue, size_t count)
+{
+    size_t size = count * sizeof(int64_t);
+    if (size == queue->removed.size) {
+        buffer_done(&queue->removed);
+        return;
+    }
+
+    buffer_consume(&queue->removed, size);
+}
+
+static void take_found(struct store_queue *queue, struct message_list *found)
+{
+    for (struct message *message; (message = message_list_pop(found));) {
+        message_list_push(&queue->fetched, message);
+        if (message->topic[0])
+            continue;
+        if (log_allowed(&queue->drop_log, queue->store->loop->clock.now, 1))
+            log_line(LOG_ERR, NULL, "a waiting message in the store is damaged, and is left out");
+        queue->dropped++;
+        queue->untold_change += !queue->expendable;
+        store_queue_remove(queue, message);
+    }
+}
+
+static void finish(struct store_queue *queue, struct queue_changes *changes)
+{
+    struct store *store = queue->store;
+    note_deleted(queue, changes->removed_count);
+    /* What was read may then be what the client already has, so it is read again. */
+    bool read_again = store->transaction.written && note_written(queue, changes);
+    queue->rows = changes->rows;
+    queue->untold = changes->untold;
+    count_dropped(queue, changes->dropped);
+    if (read_again)
+        store_sync(store, 0);
+    if (read_again || !queue->client || store->closing)
+        return;
+
+    size_t count_before = queue->fetched.count;
+    size_t from_memory = store_problem(store) ? changes->wanted - changes->found.count : 0;
+    take_found(queue, &changes->found);
+    /* What could not be written is newer than all that is on disk. */
+    for (; from_memory > 0 && queue->unsaved.first; from_memory--)
+        message_list_push(&queue->fetched, message_list_pop(&queue->unsaved));
+
+    usec_t now = store->loop->clock.now;
+    if (untold(queue) > 0 && (changes->wanted > 0 || queue->drop_notice_at > now))
+        store_sync(store, LARGER(queue->drop_notice_at - now, 0));
+    if (queue->fetched.count > count_before)
+        queue->client->fetched(queue->client);
+}
+
+void queues_finish(struct store *store)
+{
+    store->drop_other_queues |= store->transaction.changes.drop_other_queues && !store->transaction.written;
+    FOR_EACH_QUEUE(queue, store)
+        if (queue->changes)
+            finish(queue, TAKE(queue->changes));
+}

@@ -1,0 +1,12 @@
+/* The tables of each version of the file. Private to this folder. Results are SQLite's. */
+#pragma once
+
+#include <sqlite3.h>
+#include <stdint.h>
+
+/* SQLITE_CORRUPT unless the pages are sound, and the tables are those of that version. */
+int schema_check(sqlite3 *handle, int64_t version);
+/* Brings the file to DATABASE_VERSION, in one transaction. */
+int schema_migrate(sqlite3 *handle, int64_t version);
+/* Lets an older file be read like a current one, without changing it. */
+int schema_add_views(sqlite3 *handle, int64_t version);
