@@ -33,10 +33,10 @@ bool ids_has(const struct ids *ids, const char *device, const char *id)
     return store_get(ids->store, key_of(key, device, id));
 }
 
-bool ids_is_saved(const struct store *store, const char *device, const char *id)
+bool ids_is_unsaved(const struct ids *ids, const char *device, const char *id)
 {
     char key[KEY_MAX];
-    return store_key_is_saved(store, key_of(key, device, id));
+    return !store_key_is_saved(ids->store, key_of(key, device, id));
 }
 
 struct id_range {

@@ -12,10 +12,10 @@ struct ids {
 void ids_init(struct ids *ids, struct store *store, struct message_list *stored);
 
 bool ids_has(const struct ids *ids, const char *device, const char *id);
-/* Fails only with -ENOMEM. */
+/* Fails only with -ENOMEM. Then the command must not be sent. */
 int ids_add(struct ids *ids, const char *device, const char *id);
-/* Whether an id that was added is on disk by now. */
-bool ids_is_saved(const struct store *store, const char *device, const char *id);
+/* Whether the id was added, and is not on disk yet. */
+bool ids_is_unsaved(const struct ids *ids, const char *device, const char *id);
 
 /* Never 0, and the same in every release. Give 0 as the seed, or the hash of what comes before. */
 uint64_t hash_of(const char *data, size_t size, uint64_t seed);

@@ -9,6 +9,8 @@
 /* How long a refusal may take, when the reports showed the effect even before. */
 #define REFUSAL_TIME (2 * SECOND)
 
+#define ID_NOT_STORED "its id could not be stored, so a repeat could not be refused"
+
 static struct clock *clock_of(const struct pending_command *pending)
 {
     return pending->device->fleet->clock;
@@ -157,8 +159,17 @@ static int send_step(struct pending_command *pending, struct error *error)
     return 0;
 }
 
+/* After a crash, an id that was not on disk could move the robot twice. A halt does no harm twice. */
+static bool waits_for_its_id(const struct pending_command *pending)
+{
+    return pending->steps_sent == 0 && !pending->request.order.command->halts &&
+           ids_is_unsaved(&pending->commands->ids, pending->device->name, pending->request.id);
+}
+
 static const char *why_too_late(const struct pending_command *pending)
 {
+    if (waits_for_its_id(pending))
+        return ID_NOT_STORED ": the disk is too slow";
     if (pending->stage == STAGE_CONFIRMING)
         return pending->accepted ? "the robot accepted it, but no report showed the effect"
                                  : "the robot did not answer, and no report showed the effect";
@@ -177,11 +188,15 @@ static int advance(struct pending_command *pending, struct error *error)
     if (links_connection(links, pending->device) != pending->connection)
         return error_set(error, -ENOTCONN, "the connection to the robot was lost");
 
+    if (waits_for_its_id(pending) && store_problem(pending->commands->ids.store))
+        return error_set(error, -EIO,
+                         ID_NOT_STORED ": the store does not work; see the log, or leave the id out");
+
     if (pending->stage == STAGE_SETTLING)
         return send_step(pending, error);
     if (pending->stage == STAGE_BETWEEN)
         start_round_trip(pending);
-    else if (links->mqtt->subscriptions_answered >= pending->own_round_trip &&
+    else if (!waits_for_its_id(pending) && links->mqtt->subscriptions_answered >= pending->own_round_trip &&
              links_round_trip_done(links, pending->device, pending->link_round_trip))
         enter(pending, STAGE_SETTLING, SETTLE_TIME, pending->deadline);
     else

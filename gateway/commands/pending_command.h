@@ -12,7 +12,7 @@
 #define WAIT_MAX (2 * SECOND)
 
 enum stage {
-    STAGE_ROUND_TRIP, /* Until the brokers have answered. */
+    STAGE_ROUND_TRIP, /* Until the brokers have answered, and its id is on disk. */
     STAGE_SETTLING,   /* A moment more, for a stored copy. */
     STAGE_BETWEEN,    /* Until the robot has accepted a step, and the next is due. */
     STAGE_CONFIRMING, /* All is sent. */

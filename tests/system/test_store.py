@@ -290,6 +290,35 @@ def test_a_full_disk_is_told_and_alerts_go_on(mqtt, gateway, story, line, disk, 
     story.check(mqtt)
 
 
+def start_with_commands(mqtt, gateway, story):
+    story.robot.rate = 4
+    gateway.configure({"device dog": {"commands": "lights, soft_stop"}})
+    gateway.start()
+    for report in ("basic", "motion", "device"):
+        mqtt.wait(f"dog/telemetry/{report}", count=2)
+    return Commander(mqtt, "dog")
+
+
+def test_a_command_waits_for_its_id_to_be_on_disk_and_a_halt_does_not(mqtt, gateway, story, hung):
+    user = start_with_commands(mqtt, gateway, story)
+    hung.hang()
+    lights = user.send("lights", front=1)
+    gateway.wait_log('command "lights" refused')
+    user.send("soft_stop")
+    gateway.wait_log('command "soft_stop" sent')
+    hung.heal()
+    expect(user.result(lights), "refused", "its id could not be stored")
+    assert 'command "lights" sent' not in gateway.log
+
+
+def test_with_a_broken_store_only_commands_that_need_no_stored_id_are_sent(mqtt, gateway, story, disk):
+    disk.set_read_only(True)
+    user = start_with_commands(mqtt, gateway, story)
+    expect(user.ask("lights", front=1), "refused", "its id could not be stored")
+    expect(user.ask_raw('{"command": "lights", "front": 1}'), "done")
+    expect(user.ask("soft_stop"), "done")
+
+
 def test_a_limit_on_file_size_does_not_end_it(mqtt, gateway, story):
     gateway.wrapper = ["prlimit", f"--fsize=4096:{resource.RLIM_INFINITY}"]
     gateway.start()
