@@ -64,17 +64,6 @@ static int check_criteria(const struct criterion *criteria, const struct facts *
     return 0;
 }
 
-static int check_halt(const struct command *command, const struct facts *facts, struct error *error)
-{
-    if (!command->halted_max || facts->halted_for <= command->halted_max)
-        return 0;
-    return error_set(error, -EPERM, "%s for more than %d minutes, and its position may have drifted",
-                     facts->halted_for == NEVER
-                         ? "the gateway did not see the pause begin, so the robot may have been paused"
-                         : "the robot has been paused",
-                     (int)(command->halted_max / MINUTE));
-}
-
 static bool is_joint(const char *component)
 {
     FOR_EACH_PART(joint, PARTS_JOINTS) {
@@ -111,7 +100,8 @@ int command_check_safety(const struct command_set *set, const struct command *co
 int order_prepare(struct order *order, const struct facts *facts, struct error *error)
 {
     const struct command *command = order->command;
-    if (check_criteria(command->needs, facts, error) < 0 || check_halt(command, facts, error) < 0)
+    if ((command->check && command->check(facts, error) < 0) ||
+        check_criteria(command->needs, facts, error) < 0)
         return -EPERM;
     for (size_t i = 0; command->arguments[i].name; i++) {
         if (order->values[i] != ARGUMENT_ABSENT)

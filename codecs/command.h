@@ -23,7 +23,8 @@
 #define FACTS_MAX 12
 
 /* For a mower's one start button. It is no command itself, and needs no permission of its own: it means the
- * command of COMMAND_ROLE_RESUME while the robot is paused, else that of COMMAND_ROLE_START. */
+ * command of COMMAND_ROLE_RESUME while the robot is paused or can_resume(), else that of COMMAND_ROLE_START.
+ */
 #define COMMAND_START_OR_RESUME "start_mowing"
 
 /* Which of a mower's usual controls a command is. */
@@ -114,7 +115,8 @@ struct command {
     const char *(*lacking)(const struct settings *settings);
 
     const struct criterion *needs; /* Tested before each step. May be NULL. */
-    usec_t halted_max;             /* If not 0, the limit on the facts' halted_for. */
+    /* For what criteria cannot say, and tested before them. Fails with -EPERM. May be NULL. */
+    int (*check)(const struct facts *facts, struct error *error);
     struct step steps[STEPS_MAX + 1];
 
     /* It is done once a report shows this, which may be NULL, and the value of each argument. */
@@ -131,6 +133,8 @@ struct command_set {
     enum field_id stop_button;
     /* Knows a joint's fault where the alert names no joint. May be NULL. */
     bool (*is_joint_fault)(const struct alert *alert);
+    /* Knows a task that waits to go on, though the robot is not `paused`. May be NULL. */
+    bool (*can_resume)(const struct facts *facts);
 };
 
 /* These return NULL if the codec has none. */

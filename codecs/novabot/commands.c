@@ -7,6 +7,7 @@
 #include "codecs/novabot/cipher.h"
 #include "codecs/novabot/message.h"
 #include "codecs/novabot/options.h"
+#include "codecs/novabot/preconditions.h"
 #include "codecs/novabot/reports.h"
 
 #define LOWEST_CUT_CM 2
@@ -99,8 +100,9 @@ static const struct command commands[] = {
         .warning = "the mower drives on, with its blades turning",
         .device_type = &novabot_mower,
         .role = COMMAND_ROLE_RESUME,
-        .needs = CRITERIA({ FIELD_ACTIVITY, CHOICES("paused"), "the mower is not paused" }),
-        .halted_max = 15 * MINUTE,
+        .needs = CRITERIA(
+            { FIELD_ACTIVITY, CHOICES("paused", "error", "docked", "charging"), "the mower is not paused" }),
+        .check = novabot_check_resume,
         .steps = { { encode, "resume_navigation", &numbered } },
         .effect = CRITERIA({ FIELD_ACTIVITY, CHOICES("working", "returning") }),
         .patience = PATIENCE,
@@ -111,7 +113,9 @@ static const struct command commands[] = {
         .device_type = &novabot_mower,
         .halts = true,
         .steps = { { encode, "stop_navigation", &numbered } },
-        .effect = CRITERIA({ FIELD_ACTIVITY, CHOICES("idle", "docked", "charging") }),
+        .effect =
+            CRITERIA({ FIELD_ACTIVITY, CHOICES("idle", "docked", "charging", "error") },
+                     { FIELD_WORK_STATUS, CHOICES("idle", "cancelled", "finished", "failed", "charging") }),
         .patience = PATIENCE,
     },
     {
@@ -131,8 +135,9 @@ static const struct command commands[] = {
         .device_type = &novabot_mower,
         .role = COMMAND_ROLE_START,
         .options = (2U << NOVABOT_MAPS) - (1U << NOVABOT_HEADLIGHT),
-        .needs =
-            CRITERIA({ FIELD_ACTIVITY, CHOICES("idle", "docked"), "the mower is neither idle nor docked" }),
+        .needs = CRITERIA(
+            { FIELD_ACTIVITY, CHOICES("idle", "docked", "error"), "the mower is neither idle nor docked" }),
+        .check = novabot_check_start,
         .steps = { { encode, "set_para_info", &parameters },
                    { encode, "start_navigation", &task, 1500 * MILLISECOND } },
         .effect = CRITERIA({ FIELD_ACTIVITY, CHOICES("working") }),
@@ -141,4 +146,13 @@ static const struct command commands[] = {
     { 0 },
 };
 
-const struct command_set novabot_commands = { commands, { { FIELD_ACTIVITY } }, .facts_last = 15 * SECOND };
+const struct command_set novabot_commands = {
+    commands,
+    { { FIELD_ACTIVITY },
+      { FIELD_WORK_STATUS },
+      { FIELD_WORK_STATUS_CODE },
+      { FIELD_RECHARGE_STATUS },
+      { FIELD_ERROR_CODE } },
+    .facts_last = 15 * SECOND,
+    .can_resume = novabot_can_resume,
+};

@@ -86,17 +86,29 @@ static const char *unknown_message(struct report *report, const char *error_msg)
     return kept ? kept : advice;
 }
 
-enum severity novabot_report_error(struct report *report, double error_status, const char *error_msg)
+/* The code is written into `code`. The message is NULL for an error that is not known. */
+static struct fault error_of(double error_status, char code[ALERT_CODE_MAX])
 {
-    if (!cover(report, "error_status", error_status))
-        return SEVERITY_NONE;
-
-    char code[ALERT_CODE_MAX];
-    snprintf(code, sizeof code, "%u", (unsigned)error_status);
+    snprintf(code, ALERT_CODE_MAX, "%u", (unsigned)error_status);
     const struct fault *known = fault_find(errors, code);
     enum severity by_number = error_status > LAST_MILD_ERROR ? SEVERITY_ERROR : SEVERITY_WARNING;
-    const struct fault fault =
-        known ? *known : (struct fault){ code, ALERT_UNKNOWN, by_number, unknown_message(report, error_msg) };
+    return known ? *known : (struct fault){ code, ALERT_UNKNOWN, by_number };
+}
+
+enum severity novabot_error_severity(double error_status)
+{
+    char code[ALERT_CODE_MAX];
+    return error_status > 0 ? error_of(error_status, code).severity : SEVERITY_NONE;
+}
+
+void novabot_report_error(struct report *report, double error_status, const char *error_msg)
+{
+    if (!cover(report, "error_status", error_status))
+        return;
+
+    char code[ALERT_CODE_MAX];
+    struct fault fault = error_of(error_status, code);
+    if (!fault.message)
+        fault.message = unknown_message(report, error_msg);
     report_add_alert(report, &fault, NULL);
-    return fault.severity;
 }

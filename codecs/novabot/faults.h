@@ -16,6 +16,6 @@ extern const struct word novabot_error_words[];
 
 /* These take the owning key's value: NaN if it was not sent, which says nothing, and 0 if all is well. */
 void novabot_report_condition(struct report *report, enum novabot_condition condition, double value);
-/* Returns the severity of the alert, if it raised one. `error_msg` is the firmware's own sentence, or NULL.
- */
-enum severity novabot_report_error(struct report *report, double error_status, const char *error_msg);
+/* `error_msg` is the firmware's own sentence, or NULL. */
+void novabot_report_error(struct report *report, double error_status, const char *error_msg);
+enum severity novabot_error_severity(double error_status);

@@ -84,6 +84,7 @@ static const struct key robot_keys[] = {
     { FIELD_WORK_STATUS, .words = novabot_work_words },
     { FIELD_RECHARGE_STATUS, "recharge_status", .words = recharge_words, AS_UNSIGNED },
     { FIELD_TASK_MODE, "task_mode", .words = task_words, AS_UNSIGNED },
+    { FIELD_ERROR_CODE },
     { FIELD_X_M },
     { FIELD_Y_M },
     { FIELD_YAW_DEG, "theta", known_heading },
@@ -138,8 +139,9 @@ static bool is_on_dock(const struct report *report)
 
 /* The order matters: a mower that drives home still shows the stop that sent it there, and one that sets out
  * still shows that it docked. */
-static enum activity activity_of(const struct report *report, double error, enum severity severity)
+static enum activity activity_of(const struct report *report, double error)
 {
+    enum severity severity = novabot_error_severity(error);
     if (error == ERROR_EMERGENCY_STOP)
         return ACTIVITY_EMERGENCY_STOP;
     if (severity >= SEVERITY_ERROR && !is_on_dock(report))
@@ -243,10 +245,10 @@ static void finish_robot(struct report *report, const cJSON *body)
     /* These two linger after the mower is home. */
     if ((error == ERROR_OUTSIDE_WORK_AREA || error == ERROR_DOCKING_FAILED) && is_on_dock(report))
         error = 0;
-    enum severity severity =
-        novabot_report_error(report, error, cJSON_GetStringValue(json_member(body, "error_msg")));
+    report_set_number(report, FIELD_ERROR_CODE, error);
+    novabot_report_error(report, error, cJSON_GetStringValue(json_member(body, "error_msg")));
     if (report_find(report, FIELD_WORK_STATUS, PART_WHOLE))
-        report_set_activity(report, activity_of(report, error, severity));
+        report_set_activity(report, activity_of(report, error));
 }
 
 const struct novabot_report novabot_robot_report = {

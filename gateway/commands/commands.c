@@ -53,6 +53,8 @@ static int read_request(struct commands *commands, const struct device *device, 
     struct facts facts = fact_times_facts(&device_commands_of(commands, device)->fact_times, device, 0);
     const struct value *activity = facts_find(&facts, (struct field_ref){ FIELD_ACTIVITY });
     bool paused = activity && same_text(activity->text, word_for_code(activity_words, ACTIVITY_PAUSED));
+    const struct command_set *set = device->config->codec->commands;
+    paused = paused || (set && set->can_resume && set->can_resume(&facts));
     /* A payload that was too big has not been kept. The parser refuses it by its size alone. */
     int result = request_parse(device->config->codec, paused, message->payload,
                                message->too_big ? PAYLOAD_MAX : message->size, ret, error);

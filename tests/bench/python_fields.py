@@ -164,6 +164,7 @@ def report_state_robot(body: Json) -> Json:
     fields = states(body, MOWER_STATES) | {
         "activity": "working" if body["work_status"] == 90 else "idle",
         "battery_percent": body["battery_power"],
+        "error_code": body["error_status"],
         "cpu_temperature_c": body["cpu_temperature"],
         "cpu_percent": body["cpu_usage"],
         "localization_quality_percent": body["loc_quality"],

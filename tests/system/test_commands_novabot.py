@@ -20,7 +20,7 @@ PARAMETERS = {
 GARDEN = {
     "commands": "pause, resume, stop, dock, start",
     "cutting_height_cm": 5,
-    "maps": "0, 2",
+    "maps": "0, 2, 3, 4",
     **PARAMETERS,
 }
 
@@ -59,7 +59,7 @@ def test_a_whole_task_by_command(lab, command, encrypted):
     assert 0 < first < 2**31
     assert mower.commands == [
         ("set_para_info", PARAMETERS),
-        ("start_navigation", {"mapName": "test", "cutterhigh": 3, "area": 101, "cmd_num": first}),
+        ("start_navigation", {"mapName": "test", "cutterhigh": 3, "area": 11101, "cmd_num": first}),
         ("pause_navigation", {"cmd_num": first + 1}),
         ("resume_navigation", {"cmd_num": first + 2}),
         ("stop_navigation", {"cmd_num": first + 3}),
@@ -89,6 +89,24 @@ def test_a_docked_mower_is_not_sent_home_but_a_halt_goes_out(lab, command):
     assert mower.commands == []
     expect(user.ask("stop"), "done", "as it did before")
     assert names(mower) == ["stop_navigation"]
+
+
+@pytest.mark.parametrize(
+    ("work", "recharge"),
+    [(Work.LOW_BATTERY_STOP, Recharge.DOCKED), (Work.ERROR_STOP, Recharge.IDLE)],
+    ids=["recharging", "freed"],
+)
+def test_the_start_button_goes_on_with_a_task_that_was_broken_off(lab, mqtt, command, work, recharge):
+    mower = lab.mower()
+    # On the dock, it does not matter that the gateway never saw the mower at work.
+    mower.set(work=work if recharge else Work.MOWING, recharge=recharge, mowed_m2=50.0)
+    user, _ = command(mower)
+    mower.set(work=work)
+    mqtt.wait_state("garden", work_status_code=work)
+    expect(user.ask("start"), "refused", "send `resume`")
+    expect(user.ask("start_mowing"), "done", "shows the effect")
+    assert names(mower) == ["resume_navigation"]
+    mqtt.wait_state("garden", activity="working", mowed_area_m2=50)
 
 
 def test_a_pause_of_unknown_length_is_not_resumed(lab, mqtt, command):

@@ -47,6 +47,13 @@ def test_it_shows_the_robots_and_an_alert_and_ends_on_ctrl_c(demo):
         socket.create_connection(("127.0.0.1", port))
 
 
+def test_it_shows_in_words_that_the_mower_missed_its_dock(demo):
+    start(demo)
+    demo.wait_log("activity_changed: returning -> error")
+    demo.wait_log("alert_raised: error docking_failed")
+    assert re.search(r"garden/event +alert_raised: error docking_failed: [A-Z].* dock.*\.\n", demo.log)
+
+
 def test_the_dock_is_missed_in_the_first_twenty_seconds():
     mower = MowerModel()
     Day(mower, BAD_DAY).advance(20 * SPEED)

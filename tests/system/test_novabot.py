@@ -158,6 +158,21 @@ def test_a_real_mower_shows_only_what_it_knows_through_a_task_with_a_recharge(mq
     mqtt.wait_latest("garden/state", lambda state: state.json.get("mowing_time_s"), speed_mps=0)
 
 
+@pytest.mark.parametrize(
+    ("story", "alert"),
+    [(scenes.MISSES_ITS_DOCK, "docking_failed"), (scenes.IS_STRANDED, "stranded")],
+    ids=["missed_dock", "stranded"],
+)
+def test_a_mower_that_stops_without_an_error_number_raises_an_alert(mqtt, serve, mower, story, alert):
+    serve({"device garden": {"stuck_after": "3s"}}, garden=mower)
+    mqtt.wait_state("garden", activity="docked")
+    mower.play(scenes.SETS_OUT + story)
+    mower.speed = 900
+    mqtt.wait_state("garden", alert_name=alert, alert_severity="error", error_code=0)
+    mower.play(scenes.IS_CARRIED_HOME)
+    mqtt.wait_state("garden", activity="docked", alert_count=0)
+
+
 def test_the_way_home_is_returning_at_each_step(mqtt, serve, mower):
     serve(garden=mower)
     mower.set(work=Work.FINISHED, recharge=Recharge.STARTING)

@@ -196,7 +196,7 @@ static void a_mower_resumes_only_within_fifteen_minutes_of_working(void **state)
     assert_string_equal(resume_after(&lawn, SECOND, "\"work_status\":90"), "the mower is not paused");
     assert_string_equal(resume_after(&lawn, SECOND, "\"work_status\":10"), "");
     assert_holds(resume_after(&lawn, MINUTE, "\"battery_power\":50"), "has not reported lately");
-    assert_string_equal(resume_after(&lawn, MINUTE, "\"work_status\":13"), "the mower is not paused");
+    assert_holds(resume_after(&lawn, MINUTE, "\"work_status\":13,\"error_status\":153"), "a fault stands");
     assert_string_equal(resume_after(&lawn, 13 * MINUTE - SECOND, "\"work_status\":10"), "");
     assert_holds(resume_after(&lawn, SECOND, "\"work_status\":10"),
                  "has been paused for more than 15 minutes");

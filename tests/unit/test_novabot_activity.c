@@ -157,9 +157,9 @@ static void a_charging_battery_means_on_the_dock(void **state)
     assert_string_equal(decoded_text(&locked, "activity"), "charging");
     assert_alert(&locked, "151", "pin_required", "error");
 
-    ASSERT_EXAMPLES("report_state_robot",
-                    { "'battery_state':'CHARGING','error_status':124",
-                      "{'battery_state':'charging','charging':1}", .scopes = "['error_status']" });
+    ASSERT_EXAMPLES("report_state_robot", { "'battery_state':'CHARGING','error_status':124",
+                                            "{'battery_state':'charging','charging':1,'error_code':0}",
+                                            .scopes = "['error_status']" });
 }
 
 static void errors_124_and_126_count_only_off_the_dock(void **state)
@@ -196,7 +196,8 @@ static void an_unknown_error_is_graded_by_its_number(void **state)
 
 static void an_invalid_error_neither_raises_nor_clears(void **state)
 {
-    ASSERT_EXAMPLES("report_state_robot", { "'error_status':0", .scopes = "['error_status']" },
+    ASSERT_EXAMPLES("report_state_robot",
+                    { "'error_status':0", "{'error_code':0}", .scopes = "['error_status']" },
                     { "'error_status':-1" }, { "'error_status':1.5" }, { "'error_status':4294967296" },
                     { "'error_status':'0'" }, { "'error_status':false" });
 }
