@@ -2,6 +2,10 @@
 
 #include "gateway/model/fleet.h"
 
+/* How long a report may go on without a field before the value is dropped. One odd report drops nothing. */
+#define MISSING_MAX (3 * SECOND)
+#define TENTH (100 * MILLISECOND)
+
 static enum field_type type_of(const struct device *device, size_t slot)
 {
     return catalogue[device->layout->slots[slot].ref.field].type;
@@ -35,6 +39,7 @@ unsigned state_set(struct device *device, size_t slot, double number, const char
 {
     struct cell *cell = &device->cells[slot];
     cell->source = (uint8_t)source;
+    cell->missed_at = 0;
     if (cell->present && cell->number == number && same_text(cell->text, text))
         return 0;
 
@@ -64,18 +69,40 @@ static unsigned clear_source(struct device *device, size_t source, const struct 
     return changes;
 }
 
+/* A field lasts only as long as its periodic report keeps giving it. */
+static unsigned expire_missing(struct device *device, size_t source, const struct report *report)
+{
+    unsigned changes = 0;
+    uint32_t now = (uint32_t)(device->fleet->clock->now / TENTH) | 1;
+    for (size_t slot = 0; slot < device->layout->slot_count; slot++) {
+        struct cell *cell = &device->cells[slot];
+        const struct field_ref *ref = &device->layout->slots[slot].ref;
+        if (!cell->present || cell->source != source || report->parts_of[ref->field] & PART_BIT(ref->part))
+            continue;
+        if (!cell->missed_at)
+            cell->missed_at = now;
+        else if (now - cell->missed_at >= SMALLER(MISSING_MAX, device->config->offline_after) / TENTH)
+            changes |= clear(device, slot);
+    }
+    return changes ? changes | CHANGED_WORDS : 0;
+}
+
+static bool is_overdue(const struct device *device, size_t source)
+{
+    const struct report_type *type = device->layout->codec->reports[source];
+    usec_t last = device->report_times[source].last;
+    return type->kind == REPORT_PERIODIC && last &&
+           device->fleet->clock->now - last > LARGER(type->lifetime, device->config->offline_after);
+}
+
 /* Only a report can expire another's fields, so a robot that falls silent keeps its last state whole. */
 static unsigned expire_others(struct device *device, size_t current)
 {
     unsigned changes = 0;
     for (size_t other = 0; other < device->layout->report_count; other++) {
-        const struct report_type *type = device->layout->codec->reports[other];
-        struct report_times *times = &device->report_times[other];
-        usec_t lifetime = LARGER(type->lifetime, device->config->offline_after);
-        if (other == current || type->kind != REPORT_PERIODIC || !times->last ||
-            device->fleet->clock->now - times->last <= lifetime)
+        if (other == current || !is_overdue(device, other))
             continue;
-        *times = (struct report_times){ 0 };
+        device->report_times[other] = (struct report_times){ 0 };
         /* Told at once: an old value must not linger for a state_interval more. */
         unsigned expired = clear_source(device, other, NULL);
         changes |= expired ? expired | CHANGED_WORDS : 0;
@@ -97,13 +124,14 @@ static void note_time(struct device *device, struct report *report, size_t sourc
 unsigned state_merge(struct device *device, struct report *report)
 {
     size_t source = layout_report_index(device->layout, report->type);
-    /* Which report gave a stored value is a guess, so this one may never replace it. */
-    bool replaces_stored =
-        report->type->kind == REPORT_PERIODIC && device->report_times[source].last == EARLIER_RUN;
+    /* What it gave before a gap, or in an earlier run, must not pass for live. */
+    bool after_gap = is_overdue(device, source);
     note_time(device, report, source);
     unsigned changes = CHANGED_NUMBERS | expire_others(device, source);
-    if (report->type->complete || replaces_stored)
+    if (report->type->complete || after_gap)
         changes |= clear_source(device, source, report);
+    else if (report->type->kind == REPORT_PERIODIC)
+        changes |= expire_missing(device, source, report);
 
     for (struct value *value = report->values; value < report->values + report->value_count; value++) {
         int slot = layout_find(device->layout, value->ref);

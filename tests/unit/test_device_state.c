@@ -284,6 +284,41 @@ static void a_value_of_an_earlier_run_does_not_pass_for_live(void **state)
     assert_null(rig_text(rig, "garden/state", "activity"));
 }
 
+static void a_field_lasts_only_while_its_report_gives_it(void **state)
+{
+    static const char *const without[] = { "", ",'battery_power':null", ",'battery_power':'n/a'",
+                                           ",'battery_power':255" };
+    for (size_t i = 0; i < LENGTH_OF(without); i++) {
+        RIG("[device mower]\ntype = novabot\nserial = " MOWER
+            "\n[alert low]\nwhen = battery_percent < 20\nfor = 10s\n");
+        char report[128];
+        snprintf(report, sizeof report, "{'report_state_robot':{'cpu_usage':9%s}}", without[i]);
+        rig_novabot_says(rig, MOWER, "{'report_state_robot':{'cpu_usage':9,'battery_power':10}}");
+        for (int count = 0; count < 10; count++) {
+            rig_wait(rig, 2300 * MILLISECOND);
+            rig_novabot_says(rig, MOWER, report);
+            if (count >= 2)
+                assert_true(isnan(rig_number(rig, "mower/state", "battery_percent")));
+        }
+        assert_true(rig_number(rig, "mower/state", "cpu_percent") == 9);
+        assert_string_equal(rig_events(rig, "mower"), "online");
+    }
+}
+
+static void a_field_that_another_report_gives_stays_but_not_through_a_gap(void **state)
+{
+    RIG("[device mower]\ntype = novabot\nserial = " MOWER "\n");
+    for (int count = 0; count < 10; count++) {
+        rig_novabot_says(rig, MOWER, "{'report_state_timer_data':{'battery_capacity':50}}");
+        rig_novabot_says(rig, MOWER, "{'report_state_robot':{'cpu_usage':9,'cpu_temperature':40}}");
+        rig_wait(rig, 2300 * MILLISECOND);
+        assert_true(rig_number(rig, "mower/state", "battery_percent") == 50);
+    }
+    rig_wait(rig, HOUR);
+    rig_novabot_says(rig, MOWER, "{'report_state_robot':{'cpu_usage':9}}");
+    assert_true(isnan(rig_number(rig, "mower/state", "cpu_temperature_c")));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -309,6 +344,8 @@ int main(void)
         cmocka_unit_test(every_retained_topic_is_sent_again_unchanged),
         cmocka_unit_test(a_shorter_state_interval_holds_from_the_reload_on),
         cmocka_unit_test(a_value_of_an_earlier_run_does_not_pass_for_live),
+        cmocka_unit_test(a_field_lasts_only_while_its_report_gives_it),
+        cmocka_unit_test(a_field_that_another_report_gives_stays_but_not_through_a_gap),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
