@@ -89,9 +89,11 @@ void journal_init(struct journal *journal, struct fleet *fleet)
         .summary = { on_summary },
     };
     fleet_observe(fleet, &journal->observer);
+    rule_warnings_init(&journal->rule_warnings, fleet);
 }
 
 void journal_done(struct journal *journal)
 {
     timer_stop(journal->fleet->clock, &journal->summary);
+    rule_warnings_done(&journal->rule_warnings);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "gateway/model/model.h"
+#include "gateway/outputs/rule_warnings.h"
 #include "gateway/runtime/log.h"
 
 struct journal {
@@ -12,6 +13,7 @@ struct journal {
     struct log_limit unknown_devices[REFUSAL_COUNT];
     uint64_t left_out;
     struct timer summary;
+    struct rule_warnings rule_warnings;
 };
 
 void journal_init(struct journal *journal, struct fleet *fleet);

@@ -1,0 +1,107 @@
+#include "gateway/outputs/rule_warnings.h"
+
+#include <search.h>
+#include <stdio.h>
+
+#include "gateway/runtime/log.h"
+
+#define FIRST_LOOK (10 * SECOND)
+/* By then even the slowest report has come, if the robot sends it at all. */
+#define LAST_LOOK (5 * MINUTE)
+
+struct attachment {
+    struct rule_warnings *warnings;
+    struct device *device;
+    struct timer look;
+    bool is_last_look;
+};
+
+static bool all_reports_came(const struct device *device, const struct slot *slot)
+{
+    for (size_t i = 0; i < device->layout->report_count; i++)
+        if (slot->reports >> i & 1 && device->report_times[i].last <= 0)
+            return false;
+    return true;
+}
+
+static int compare_texts(const void *a, const void *b)
+{
+    return strcmp(a, b);
+}
+
+static void check_field(struct attachment *attachment, const struct rule *rule, struct field_ref ref)
+{
+    const struct device *device = attachment->device;
+    int slot = ref.field == FIELD_NONE ? SLOT_NONE : layout_find(device->layout, ref);
+    if (slot == SLOT_NONE || device->cells[slot].seen ||
+        !layout_is_sent_by(device->layout, (size_t)slot, device->type) ||
+        !(attachment->is_last_look || all_reports_came(device, &device->layout->slots[slot])))
+        return;
+    char field[FIELD_NAME_MAX];
+    char *key = NULL;
+    if (asprintf(&key, "%s %s", rule->code, field_name(ref, field)) < 0)
+        return;
+    char **kept = tsearch(key, &attachment->warnings->told, compare_texts);
+    if (!kept || *kept != key) {
+        free(key);
+        return;
+    }
+    log_line(LOG_WARNING, device->name,
+             "[alert %s] cannot fire so far: this robot reports, but has never sent %s", rule->code, field);
+}
+
+static void look(struct timer *timer)
+{
+    struct attachment *attachment = CONTAINER_OF(timer, struct attachment, look);
+    const struct device *device = attachment->device;
+    if (!device_is_online(device))
+        return;
+    for (size_t i = 0; i < device->watch_count; i++) {
+        const struct rule *rule = device->watches[i].rule;
+        for (size_t j = 0; j < rule->when.count; j++)
+            check_field(attachment, rule, rule->when.comparisons[j].ref);
+    }
+    if (!attachment->is_last_look)
+        timer_set(device->fleet->clock, timer, device->fleet->clock->now + LAST_LOOK);
+    attachment->is_last_look = true;
+}
+
+static void start_looking(struct observer *observer, struct device *device)
+{
+    struct attachment *attachment = device_attachment(device, observer);
+    struct clock *clock = device->fleet->clock;
+    timer_stop(clock, &attachment->look);
+    *attachment =
+        (struct attachment){ CONTAINER_OF(observer, struct rule_warnings, observer), device, { look } };
+    if (device->watch_count > 0 && device_is_online(device))
+        timer_set(clock, &attachment->look, clock->now + FIRST_LOOK);
+}
+
+static void on_changed(struct observer *observer, struct device *device, unsigned changes)
+{
+    if (changes & CHANGED_PRESENCE)
+        start_looking(observer, device);
+}
+
+static void on_reconfigured(struct observer *observer, struct device *device,
+                            const struct device_config *before)
+{
+    start_looking(observer, device);
+}
+
+static void on_removed(struct observer *observer, struct device *device, enum removal why)
+{
+    timer_stop(device->fleet->clock, &((struct attachment *)device_attachment(device, observer))->look);
+}
+
+void rule_warnings_init(struct rule_warnings *warnings, struct fleet *fleet)
+{
+    *warnings = (struct rule_warnings){ { sizeof(struct attachment), .removed = on_removed,
+                                          .reconfigured = on_reconfigured, .changed = on_changed } };
+    fleet_observe(fleet, &warnings->observer);
+}
+
+void rule_warnings_done(struct rule_warnings *warnings)
+{
+    tdestroy(TAKE(warnings->told), free);
+}
