@@ -142,3 +142,16 @@ def test_the_example_dashboard_names_only_entities_that_are_there(home, lab, ser
     assert len(entities) > 10
     for entity in entities:
         home.wait(entity)
+
+
+def test_a_silent_robot_keeps_its_place_and_is_a_problem(home, lab, serve):
+    dog = lab.m20()
+    serve({"gateway": {"silent_after": "1s"}}, offline_after="2s", lost=dog)
+    place = home.wait("device_tracker.lost_location", "not_home")
+    home.wait("binary_sensor.lost_problem", "off")
+    dog.mute()
+    home.wait("sensor.lost_battery_percent", "unavailable")
+    home.wait("binary_sensor.lost_problem", "on")
+    last = home.wait("device_tracker.lost_location", "not_home")
+    assert abs(last["latitude"] - place["latitude"]) < 0.001
+    assert last["last_seen"] >= place["last_seen"]

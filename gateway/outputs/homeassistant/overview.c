@@ -73,7 +73,8 @@ static enum standing standing_of_location(const struct device *device)
     return SMALLER(latitude, longitude);
 }
 
-/* With a state topic, Home Assistant would name the place after the raw payload. Six decimals are 10 cm. */
+/* With a state topic, Home Assistant would name the place after the raw payload. Six decimals are 10 cm.
+ * It stays available without the robot: the place matters most once the robot is silent. */
 static void write_location(struct buffer *out, const struct device *device)
 {
     json_put_text(out, "name", "Location");
@@ -83,8 +84,10 @@ static void write_location(struct buffer *out, const struct device *device)
     json_put_text(out, "json_attributes_template",
                   "{% if value_json is defined and 'latitude' in value_json and 'longitude' in value_json %}"
                   "{\"latitude\": {{ value_json.get('latitude') | round(6) }},"
-                  " \"longitude\": {{ value_json.get('longitude') | round(6) }} }"
+                  " \"longitude\": {{ value_json.get('longitude') | round(6) }},"
+                  " \"last_seen\": {{ value_json.get('time') | tojson }} }"
                   "{% else %}{}{% endif %}");
+    entity_put_availability(out, device->fleet->config, NULL);
 }
 
 static enum standing standing_of_mower(const struct device *device)
