@@ -13,7 +13,7 @@ enum stop {
     STOP_EMERGENCY,
     STOP_DOCKING_FAILED,
     STOP_CHARGE_FAILED,
-    STOP_OTHER,
+    STOP_OTHER, /* Up to here, `activity` itself shows the stop. */
     STOP_NAVIGATION_FAILED,
     STOP_LOCALIZATION_LOST,
     STOP_STRANDED,

@@ -60,6 +60,7 @@ struct point {
 /* What stops.c remembers. */
 struct stop_watch {
     usec_t since[STOP_COUNT]; /* When each condition began to hold, or NEVER. */
+    usec_t unexplained_since; /* When its activity began to be a stop with no alert for it, or NEVER. */
     struct point anchor[FRAME_COUNT];
     usec_t left_anchor_at; /* NEVER while it is near the anchor. */
     int64_t task_result;   /* How its last task ended. */

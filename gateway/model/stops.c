@@ -262,8 +262,11 @@ static unsigned evaluate(struct device *device, enum stop stop)
         return 0;
     /* A robot that moves is "still" again at each new anchor, which must not keep a fading alert up. */
     bool revives = active && (active->clear_at == NEVER || stop != STOP_NOT_MOVING);
-    if (!revives && clock->now < *since + finding.wait) {
-        timer_set_by(clock, &device->review, *since + finding.wait);
+    /* A cause that keeps changing must not put the alert off. */
+    usec_t due =
+        (stop <= STOP_OTHER ? SMALLER(*since, device->stops.unexplained_since) : *since) + finding.wait;
+    if (!revives && clock->now < due) {
+        timer_set_by(clock, &device->review, due);
         return 0;
     }
     unsigned changes = active ? alerts_reword(device, active, &finding.alert) : 0;
@@ -281,6 +284,15 @@ static void note_under_way(struct device *device)
     device->stops.under_way = under_way;
 }
 
+static void note_unexplained(struct device *device)
+{
+    const struct active_alert *worst = device_worst_alert(device);
+    bool explained =
+        !ACTIVITY_IS(device, "error", "emergency_stop") || (worst && worst->alert.severity >= SEVERITY_ERROR);
+    usec_t *since = &device->stops.unexplained_since;
+    *since = explained ? NEVER : SMALLER(*since, device->fleet->clock->now);
+}
+
 unsigned stops_evaluate(struct device *device)
 {
     unsigned changes = 0;
@@ -288,7 +300,9 @@ unsigned stops_evaluate(struct device *device)
     for (enum stop stop = 0; stop < STOP_COUNT; stop++)
         if (has_evidence(device, stop))
             changes |= evaluate(device, stop);
-    return changes | alerts_clear_due(device);
+    changes |= alerts_clear_due(device);
+    note_unexplained(device);
+    return changes;
 }
 
 void stops_skip_silence(struct device *device, usec_t silence)
@@ -312,6 +326,7 @@ const usec_t *stops_since(const struct device *device, const char *code)
 
 void stops_init(struct device *device)
 {
+    device->stops.unexplained_since = NEVER;
     for (enum stop stop = 0; stop < STOP_COUNT; stop++)
         device->stops.since[stop] = NEVER;
 }

@@ -6,7 +6,7 @@
 
 #include "base/json_read.h"
 #include "codecs/codec.h"
-#include "codecs/novabot/cipher.h"
+#include "tests/support/cases.h"
 #include "tests/support/unit.h"
 
 static struct {
@@ -142,44 +142,6 @@ static size_t fail_each_allocation(const char *name, const struct codec *codec, 
     return full.allocation_count;
 }
 
-static const char *text_of(const cJSON *example, const char *key)
-{
-    return cJSON_GetStringValue(json_member(example, key));
-}
-
-static struct buffer bytes_of(const cJSON *example)
-{
-    struct buffer bytes = { 0 };
-    const char *wrap = text_of(example, "wrap");
-    const char *text = text_of(example, "text");
-    if (wrap && after_prefix(wrap, "m20-")) {
-        const uint8_t header[16] = {
-            0xEB, 0x91, 0xEB, 0x90, strlen(text) & 0xFF, strlen(text) >> 8, [8] = same_text(wrap, "m20-json")
-        };
-        buffer_append(&bytes, header, sizeof header);
-    }
-    if (text)
-        buffer_append_text(&bytes, text);
-    for (const char *hex = text_of(example, "hex"); hex && *hex; hex += 2)
-        buffer_append_char(&bytes, (char)strtol((char[]){ hex[0], hex[1], '\0' }, NULL, 16));
-    if (same_text(wrap, "novabot-aes"))
-        assert_int_equal(
-            novabot_seal(&(struct settings){ 0 }, strrchr(text_of(example, "topic"), '/') + 1, &bytes), 0);
-    return bytes;
-}
-
-static cJSON *read_cases(const char *path)
-{
-    FILE *file = fopen(path, "re");
-    assert_non_null(file);
-    CLEANUP(freep) char *text = NULL;
-    assert_true(getdelim(&text, &(size_t){ 0 }, '\0', file) > 0);
-    fclose(file);
-    cJSON *cases = cJSON_Parse(text);
-    assert_true(cJSON_GetArraySize(cases) > 0);
-    return cases;
-}
-
 static void no_failure_gives_half_a_report_or_a_leak(void **state)
 {
     cJSON_InitHooks(&(cJSON_Hooks){ wrap_malloc, wrap_free });
@@ -188,14 +150,14 @@ static void no_failure_gives_half_a_report_or_a_leak(void **state)
 
     size_t allocations = 0;
     for (size_t i = 0; i < files.gl_pathc; i++) {
-        CLEANUP(json_freep) cJSON *cases = read_cases(files.gl_pathv[i]);
+        CLEANUP(json_freep) cJSON *cases = cases_read(files.gl_pathv[i]);
         for (const cJSON *example = cases->child; example; example = example->next) {
-            const struct codec *codec = codec_find(text_of(example, "codec"));
+            const struct codec *codec = codec_find(json_member_text(example, "codec"));
             assert_non_null(codec);
-            CLEANUP(buffer_done) struct buffer bytes = bytes_of(example);
-            struct payload payload = { text_of(example, "topic"), (const uint8_t *)buffer_text(&bytes),
-                                       bytes.size };
-            allocations += fail_each_allocation(text_of(example, "name"), codec, &payload);
+            CLEANUP(buffer_done) struct buffer bytes = case_bytes(example);
+            struct payload payload = { json_member_text(example, "topic"),
+                                       (const uint8_t *)buffer_text(&bytes), bytes.size };
+            allocations += fail_each_allocation(json_member_text(example, "name"), codec, &payload);
         }
     }
     globfree(&files);

@@ -90,6 +90,18 @@ static void widen(size_t widths[COLUMN_COUNT], const struct row *row)
         widths[column] = LARGER(widths[column], strlen(row->cells[column]));
 }
 
+/* As on the status page: a robot that is offline, or has an alert of `warning` or worse. */
+static void print_attention(const struct fleet_table *table)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < table->devices.count; i++) {
+        const struct fleet_row *device = table->devices.items[i];
+        count += device->alert_severity >= SEVERITY_WARNING || !fleet_table_is_online(table, device);
+    }
+    if (count > 0)
+        printf("\n%zu %s attention.\n", count, count == 1 ? "robot needs" : "robots need");
+}
+
 void print_fleet_table(const struct fleet_table *table, usec_t wall)
 {
     for (size_t i = 0; i < table->gateways.count; i++)
@@ -116,6 +128,7 @@ void print_fleet_table(const struct fleet_table *table, usec_t wall)
         fill_row(&row, table, table->devices.items[i], wall);
         print_row(&row, widths);
     }
+    print_attention(table);
 }
 
 static void put_known_number(struct buffer *out, const char *key, double number)

@@ -44,8 +44,11 @@ function battery({ battery_percent: percent, charging, online }) {
 // An offline robot's last activity must not pass for live.
 export function vitals(robot) {
   const activity = robot.online ? (robot.activity ?? "online") : "offline";
+  // A robot that needs a person is never green, whatever it says of itself.
+  const stopped = robot.online && ["error", "critical"].includes(robot.alerts[0]?.severity);
+  const tone = stopped && activity !== "emergency_stop" ? "error" : (TONES[activity] ?? activity);
   return html("div", { class: "vitals" },
-    html("span", { class: `pill activity ${TONES[activity] ?? activity}` }, sentence(activity)),
+    html("span", { class: `pill activity ${tone}` }, sentence(activity)),
     battery(robot),
     html("span", { class: "age faint", title: "The last report" },
       robot.age_s === undefined ? "no report yet" : ago(robot.age_s)));
