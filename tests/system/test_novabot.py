@@ -2,6 +2,7 @@
 
 import pytest
 
+from harness import wait_until
 from robots.novabot import Recharge, Work, scenes, wire
 from robots.novabot.model import COLLISION
 
@@ -171,6 +172,22 @@ def test_a_mower_that_stops_without_an_error_number_raises_an_alert(mqtt, serve,
     mqtt.wait_state("garden", alert_name=alert, alert_severity="error", error_code=0)
     mower.play(scenes.IS_CARRIED_HOME)
     mqtt.wait_state("garden", activity="docked", alert_count=0)
+
+
+@pytest.mark.parametrize("value", [None, "n/a", 255])
+def test_a_value_that_the_reports_no_longer_give_leaves_the_state(lab, mqtt, serve, value):
+    mower = lab.mower()
+    mower.mute()
+    serve(garden=mower, offline_after="2s")
+
+    def report(cpu_usage, **fields):
+        body = wire.robot_state(mower.model) | {"cpu_usage": cpu_usage}
+        mower.send_raw(mower.seal(wire.envelope("report_state_robot", body)))
+        state = mqtt.latest("garden/state")
+        return state and state.has(activity="docked", **fields)
+
+    wait_until(lambda: report(23, cpu_percent=23), "the value")
+    wait_until(lambda: report(value, cpu_percent=None), "the value to go")
 
 
 def test_the_way_home_is_returning_at_each_step(mqtt, serve, mower):
