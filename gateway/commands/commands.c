@@ -169,12 +169,11 @@ static void take_message(struct commands *commands, struct device *device, const
         snprintf(request.id, sizeof request.id, "%s-c%" PRIu64, device->fleet->run_id, ++commands->ids_made);
     if (result == 0)
         result = admit(commands, device, &request, &error);
-    if (result == 0 && pending_command_start(commands, device, &request, hash) < 0)
+    if (result == 0 && ((has_own_id && ids_add(&commands->ids, device->name, request.id) < 0) ||
+                        pending_command_start(commands, device, &request, hash) < 0))
         result = error_set(&error, -ENOMEM, "the gateway has no memory for it");
     if (result < 0)
         results_turn_away(&commands->results, device, &own->refusals, &request, error.message);
-    else if (has_own_id)
-        ids_add(&commands->ids, device->name, request.id);
 }
 
 static void on_received(struct listener *listener, const struct message *message)
@@ -249,18 +248,17 @@ static void on_reply(struct observer *observer, struct device *device, const str
     pending_command_take_reply(pending, reply);
 }
 
-void commands_init(struct commands *commands, struct links *links, struct outbox *outbox, struct store *store,
-                   struct message_list *stored)
+void commands_init(struct commands *commands, struct links *links, struct outbox *outbox, struct store *store)
 {
     *commands = (struct commands){
         { sizeof(struct device_commands), on_added, on_removed, on_reconfigured, .report = on_report,
           .reply = on_reply },
         { on_connected, on_disconnected, .received = on_received },
         links,
+        .ids = { store },
         .pulse = { on_pulse },
     };
     results_init(&commands->results, links->fleet, links->mqtt, outbox);
-    ids_init(&commands->ids, store, stored);
     fleet_observe(links->fleet, &commands->observer);
     mqtt_listen(links->mqtt, &commands->listener);
 }

@@ -22,8 +22,8 @@ struct commands {
     usec_t pulsed_at;
 };
 
-/* Before the first device is added. `stored` is the list that store_open() gave. */
-void commands_init(struct commands *commands, struct links *links, struct outbox *outbox, struct store *store,
-                   struct message_list *stored);
+/* Before the first device is added. */
+void commands_init(struct commands *commands, struct links *links, struct outbox *outbox,
+                   struct store *store);
 /* Before the links close: takes no more commands, and gives each one that is under way its result. */
 void commands_stop(struct commands *commands);

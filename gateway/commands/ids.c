@@ -22,11 +22,6 @@ static const char *key_of(char key[KEY_MAX], const char *device, const char *id)
     return key;
 }
 
-void ids_init(struct ids *ids, struct store *store, struct message_list *stored)
-{
-    ids->store = store;
-}
-
 bool ids_has(const struct ids *ids, const char *device, const char *id)
 {
     char key[KEY_MAX];

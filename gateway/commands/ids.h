@@ -9,8 +9,6 @@ struct ids {
     struct store *store;
 };
 
-void ids_init(struct ids *ids, struct store *store, struct message_list *stored);
-
 bool ids_has(const struct ids *ids, const char *device, const char *id);
 /* Fails only with -ENOMEM. Then the command must not be sent. */
 int ids_add(struct ids *ids, const char *device, const char *id);

@@ -186,7 +186,7 @@ static int serve(struct service *service, struct message_list *stored, struct er
     links_hold(&service->links);
     if (result >= 0)
         result = links_configure(&service->links);
-    commands_init(&service->commands, &service->links, &service->outputs.outbox, service->store, stored);
+    commands_init(&service->commands, &service->links, &service->outputs.outbox, service->store);
     outputs_init(&service->outputs, fleet, mqtt, service->store);
     device_store_init(&service->device_store, fleet, service->store, say_offline, stored);
     journal_init(&service->journal, fleet);
