@@ -16,7 +16,9 @@ def test_a_pressed_stop_button_reaches_events_status_and_metrics(lab, mqtt, serv
     assert {"latitude", "longitude"} <= event.keys()
     mqtt.wait_state("dog", alert_name="emergency_stop")
     assert b"1 robot needs attention." in gateway.command("status").stdout
-    active = [line for line in web.get("/metrics").text.splitlines() if line.startswith("robot2mqtt_alert_active")]
+    active = [
+        line for line in web.get("/metrics").text.splitlines() if line.startswith("robot2mqtt_alert_active")
+    ]
     assert any('name="emergency_stop",severity="error"' in line for line in active)
 
     dog.set(hard_stop=False)
