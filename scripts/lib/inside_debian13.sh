@@ -3,7 +3,7 @@
 source scripts/lib/setup.sh
 
 SHORT_TESTS=(
-    tests/system/test_{m20,novabot,released,store}.py
+    tests/system/test_{m20,novabot,released,stops,store}.py
     tests/system/test_dds.py::test_a_cyberdog_reaches_the_broker
 )
 
