@@ -6,6 +6,7 @@
 
 #define CONFIG_DEFAULT_PATH "/etc/robot2mqtt/robot2mqtt.conf"
 #define DEVICE_NAME_MAX 64
+#define LABEL_MAX 100
 
 struct text_list {
     const char **items;
@@ -38,15 +39,18 @@ struct broker_config {
 bool broker_config_equal(const struct broker_config *a, const struct broker_config *b);
 
 struct device_config {
-    const char *name; /* NULL in a make's `discovered`. */
+    const char *name;    /* NULL in a make's `discovered`. */
+    const char *label;   /* May be NULL. */
+    const char *gateway; /* The other gateway that has the robot, if we only follow it. Else NULL. */
     const struct codec *codec;
     struct settings settings; /* With the make's shared options filled in. */
     usec_t offline_after;
     usec_t stuck_after; /* For each of these two, 0 is off. */
     usec_t silent_after;
 
-    const char *host;   /* For a socket protocol. */
-    const char *serial; /* For an MQTT protocol, in capitals. */
+    const char *host;      /* For a socket protocol. */
+    const char *interface; /* The same. May be NULL. */
+    const char *serial;    /* For an MQTT protocol, in capitals. */
     struct {
         unsigned domain;
         const char *interface;     /* May be NULL. */
@@ -99,6 +103,7 @@ struct config {
     bool telemetry;
     bool history;
     bool flight_recorder;
+    bool follow;
     size_t max_devices;
     uint64_t store_limit;
     unsigned shard; /* From 1 to shard_count. */
@@ -124,6 +129,7 @@ struct config {
     struct rule *rules;
     size_t rule_count;
 
+    struct origins *origins;      /* Where each value came from: see origins.h. */
     struct text_list warnings;    /* What is allowed but worth telling, each with its file and line. */
     const char *service_obstacle; /* Why the installed service could not read a file that root just read, or
                                    * NULL. */

@@ -136,6 +136,7 @@ static int parse_peers(const struct input *input, void *target)
 
 static const struct config_key device_keys[] = {
     { "type", parse_type },
+    { "label", parse_text, AT(label), .max = LABEL_MAX, .may_be_empty = true, .prose = true },
     { "commands", parse_commands, AT(commands), .may_be_empty = true },
     { 0 },
 };

@@ -48,7 +48,8 @@ void device_write_state(struct buffer *out, const struct device *device)
 {
     const struct active_alert *worst = device_worst_alert(device);
     open_payload(out, device);
-    json_put_text(out, "gateway", device->fleet->config->name);
+    json_put_text(out, "label", device->config->label);
+    json_put_text(out, "gateway", device_gateway(device));
     /* A rule can raise an alert on a robot that never reported. Then the state holds only that. */
     json_put_time(out, "time", device->state_time ? device->state_time : device->alerts_time);
     json_put_integer(out, "alert_count", (int64_t)device->alert_count);
@@ -65,7 +66,8 @@ void device_write_info(struct buffer *out, const struct device *device)
 {
     const char *model = device_text(device, FIELD_MODEL);
     open_payload(out, device);
-    json_put_text(out, "gateway", device->fleet->config->name);
+    json_put_text(out, "label", device->config->label);
+    json_put_text(out, "gateway", device_gateway(device));
     json_put_text(out, "type", device->config->codec->name);
     json_put_text(out, "manufacturer", device->type->manufacturer);
     json_put_text(out, "model", model ? model : device->type->model);

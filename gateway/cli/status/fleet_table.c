@@ -67,13 +67,15 @@ static bool has_fields(const cJSON *state)
 {
     for (const cJSON *member = state ? state->child : NULL; member; member = member->next)
         if (!after_prefix(member->string, "device") && !after_prefix(member->string, "alert_") &&
-            !same_text(member->string, "gateway") && !same_text(member->string, "time"))
+            !same_text(member->string, "gateway") && !same_text(member->string, "label") &&
+            !same_text(member->string, "time"))
             return true;
     return false;
 }
 
 static void read_identity(struct fleet_row *row, const cJSON *json)
 {
+    read_text(row->label, sizeof row->label, json, "label");
     read_text(row->type, sizeof row->type, json, "device_type");
     read_text(row->gateway, sizeof row->gateway, json, "gateway");
 }

@@ -18,6 +18,7 @@ struct fleet_row {
 
     double device_count; /* Of a gateway. */
 
+    char label[LABEL_MAX + 1];
     char type[WORD_MAX + 1];
     char gateway[DEVICE_NAME_MAX + 1];
     usec_t reported_at; /* Wall clock. 0: never. */

@@ -19,6 +19,7 @@ enum column {
 
 struct row {
     const char *cells[COLUMN_COUNT];
+    char device[DEVICE_NAME_MAX + LABEL_MAX + sizeof " ()"];
     char battery[16];
     char age[32];
     char alert[TEXT_MAX + 64];
@@ -64,11 +65,13 @@ static void fill_row(struct row *row, const struct fleet_table *table, const str
                      usec_t wall)
 {
     *row = (struct row){
-        { device->name, device->type, device->gateway,
+        { row->device, device->type, device->gateway,
           fleet_table_is_online(table, device) ? "online" : "offline", device->activity, row->battery,
           row->age, row->alert },
         .age = "never",
     };
+    snprintf(row->device, sizeof row->device, known(device->label) ? "%s (%s)" : "%s", device->name,
+             device->label);
     if (!isnan(device->battery_percent))
         snprintf(row->battery, sizeof row->battery, "%.0f%%", device->battery_percent);
     if (device->reported_at)
@@ -77,17 +80,30 @@ static void fill_row(struct row *row, const struct fleet_table *table, const str
         write_alert(row->alert, sizeof row->alert, device);
 }
 
+/* In characters, since a label may have more than ASCII. */
+static size_t width_of(const char *text)
+{
+    size_t width = 0;
+    for (; *text; text++)
+        width += ((unsigned char)*text & 0xC0) != 0x80;
+    return width;
+}
+
 static void print_row(const struct row *row, const size_t widths[COLUMN_COUNT])
 {
-    for (enum column column = 0; column < COLUMN_COUNT; column++)
-        printf(column == COLUMN_ALERT ? "%*s\n" : "%-*s  ", (int)widths[column],
-               known(row->cells[column]) ? row->cells[column] : "-");
+    for (enum column column = 0; column < COLUMN_COUNT; column++) {
+        const char *cell = known(row->cells[column]) ? row->cells[column] : "-";
+        if (column == COLUMN_ALERT)
+            puts(cell);
+        else
+            printf("%s%*s  ", cell, (int)(widths[column] - width_of(cell)), "");
+    }
 }
 
 static void widen(size_t widths[COLUMN_COUNT], const struct row *row)
 {
     for (enum column column = 0; column < COLUMN_ALERT; column++)
-        widths[column] = LARGER(widths[column], strlen(row->cells[column]));
+        widths[column] = LARGER(widths[column], width_of(row->cells[column]));
 }
 
 /* As on the status page: a robot that is offline, or has an alert of `warning` or worse. */
@@ -142,6 +158,7 @@ static void put_device(struct buffer *out, const struct fleet_table *table, cons
 {
     json_open(out, NULL, '{');
     json_put_text(out, "device", device->name);
+    json_put_text(out, "label", known(device->label));
     json_put_text(out, "device_type", known(device->type));
     json_put_text(out, "gateway", known(device->gateway));
     json_put_integer(out, "online", fleet_table_is_online(table, device));

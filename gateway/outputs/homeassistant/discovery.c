@@ -105,6 +105,7 @@ uint32_t discovery_fingerprint(const struct device *device)
 {
     uint32_t hash = discovery_hash(0, device->type->name);
     hash = discovery_hash(hash, device_text(device, FIELD_MODEL));
+    hash = discovery_hash(hash, device_label(device));
     hash = discovery_hash(hash, device_serial(device));
     hash = discovery_hash(hash, device_text(device, FIELD_FIRMWARE_VERSION));
     return discovery_hash(hash, device_text(device, FIELD_HARDWARE_VERSION));
@@ -144,7 +145,7 @@ void discovery_write_robot(struct buffer *out, const struct device *device,
     char id[DISCOVERY_ID_MAX];
     char gateway_id[DISCOVERY_ID_MAX];
     open_message(out, discovery_id(id, config, device->name));
-    json_put_text(out, "name", device->name);
+    json_put_text(out, "name", device_label(device));
     json_put_text(out, "manufacturer", device->type->manufacturer);
     json_put_text(out, "model", model ? model : device->type->model);
     json_put_text(out, "serial_number", device_serial(device));

@@ -23,6 +23,7 @@ static usec_t age_of(const struct device *device)
 static void put_identity(struct buffer *out, const struct site *site, const struct device *device)
 {
     json_put_text(out, "device", device->name);
+    json_put_text(out, "label", device_label(device));
     json_put_text(out, "device_type", device->type->name);
     json_put_text(out, "manufacturer", device->type->manufacturer);
     json_put_text(out, "model", device->type->model);

@@ -202,7 +202,9 @@ static void on_reconfigured(struct observer *observer, struct device *device,
     for (size_t i = 0; same && i < commands->count; i++)
         same = same_text(commands->items[i], before->commands.items[i]);
     /* Also with no change, because a state that waits may be due earlier now. */
-    on_changed(observer, device, same ? 0 : CHANGED_IDENTITY);
+    on_changed(observer, device,
+               (same ? 0 : CHANGED_IDENTITY) |
+                   (same_text(device->config->label, before->label) ? 0 : CHANGED_IDENTITY | CHANGED_WORDS));
 }
 
 static void on_removed(struct observer *observer, struct device *device, enum removal why)
