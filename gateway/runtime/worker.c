@@ -1,5 +1,8 @@
 #include "gateway/runtime/worker.h"
 
+#include <poll.h>
+#include <sys/eventfd.h>
+
 struct job_list {
     struct job *first, *last;
     size_t count;
@@ -103,6 +106,16 @@ int worker_submit(struct worker *worker, struct job *job)
     }
     pthread_mutex_unlock(&worker->lock);
     return result;
+}
+
+bool worker_wait(struct worker *worker, usec_t timeout)
+{
+    eventfd_t count = 0;
+    if (poll(&(struct pollfd){ worker->wakeup.fd, POLLIN }, 1, (int)(timeout / MILLISECOND)) <= 0)
+        return false;
+    eventfd_read(worker->wakeup.fd, &count);
+    finish_jobs(&worker->wakeup);
+    return true;
 }
 
 bool worker_free(struct worker *worker, usec_t timeout)

@@ -19,6 +19,10 @@ struct worker;
 int worker_new(struct loop *loop, const char *name, size_t threads_max, struct worker **ret);
 int worker_submit(struct worker *worker, struct job *job);
 
+/* Blocks until a job ends, or for `timeout`, and calls done() without the loop. Returns false if none ended.
+ */
+bool worker_wait(struct worker *worker, usec_t timeout);
+
 /* Waits up to `timeout` for running jobs, skips those not begun, and calls done() for all of these.
  * Returns false if a job hangs: its memory must then be left alone until the process exits. */
 bool worker_free(struct worker *worker, usec_t timeout);

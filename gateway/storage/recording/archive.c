@@ -9,6 +9,7 @@
 /* A disk may pass the test write and fail the real one. The pause limits how many events then name a missing
  * file. */
 #define PAUSE_AFTER_FAILURE (5 * MINUTE)
+#define START_TIMEOUT SECOND
 #define STOP_TIMEOUT (2 * SECOND)
 #define QUEUED_FOR_NEW_FILES MIB
 #define QUEUED_MAX (2 * MIB)
@@ -108,18 +109,19 @@ bool archive_is_swamped(const struct archive *archive)
 int archive_init(struct archive *archive, struct loop *loop, const char *state_dir, bool test_write)
 {
     *archive = (struct archive){ loop };
-    CLEANUP(freep) char *absolute = realpath(state_dir, NULL);
+    CLEANUP(freep) char *absolute = state_dir[0] == '/' ? NULL : realpath(state_dir, NULL);
     char *path = NULL;
-    if (asprintf(&path, "%s/recordings", absolute && state_dir[0] != '/' ? absolute : state_dir) < 0)
+    if (asprintf(&path, "%s/recordings", absolute ? absolute : state_dir) < 0)
         return -ENOMEM;
     archive->path = path;
-    if (test_write) {
-        archive->next_test_at = loop->clock.now + TEST_WRITE_INTERVAL;
-        int result = folder_test_write(path, true);
-        if (result < 0)
-            note_failure(archive, result);
-    }
-    return worker_new(loop, "recordings", 1, &archive->worker);
+    int result = worker_new(loop, "recordings", 1, &archive->worker);
+    if (result < 0 || !test_write)
+        return result;
+    /* No event names a file until the trial has passed. */
+    archive->failing = true;
+    archive_keep_watch(archive);
+    worker_wait(archive->worker, START_TIMEOUT);
+    return 0;
 }
 
 void archive_done(struct archive *archive)

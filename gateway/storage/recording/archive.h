@@ -15,7 +15,8 @@ struct archive {
     bool failure_told; /* Since a recording was last written. */
 };
 
-/* With `test_write` it looks at the disk at once, which blocks. End it with archive_done() either way. */
+/* With `test_write` it looks at the disk at once, and waits a second at most. End it with archive_done()
+ * either way. */
 int archive_init(struct archive *archive, struct loop *loop, const char *state_dir, bool test_write);
 /* Runs the loop until all is written, but not for long. */
 void archive_done(struct archive *archive);

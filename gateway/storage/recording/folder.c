@@ -71,26 +71,65 @@ int folder_test_write(const char *path, bool trial)
     return trial ? try_writing(folder) : 0;
 }
 
-static uint64_t size_at(int folder, const char *name)
+struct listed_file {
+    const char *name;
+    int64_t written_ms;
+    uint64_t size;
+};
+
+static struct listed_file look_at(int folder, const char *name)
 {
-    struct stat status;
-    return fstatat(folder, name, &status, AT_SYMLINK_NOFOLLOW) == 0 ? (uint64_t)status.st_size : 0;
+    struct stat status = { 0 };
+    fstatat(folder, name, &status, AT_SYMLINK_NOFOLLOW);
+    return (struct listed_file){ name,
+                                 (int64_t)status.st_mtim.tv_sec * 1000 + status.st_mtim.tv_nsec / 1000000,
+                                 (uint64_t)status.st_size };
 }
 
-/* The current file stays, even if the clock was set back and it looks like the oldest. */
+static int newest_first(const void *a, const void *b)
+{
+    const struct listed_file *first = a;
+    const struct listed_file *second = b;
+    if (first->written_ms != second->written_ms)
+        return first->written_ms < second->written_ms ? 1 : -1;
+    return strcmp(second->name, first->name);
+}
+
+/* A clock can be set back, to 1970 even, so neither a name nor the time of writing tells the order. Each file
+ * that is written is therefore stamped as later than all the others. */
+static void stamp_after(int folder, const struct listed_file *file, const struct listed_file *newest)
+{
+    int64_t after = newest->written_ms + 1;
+    struct timespec times[] = { { .tv_nsec = UTIME_OMIT },
+                                { (time_t)(after / 1000), (long)(after % 1000 * 1000000) } };
+    if (file->written_ms < after)
+        utimensat(folder, file->name, times, AT_SYMLINK_NOFOLLOW);
+}
+
 static void prune(int folder, const char *in_hand)
 {
     struct dirent **entries = NULL;
-    size_t files = 1;
-    uint64_t bytes = size_at(folder, in_hand);
-    for (int i = scandirat(folder, ".", &entries, is_ours, alphasort); i-- > 0; free(entries[i])) {
-        const char *name = entries[i]->d_name;
-        if (same_text(name, in_hand))
-            continue;
-        bytes += size_at(folder, name);
-        if (++files > FOLDER_FILES_MAX || bytes > FOLDER_BYTES_MAX)
-            unlinkat(folder, name, 0);
+    int entry_count = scandirat(folder, ".", &entries, is_ours, NULL);
+    CLEANUP(freep)
+    struct listed_file *others = entry_count > 0 ? calloc((size_t)entry_count, sizeof *others) : NULL;
+    size_t count = 0;
+    for (int i = 0; others && i < entry_count; i++)
+        if (strcmp(entries[i]->d_name, in_hand) != 0)
+            others[count++] = look_at(folder, entries[i]->d_name);
+
+    struct listed_file current = look_at(folder, in_hand);
+    if (count > 0) {
+        qsort(others, count, sizeof *others, newest_first);
+        stamp_after(folder, &current, &others[0]);
     }
+    uint64_t bytes = current.size;
+    for (size_t i = 0; i < count; i++) {
+        bytes += others[i].size;
+        if (i + 1 >= FOLDER_FILES_MAX || bytes > FOLDER_BYTES_MAX)
+            unlinkat(folder, others[i].name, 0);
+    }
+    for (int i = 0; i < entry_count; i++)
+        free(entries[i]);
     free(entries);
 }
 
@@ -105,7 +144,7 @@ int folder_write(const char *path, const char *name, bool create, const struct b
     int result = recording_write(fd, lines);
     if (result == 0 && fdatasync(fd) < 0)
         result = -errno;
-    if (result < 0 && size_at(folder, name) == 0)
+    if (result < 0 && look_at(folder, name).size == 0)
         unlinkat(folder, name, 0);
     prune(folder, name);
     return result;

@@ -7,7 +7,7 @@
 #define FOLDER_BYTES_MAX (64 * MIB)
 #define FOLDER_NAME_MAX 128
 
-/* Names sort by time: 20260301T120000.123Z-patrol-dog.jsonl. */
+/* Such as 20260301T120000.123Z-patrol-dog.jsonl. */
 void folder_name_file(char name[FOLDER_NAME_MAX], usec_t wall, const char *device);
 
 /* Makes the folder, and tells whether a recording would fit in it. Only with `trial` is anything written. */
