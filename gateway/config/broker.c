@@ -86,6 +86,7 @@ const struct config_key broker_keys[] = {
 
 static const struct config_key mqtt_keys[] = {
     { "prefix", parse_prefix, offsetof(struct config, prefix) },
+    { "backlog_rate", parse_integer, offsetof(struct config, backlog_rate), 0, 1000000 },
     { 0 },
 };
 
@@ -165,6 +166,7 @@ static int prepare_mqtt(struct reader *reader, size_t count)
 {
     broker_set_defaults(&reader->config->mqtt);
     reader->config->prefix = "robot2mqtt";
+    reader->config->backlog_rate = 200;
     return 0;
 }
 

@@ -93,6 +93,7 @@ struct config {
 
     struct broker_config mqtt;
     const char *prefix;
+    int64_t backlog_rate; /* Messages a second. 0: no limit. */
 
     const char *name;
     const char *state_dir;

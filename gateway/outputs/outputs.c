@@ -12,11 +12,17 @@ static void replace_old_state(struct outbox *outbox, struct device *device)
     device_topics_replace_old_state(&CONTAINER_OF(outbox, struct outputs, outbox)->devices, device);
 }
 
+static bool retained_topics_wait(struct outbox *outbox)
+{
+    return CONTAINER_OF(outbox, struct outputs, outbox)->devices.backlog > 0;
+}
+
 void outputs_init(struct outputs *outputs, struct fleet *fleet, struct mqtt_client *mqtt, struct store *store)
 {
     outbox_init(&outputs->outbox, fleet, mqtt, store);
     outputs->outbox.sent_stale_availability = resend_device;
     outputs->outbox.sent_alert = replace_old_state;
+    outputs->outbox.retained_topics_wait = retained_topics_wait;
     /* Devices before the gateway: after a crash the broker may still call a dead robot online, and that holds
      * again as soon as the gateway says `online`. */
     device_topics_init(&outputs->devices, fleet, mqtt, &outputs->outbox);

@@ -99,12 +99,18 @@ static void on_link_changed(struct listener *listener)
     show_soon(CONTAINER_OF(listener, struct systemd_status, listener));
 }
 
+static void on_store_changed(struct store_listener *listener)
+{
+    show_soon(CONTAINER_OF(listener, struct systemd_status, store_listener));
+}
+
 void systemd_status_init(struct systemd_status *systemd, struct fleet *fleet, struct broker *broker,
-                         const struct store *store)
+                         struct store *store)
 {
     *systemd = (struct systemd_status){
         .observer = { .removed = on_removed, .event = on_event },
         .listener = { .connected = on_link_changed, .disconnected = on_link_changed },
+        .store_listener = { .changed = on_store_changed },
         .fleet = fleet,
         .broker = broker,
         .store = store,
@@ -119,6 +125,7 @@ void systemd_status_init(struct systemd_status *systemd, struct fleet *fleet, st
     }
     fleet_observe(fleet, &systemd->observer);
     mqtt_listen(broker_client(broker), &systemd->listener);
+    store_listen(store, &systemd->store_listener);
 }
 
 void systemd_status_done(struct systemd_status *systemd)

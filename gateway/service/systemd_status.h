@@ -9,9 +9,10 @@
 struct systemd_status {
     struct observer observer;
     struct listener listener;
+    struct store_listener store_listener;
     struct fleet *fleet;
     struct broker *broker;
-    const struct store *store;
+    struct store *store;
     struct timer due;
     const char *note;
     struct error shown;
@@ -23,7 +24,7 @@ struct systemd_status {
 };
 
 void systemd_status_init(struct systemd_status *systemd, struct fleet *fleet, struct broker *broker,
-                         const struct store *store);
+                         struct store *store);
 void systemd_status_done(struct systemd_status *systemd);
 
 /* Sends READY=1. `note`, which may be NULL, stays in the status until the next call. */

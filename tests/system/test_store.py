@@ -62,8 +62,7 @@ def layout(path):
 
 
 def check_the_example_came_whole(mqtt, gateway):
-    mqtt.wait_event(gateway.topic, "events_dropped", count=1)
-    assert mqtt.events(gateway.topic)[0]["count"] == 7
+    assert mqtt.wait_event(gateway.topic, "events_dropped")["count"] == 7
     assert [event["id"] for event in mqtt.events(MOWER)] == ["old-41", "old-43"]
     mqtt.wait(f"{MOWER}/history", battery_percent=61)
     mqtt.wait_state(

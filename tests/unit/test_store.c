@@ -95,6 +95,8 @@ static int tear_down(void **state)
     char path[128];
     store_close(store);
     loop_done(&loop);
+    snprintf(path, sizeof path, "%s/" RESERVE_FILE, folder);
+    unlink(path);
     snprintf(path, sizeof path, "%s/" DATABASE_FILE, folder);
     return unlink(path) + rmdir(folder);
 }

@@ -101,6 +101,11 @@ static void on_progressed(struct listener *listener)
     note_change(CONTAINER_OF(listener, struct gateway_topics, listener));
 }
 
+static void on_store_changed(struct store_listener *listener)
+{
+    note_change(CONTAINER_OF(listener, struct gateway_topics, store_listener));
+}
+
 void gateway_topics_resend(struct gateway_topics *topics)
 {
     publish(topics, "availability", "online", 1);
@@ -127,7 +132,7 @@ static void on_received(struct listener *listener, const struct message *message
 }
 
 void gateway_topics_init(struct gateway_topics *topics, struct fleet *fleet, struct mqtt_client *mqtt,
-                         const struct store *store)
+                         struct store *store)
 {
     *topics = (struct gateway_topics){
         .observer = { .reconfigured = on_reconfigured,
@@ -135,6 +140,7 @@ void gateway_topics_init(struct gateway_topics *topics, struct fleet *fleet, str
                       .unknown_device = on_unknown_device,
                       .refused = on_refused },
         .listener = { .connected = on_connected, .progressed = on_progressed, .received = on_received },
+        .store_listener = { .changed = on_store_changed },
         .fleet = fleet,
         .mqtt = mqtt,
         .store = store,
@@ -144,6 +150,8 @@ void gateway_topics_init(struct gateway_topics *topics, struct fleet *fleet, str
     };
     fleet_observe(fleet, &topics->observer);
     mqtt_listen(mqtt, &topics->listener);
+    if (store)
+        store_listen(store, &topics->store_listener);
 }
 
 void gateway_topics_done(struct gateway_topics *topics)

@@ -8,16 +8,17 @@
 struct gateway_topics {
     struct observer observer;
     struct listener listener;
+    struct store_listener store_listener;
     struct fleet *fleet;
     struct mqtt_client *mqtt;
-    const struct store *store; /* May be NULL. */
+    struct store *store; /* May be NULL. */
     usec_t started_at;
     usec_t state_sent_at;
     struct timer state_due; /* Armed only once something has happened, so that an idle gateway sleeps. */
 };
 
 void gateway_topics_init(struct gateway_topics *topics, struct fleet *fleet, struct mqtt_client *mqtt,
-                         const struct store *store);
+                         struct store *store);
 void gateway_topics_done(struct gateway_topics *topics);
 
 void gateway_topics_resend(struct gateway_topics *topics);

@@ -13,11 +13,59 @@
 /* A shorter wait for the first connection, or for room on it, is no outage. */
 #define OUTAGE_AFTER (2 * SECOND)
 
+#define RETAINED_FIRST_MAX (10 * SECOND)
+#define PACE_CHECK_INTERVAL (100 * MILLISECOND)
+
+static size_t count_unsent(const struct outbox_queue *queue)
+{
+    size_t count = 0;
+    for (const struct message *each = store_queue_peek(queue->stored)->first; each; each = each->next)
+        count += !each->ticket;
+    return count;
+}
+
+/* Whether the queue has messages that are not sent, fetched or not. */
+static bool has_backlog(const struct outbox_queue *queue)
+{
+    size_t sent = store_queue_peek(queue->stored)->count - count_unsent(queue);
+    return store_waiting(queue->outbox->store, queue->name) > sent;
+}
+
+/* How many of its messages may go now. Retained topics go first, then events, then history. */
+static size_t allowed(struct outbox_queue *queue)
+{
+    struct outbox *outbox = queue->outbox;
+    usec_t now = outbox->fleet->clock->now;
+    if (now < outbox->retained_first_until && !outbox->retained_topics_wait(outbox))
+        outbox->retained_first_until = 0;
+    size_t allowance = now < outbox->retained_first_until
+                           ? 0
+                           : pace_allowance(&outbox->pace, (size_t)outbox->fleet->config->backlog_rate, now);
+    if (queue == &outbox->events)
+        return allowance + outbox->pace.credit;
+    return has_backlog(&outbox->events) ? 0 : allowance;
+}
+
+static void go_on_later(struct outbox *outbox)
+{
+    struct clock *clock = outbox->fleet->clock;
+    usec_t refill_at = outbox->pace.refill_at;
+    timer_set_by(clock, &outbox->pace_due,
+                 refill_at > clock->now ? refill_at : clock->now + PACE_CHECK_INTERVAL);
+}
+
+/* Only what may go now is fetched, so that an alert that comes next has nothing in front of it. */
 static size_t wanted(struct store_queue_client *client)
 {
     struct outbox_queue *queue = CONTAINER_OF(client, struct outbox_queue, client);
-    size_t held = store_queue_peek(queue->stored)->count;
-    return queue->outbox->mqtt->connected ? queue->window - SMALLER(held, queue->window) : 0;
+    size_t room = queue->window - SMALLER(store_queue_peek(queue->stored)->count, queue->window);
+    if (!queue->outbox->mqtt->connected || room == 0)
+        return 0;
+    size_t count = allowed(queue);
+    count -= SMALLER(count, count_unsent(queue));
+    if (count < room && has_backlog(queue))
+        go_on_later(queue->outbox);
+    return SMALLER(count, room);
 }
 
 static struct device *device_of(struct fleet *fleet, const char *topic, const char *leaf)
@@ -53,6 +101,7 @@ static bool send_stored(struct outbox_queue *queue, struct message *message)
     if (hiding < 0 || !outbox->mqtt->send(outbox->mqtt, &outgoing))
         return false;
     message->ticket = outbox->mqtt->sent;
+    pace_spend(&outbox->pace, queue == &outbox->events);
     note_sent(outbox, message);
     return true;
 }
@@ -60,10 +109,17 @@ static bool send_stored(struct outbox_queue *queue, struct message *message)
 static void send_fetched(struct outbox_queue *queue)
 {
     struct mqtt_client *mqtt = queue->outbox->mqtt;
+    if (!mqtt->connected)
+        return;
+    size_t left = allowed(queue);
     for (struct message *message = store_queue_peek(queue->stored)->first, *next; message; message = next) {
         next = message->next;
         if (message->ticket)
             continue;
+        if (left-- == 0) {
+            go_on_later(queue->outbox);
+            return;
+        }
         /* Events do not ask for room: their window is their limit. */
         if ((queue->client.expendable && !mqtt->has_room(mqtt)) || !send_stored(queue, message))
             return;
@@ -73,6 +129,14 @@ static void send_fetched(struct outbox_queue *queue)
 static void on_fetched(struct store_queue_client *client)
 {
     send_fetched(CONTAINER_OF(client, struct outbox_queue, client));
+}
+
+static void on_pace_due(struct timer *timer)
+{
+    struct outbox *outbox = CONTAINER_OF(timer, struct outbox, pace_due);
+    send_fetched(&outbox->events);
+    send_fetched(&outbox->history);
+    store_sync(outbox->store, 0);
 }
 
 static void remove_acknowledged(struct outbox_queue *queue)
@@ -96,6 +160,17 @@ static void put(struct outbox_queue *queue, struct message message)
         store_queue_put(queue->stored, &message);
     else
         queue->outbox->mqtt->send(queue->outbox->mqtt, &message);
+}
+
+/* An urgent one takes the older messages of its topic along, past the backlog of the others. */
+static void put_event(struct outbox *outbox, struct message message, bool urgent)
+{
+    put(&outbox->events, message);
+    if (!outbox->store || !outbox->mqtt->connected)
+        return;
+    pace_add_credit(&outbox->pace);
+    if (urgent)
+        store_queue_hurry(outbox->events.stored, message.topic);
 }
 
 /* A state has QoS 0, so nothing shows that it went into a link that had died. But the broker's
@@ -133,13 +208,8 @@ static void on_outage_due(struct timer *timer)
     begin_outage(CONTAINER_OF(timer, struct outbox, outage_due));
 }
 
-static void on_progressed(struct listener *listener)
+static void note_broker_works(struct outbox *outbox)
 {
-    struct outbox *outbox = CONTAINER_OF(listener, struct outbox, listener);
-    remove_acknowledged(&outbox->events);
-    remove_acknowledged(&outbox->history);
-    send_fetched(&outbox->events);
-    send_fetched(&outbox->history);
     outbox->in_outage = false;
     timer_stop(outbox->fleet->clock, &outbox->outage_due);
     if (outbox->marker_ticket <= outbox->mqtt->acknowledged)
@@ -147,16 +217,31 @@ static void on_progressed(struct listener *listener)
     mark_soon(outbox);
 }
 
+static void on_progressed(struct listener *listener)
+{
+    struct outbox *outbox = CONTAINER_OF(listener, struct outbox, listener);
+    remove_acknowledged(&outbox->events);
+    remove_acknowledged(&outbox->history);
+    send_fetched(&outbox->events);
+    send_fetched(&outbox->history);
+    note_broker_works(outbox);
+}
+
+/* The backlog begins once the other listeners have had their turn. */
 static void on_connected(struct listener *listener)
 {
     struct outbox *outbox = CONTAINER_OF(listener, struct outbox, listener);
-    on_progressed(listener);
-    store_sync(outbox->store, 0);
+    struct clock *clock = outbox->fleet->clock;
+    outbox->retained_first_until = clock->now + RETAINED_FIRST_MAX;
+    store_queue_hurry_alerts(outbox->events.stored);
+    timer_set_by(clock, &outbox->pace_due, clock->now);
+    note_broker_works(outbox);
 }
 
 static void on_disconnected(struct listener *listener)
 {
     struct outbox *outbox = CONTAINER_OF(listener, struct outbox, listener);
+    outbox->pace.credit = 0;
     mark_unsent(&outbox->events);
     mark_unsent(&outbox->history);
     begin_outage(outbox);
@@ -164,7 +249,7 @@ static void on_disconnected(struct listener *listener)
 
 void outbox_put(struct outbox *outbox, const struct message *message)
 {
-    put(&outbox->events, *message);
+    put_event(outbox, *message, !message->retain);
 }
 
 static struct message device_message(struct outbox *outbox, char topic[TOPIC_MAX], const char *device,
@@ -181,7 +266,7 @@ void outbox_put_retained(struct outbox *outbox, const char *device, const char *
     struct message message = device_message(outbox, topic, device, leaf, payload);
     message.retain = true;
     message.rank = RANK_NOTICE;
-    put(&outbox->events, message);
+    put_event(outbox, message, false);
 }
 
 void outbox_put_history(struct outbox *outbox, const struct device *device)
@@ -211,33 +296,52 @@ static void on_event(struct observer *observer, struct device *device, const str
     char topic[TOPIC_MAX];
     struct message message = device_message(outbox, topic, device->name, "event", event->json);
     message.rank = event->alert ? RANK_ALERT : RANK_ROUTINE;
-    put(&outbox->events, message);
+    put_event(outbox, message, event->alert);
+}
+
+static void open_gateway_event(struct outbox *outbox, struct buffer *json, const char *type)
+{
+    event_open_json(outbox->fleet, json);
+    json_put_text(json, "gateway", outbox->fleet->config->name);
+    json_put_text(json, "event_type", type);
+}
+
+static void put_gateway_event(struct outbox *outbox, struct buffer *json, bool urgent)
+{
+    char topic[TOPIC_MAX];
+    json_close(json, '}');
+    struct message message = { .topic = topic_of_gateway(topic, outbox->fleet->config, "event"),
+                               .payload = json->data,
+                               .size = json->size,
+                               .rank = RANK_NOTICE };
+    if (!json->failed)
+        put_event(outbox, message, urgent);
 }
 
 static void on_dropped_events(struct store_queue_client *client, uint64_t count)
 {
     struct outbox *outbox = CONTAINER_OF(client, struct outbox_queue, client)->outbox;
-    struct fleet *fleet = outbox->fleet;
-    char topic[TOPIC_MAX];
     CLEANUP(buffer_done) struct buffer json = { 0 };
-    event_open_json(fleet, &json);
-    json_put_text(&json, "gateway", fleet->config->name);
-    json_put_text(&json, "event_type", "events_dropped");
+    open_gateway_event(outbox, &json, "events_dropped");
     json_put_integer(&json, "count", (int64_t)count);
-    json_close(&json, '}');
-    if (!json.failed)
-        outbox_put(outbox, &(struct message){ .topic = topic_of_gateway(topic, fleet->config, "event"),
-                                              .payload = json.data,
-                                              .size = json.size,
-                                              .rank = RANK_NOTICE });
+    put_gateway_event(outbox, &json, false);
 }
 
-static bool open_queue(struct outbox_queue *queue, const char *name)
+static void on_store_event(struct store_listener *listener, enum store_event event, const char *reason)
 {
-    int result = store_queue_open(queue->outbox->store, name, &queue->client, &queue->stored);
+    struct outbox *outbox = CONTAINER_OF(listener, struct outbox, store_listener);
+    CLEANUP(buffer_done) struct buffer json = { 0 };
+    open_gateway_event(outbox, &json, store_event_name(event));
+    json_put_text(&json, "reason", reason);
+    put_gateway_event(outbox, &json, true);
+}
+
+static bool open_queue(struct outbox_queue *queue)
+{
+    int result = store_queue_open(queue->outbox->store, queue->name, &queue->client, &queue->stored);
     if (result < 0)
-        log_line(LOG_ERR, NULL, "cannot open the queue \"%s\" (%s), so nothing waits for the broker", name,
-                 strerror(-result));
+        log_line(LOG_ERR, NULL, "cannot open the queue \"%s\" (%s), so nothing waits for the broker",
+                 queue->name, strerror(-result));
     return result == 0;
 }
 
@@ -249,14 +353,23 @@ void outbox_init(struct outbox *outbox, struct fleet *fleet, struct mqtt_client 
         fleet,
         mqtt,
         store,
-        .events = { { wanted, on_fetched, on_dropped_events }, outbox, .window = EVENTS_WINDOW },
-        .history = { { wanted, on_fetched, .expendable = true }, outbox, .window = HISTORY_WINDOW },
+        .events = { { wanted, on_fetched, on_dropped_events },
+                    outbox,
+                    QUEUE_EVENTS,
+                    .window = EVENTS_WINDOW },
+        .history = { { wanted, on_fetched, .expendable = true },
+                     outbox,
+                     QUEUE_HISTORY,
+                     .window = HISTORY_WINDOW },
+        .store_listener = { .event = on_store_event },
+        .pace_due = { on_pace_due },
         .marker_due = { send_ack_marker },
         .outage_due = { on_outage_due },
     };
     fleet_observe(fleet, &outbox->observer);
-    if (store && open_queue(&outbox->events, QUEUE_EVENTS) && open_queue(&outbox->history, QUEUE_HISTORY)) {
+    if (store && open_queue(&outbox->events) && open_queue(&outbox->history)) {
         mqtt_listen(mqtt, &outbox->listener);
+        store_listen(store, &outbox->store_listener);
         return;
     }
     store_queue_close(TAKE(outbox->events.stored));
@@ -267,6 +380,7 @@ void outbox_done(struct outbox *outbox)
 {
     if (outbox->store)
         mqtt_unlisten(outbox->mqtt, &outbox->listener);
+    timer_stop(outbox->fleet->clock, &outbox->pace_due);
     timer_stop(outbox->fleet->clock, &outbox->marker_due);
     timer_stop(outbox->fleet->clock, &outbox->outage_due);
     message_list_clear(&outbox->before_marker);

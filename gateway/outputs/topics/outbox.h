@@ -1,8 +1,9 @@
-/* Carries events from the fleet, through the store, to the broker: at least once, and in order. */
+/* Carries events from the fleet, through the store, to the broker: at least once, and each topic in order. */
 #pragma once
 
 #include "gateway/model/model.h"
 #include "gateway/mqtt/client.h"
+#include "gateway/outputs/topics/pace.h"
 #include "gateway/runtime/log.h"
 #include "gateway/storage/store/queue.h"
 
@@ -10,6 +11,7 @@
 struct outbox_queue {
     struct store_queue_client client;
     struct outbox *outbox;
+    const char *name;
     struct store_queue *stored; /* NULL without a store. */
     size_t window;              /* How many messages are fetched at a time. */
 };
@@ -22,6 +24,11 @@ struct outbox {
     struct store *store;
     struct outbox_queue events;
     struct outbox_queue history;
+    struct store_listener store_listener;
+
+    struct pace pace;
+    struct timer pace_due;
+    usec_t retained_first_until; /* After connecting, the backlog waits for the retained topics. */
 
     /* States that become history unless the broker is seen to have them. */
     struct message_list before_marker; /* Sent before the message with `marker_ticket`. */
@@ -37,13 +44,16 @@ struct outbox {
     void (*sent_stale_availability)(struct outbox *outbox, struct device *device);
     /* An alert's event went out. After a crash, the retained state may not have that alert. */
     void (*sent_alert)(struct outbox *outbox, struct device *device);
+    /* Whether retained topics of devices still wait for room. */
+    bool (*retained_topics_wait)(struct outbox *outbox);
 };
 
 /* Without a store, as in a replay, events go straight to the MQTT client. */
 void outbox_init(struct outbox *outbox, struct fleet *fleet, struct mqtt_client *mqtt, struct store *store);
 void outbox_done(struct outbox *outbox);
 
-/* A message that must arrive, in order with the events. Its QoS is 1. */
+/* A message that must arrive. Its QoS is 1. A retained one follows all that waits, and any other overtakes
+ * the backlog of other topics. */
 void outbox_put(struct outbox *outbox, const struct message *message);
 /* A final message on <device>/<leaf> for a device that leaves the fleet. An empty payload clears the topic.
  * Put `availability` last: if the device is back by the time that is sent, it announces itself again. */

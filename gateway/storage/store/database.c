@@ -11,6 +11,8 @@
 #include "gateway/storage/store/schema.h"
 #include "gateway/storage/store/sql.h"
 
+#define PROGRESS_STEPS 200
+
 /* Small pages make a small limit usable, and vacuuming gives the room back after an outage. */
 static const char new_file_settings[] = "PRAGMA page_size = 1024; PRAGMA auto_vacuum = FULL";
 static const char write_settings[] = "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
@@ -72,14 +74,23 @@ static int32_t version_in_header(const struct database *database)
 void database_close_file(struct database *database)
 {
     sqlite3_close(TAKE(database->handle));
-    database->writable = false;
+    /* Only now: closing any descriptor of a file gives up the locks on it. */
+    if (database->file_open)
+        closep(&database->file_fd);
+    database->writable = database->file_open = false;
 }
 
-int numbers_compare(const void *a, const void *b)
+static int numbers_compare(const void *a, const void *b)
 {
     int64_t first = *(const int64_t *)a;
     int64_t second = *(const int64_t *)b;
     return (first > second) - (first < second);
+}
+
+void numbers_sort(struct buffer *numbers)
+{
+    if (numbers->size > 0)
+        qsort(numbers->data, numbers_count(numbers), sizeof(int64_t), numbers_compare);
 }
 
 /* The SQL function fetched(number). */
@@ -91,7 +102,14 @@ static void is_fetched(sqlite3_context *context, int count, sqlite3_value **argu
                                                              sizeof number, numbers_compare));
 }
 
-static int open_file(const struct database *database, const char *file, const char *parameters, sqlite3 **ret)
+static int count_progress(void *progress)
+{
+    atomic_fetch_add((atomic_uint *)progress, 1);
+    return 0;
+}
+
+static int open_file(const struct database *database, const char *file, const char *parameters, bool lenient,
+                     sqlite3 **ret)
 {
     CLEANUP(buffer_done) struct buffer uri = { 0 };
     buffer_append_text(&uri, "file:");
@@ -105,6 +123,8 @@ static int open_file(const struct database *database, const char *file, const ch
         return status;
     /* Closing must not change a file that is damaged or not ours. */
     sqlite3_db_config(*ret, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
+    sqlite3_db_config(*ret, SQLITE_DBCONFIG_WRITABLE_SCHEMA, lenient, NULL);
+    sqlite3_progress_handler(*ret, PROGRESS_STEPS, count_progress, (void *)&database->progress);
     status = sql_execute(*ret, open_settings);
     /* SQLite has no code of its own for this kind of damage to the header. */
     return status == SQLITE_ERROR && same_text(sqlite3_errmsg(*ret), "unsupported file format")
@@ -114,12 +134,12 @@ static int open_file(const struct database *database, const char *file, const ch
 
 /* The folder's lock keeps other gateways out, so SQLite's own, which needs a writable file, is left off.
  * Without a log it must be told not to make one. */
-int sql_open_read_only(const struct database *database, const char *file, sqlite3 **ret)
+int sql_open_read_only(const struct database *database, const char *file, bool lenient, sqlite3 **ret)
 {
     char log[NAME_MAX];
     snprintf(log, sizeof log, "%s-wal", file);
     bool has_log = faccessat(database->folder_fd, log, F_OK, 0) == 0;
-    return open_file(database, file, has_log ? "mode=ro&vfs=unix-none" : "mode=ro&immutable=1", ret);
+    return open_file(database, file, has_log ? "mode=ro&vfs=unix-none" : "mode=ro&immutable=1", lenient, ret);
 }
 
 /* Checks that the file is sound and not too new. `status` is that of opening it. */
@@ -150,16 +170,16 @@ static int prepare_for_use(struct database *database)
 static int open_for_writing(struct database *database, struct error *error)
 {
     /* Made here, because SQLite would let everyone read it, and it holds positions. */
-    int fd = openat(database->folder_fd, DATABASE_FILE, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
-    if (fd < 0)
+    database->file_fd = openat(database->folder_fd, DATABASE_FILE, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+    database->file_open = database->file_fd >= 0;
+    if (!database->file_open)
         return error_set(error, -EIO, "the store %s/" DATABASE_FILE " cannot be written (%s); %s",
                          database->folder, strerror(errno),
                          errno == ENOSPC ? "the disk is full"
                                          : "check that the folder is ours and not read-only");
-    close(fd);
 
     int64_t version = 0;
-    int status = open_file(database, DATABASE_FILE, "mode=rw", &database->handle);
+    int status = open_file(database, DATABASE_FILE, "mode=rw", false, &database->handle);
     int result = check_file(database, status, &version, error);
     if (result < 0)
         return result;
@@ -170,14 +190,19 @@ static int open_for_writing(struct database *database, struct error *error)
         status = schema_migrate(database->handle, version);
     if (status == SQLITE_OK)
         status = prepare_for_use(database);
-    database->writable = status == SQLITE_OK;
-    return database->writable ? 0 : sql_explain(database, status, error);
+    if (status != SQLITE_OK)
+        return sql_explain(database, status, error);
+
+    struct stat log;
+    database->log_inode = fstatat(database->folder_fd, DATABASE_FILE "-wal", &log, 0) == 0 ? log.st_ino : 0;
+    database->writable = true;
+    return 0;
 }
 
 static int open_for_reading(struct database *database, struct error *error)
 {
     int64_t version = 0;
-    int status = sql_open_read_only(database, DATABASE_FILE, &database->handle);
+    int status = sql_open_read_only(database, DATABASE_FILE, false, &database->handle);
     int result = check_file(database, status, &version, error);
     if (result < 0)
         return result;
@@ -185,12 +210,16 @@ static int open_for_reading(struct database *database, struct error *error)
     return status == SQLITE_OK && prepare_for_use(database) == SQLITE_OK ? 0 : -EIO;
 }
 
+int database_lock(struct database *database, struct error *error)
+{
+    int result = database->folder_fd < 0 ? lock_folder(database, error) : 0;
+    return result < 0 ? result : check_version(database, version_in_header(database), error);
+}
+
 int database_open(struct database *database, struct error *error)
 {
     database_close_file(database);
-    int result = database->folder_fd < 0 ? lock_folder(database, error) : 0;
-    if (result == 0)
-        result = check_version(database, version_in_header(database), error);
+    int result = database_lock(database, error);
     if (result < 0)
         return result;
     result = open_for_writing(database, error);

@@ -11,10 +11,15 @@ enum import_place {
 
 struct import {
     enum import_place place;
-    uint64_t messages; /* How many were copied. */
+    bool damaged; /* Rows that cannot be read are left out. */
+
+    uint64_t messages;    /* How many were copied. */
+    uint64_t lost_events; /* Of a damaged file. The queue's client hears of them as dropped. */
+    bool losses_known;
     /* Gets the snapshots that were left out, because the open file has another of that device. */
     struct message_list older_devices;
 };
 
-/* All or nothing. `source` reads like a file of the current version. A second import adds nothing. */
+/* All or nothing. `source` reads like a file of the current version. A second import adds no message twice.
+ * In a file that has no messages, they keep their numbers. */
 int import_file(struct database *database, sqlite3 *source, struct import *import);

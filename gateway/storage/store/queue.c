@@ -22,6 +22,13 @@ struct store_queue {
     struct message_list unsaved; /* Neither on disk nor fetched. */
     struct buffer removed;       /* The numbers of those that are still to be deleted from the disk. */
     int64_t last_unsaved_number;
+    int64_t last_copied_number; /* See fetch_copies(). */
+
+    /* Topics that go before the backlog, each list in turns. The second waits for the first to be empty. */
+    struct message_list hurried;
+    struct message_list alert_topics;
+    struct message_list *urgent_source; /* The list that the transaction's urgent topics came from. */
+    bool find_alerts;
 
     uint64_t dropped;
     int64_t untold;        /* On disk: dropped messages that the client has not heard of. */
@@ -30,12 +37,9 @@ struct store_queue {
     struct log_limit drop_log;
 };
 
-#define FOR_EACH_QUEUE(each, store) \
-    for (struct store_queue * (each) = (store)->queues; (each); (each) = (each)->next)
-
 static struct store_queue *find(const struct store *store, const char *name)
 {
-    FOR_EACH_QUEUE(queue, store)
+    for (struct store_queue *queue = store->queues; queue; queue = queue->next)
         if (same_text(queue->name, name))
             return queue;
     return NULL;
@@ -88,7 +92,7 @@ void store_queue_close(struct store_queue *queue)
 
 void store_drop_closed_queues(struct store *store)
 {
-    FOR_EACH_QUEUE(queue, store)
+    for (struct store_queue *queue = store->queues; queue; queue = queue->next)
         queue->deleted = !queue->client;
     store->drop_other_queues = true;
     store_sync(store, 0);
@@ -153,6 +157,28 @@ void store_queue_put(struct store_queue *queue, const struct message *message)
     store_sync(queue->store, queue->expendable ? SECOND : 0);
 }
 
+/* Takes over the entry, which may be NULL. */
+static void add_topic(struct message_list *topics, struct message *entry)
+{
+    bool needed = entry && topics->count < URGENT_TOPICS_MAX;
+    for (const struct message *each = topics->first; needed && each; each = each->next)
+        needed = !same_text(each->topic, entry->topic);
+    if (needed)
+        message_list_push(topics, entry);
+    else
+        free(entry);
+}
+
+void store_queue_hurry(struct store_queue *queue, const char *topic)
+{
+    add_topic(&queue->hurried, message_copy(&(struct message){ .topic = topic, .payload = "" }));
+}
+
+void store_queue_hurry_alerts(struct store_queue *queue)
+{
+    queue->find_alerts = true;
+}
+
 const struct message_list *store_queue_peek(const struct store_queue *queue)
 {
     return &queue->fetched;
@@ -210,7 +236,7 @@ static int64_t untold(const struct store_queue *queue)
 void queues_tell_of_drops(struct store *store)
 {
     usec_t now = store->loop->clock.now;
-    FOR_EACH_QUEUE(queue, store) {
+    for (struct store_queue *queue = store->queues; queue; queue = queue->next) {
         int64_t count = untold(queue);
         if (count <= 0 || now < queue->drop_notice_at || wanted(queue) == 0)
             continue;
@@ -224,6 +250,8 @@ static void queue_free(struct store_queue *queue)
 {
     message_list_clear(&queue->fetched);
     message_list_clear(&queue->unsaved);
+    message_list_clear(&queue->hurried);
+    message_list_clear(&queue->alert_topics);
     buffer_done(&queue->removed);
     free(queue);
 }
@@ -263,12 +291,34 @@ static bool copy_unsaved(struct message_list *to, const struct message_list *fro
     return true;
 }
 
+/* How many of its rows on disk the client has or had. */
+static size_t held(const struct store_queue *queue)
+{
+    size_t count = numbers_count(&queue->removed);
+    for (const struct message *message = queue->fetched.first; message; message = message->next)
+        count += message->number > 0;
+    return count;
+}
+
+static void prepare_urgent(struct store_queue *queue, struct queue_changes *changes)
+{
+    changes->find_alerts = queue->find_alerts && changes->wanted > 0;
+    queue->find_alerts &= !changes->find_alerts;
+    queue->urgent_source = queue->hurried.first ? &queue->hurried : &queue->alert_topics;
+    while (queue->urgent_source->first && changes->urgent.count < changes->wanted) {
+        struct message *topic = message_list_pop(queue->urgent_source);
+        topic->number = 0;
+        message_list_push(&changes->urgent, topic);
+    }
+}
+
 static bool prepare(struct store_queue *queue)
 {
     struct queue_changes *changes = queue->changes;
     *changes = (struct queue_changes){ .expendable = queue->expendable,
                                        .untold_change = queue->untold_change,
                                        .wanted = wanted(queue),
+                                       .held = held(queue),
                                        .rows = queue->rows };
     memcpy(changes->name, queue->name, sizeof changes->name);
 
@@ -278,9 +328,10 @@ static bool prepare(struct store_queue *queue)
         numbers_add(fetched, message->number);
     if (fetched->failed)
         changes->wanted = 0;
+    prepare_urgent(queue, changes);
+    buffer_append(&changes->removed, queue->removed.data, queue->removed.size);
     if (!queue->store->transaction.try_writing)
         return true;
-    buffer_append(&changes->removed, queue->removed.data, queue->removed.size);
     return copy_unsaved(&changes->added, &queue->fetched) && copy_unsaved(&changes->added, &queue->unsaved) &&
            !changes->removed.failed && !fetched->failed;
 }
@@ -295,7 +346,7 @@ bool queues_prepare(struct store *store)
     changes->drop_other_queues = store->drop_other_queues;
     store->drop_other_queues = false;
     bool complete = true;
-    FOR_EACH_QUEUE(queue, store) {
+    for (struct store_queue *queue = store->queues; queue; queue = queue->next) {
         queue->changes = &changes->queues[changes->queue_count++];
         complete &= prepare(queue);
     }
@@ -356,6 +407,46 @@ static void take_found(struct store_queue *queue, struct message_list *found)
     }
 }
 
+/* Fetches up to `count` messages that could not be written, of one topic or with NULL of any. Returns how
+ * many. */
+static size_t fetch_unsaved(struct store_queue *queue, const char *topic, size_t count)
+{
+    struct message_list others = { 0 };
+    size_t left = count;
+    while (left > 0 && queue->unsaved.first) {
+        struct message *message = message_list_pop(&queue->unsaved);
+        bool matches = !topic || same_text(message->topic, topic);
+        message_list_push(matches ? &queue->fetched : &others, message);
+        left -= matches;
+    }
+    message_list_move(&others, &queue->unsaved);
+    queue->unsaved = others;
+    return count - left;
+}
+
+/* A topic stays urgent until it has no more messages, on disk or in memory. */
+static void finish_urgent(struct store_queue *queue, struct queue_changes *changes, bool was_read,
+                          size_t found_count)
+{
+    size_t room = changes->wanted;
+    bool backlog_in_memory = store_problem(queue->store) && queue->unsaved.count + found_count > room;
+    for (struct message *topic; (topic = message_list_pop(&changes->urgent));) {
+        bool done = was_read && topic->number;
+        if (done && backlog_in_memory) {
+            room -= fetch_unsaved(queue, topic->topic, room);
+            done = room > 0;
+        }
+        if (done)
+            free(topic);
+        else
+            add_topic(queue->urgent_source, topic);
+    }
+    if (changes->find_alerts) {
+        message_list_clear(&queue->alert_topics);
+        message_list_move(&queue->alert_topics, &changes->alert_topics);
+    }
+}
+
 static void finish(struct store_queue *queue, struct queue_changes *changes)
 {
     struct store *store = queue->store;
@@ -367,15 +458,19 @@ static void finish(struct store_queue *queue, struct queue_changes *changes)
     count_dropped(queue, changes->dropped);
     if (read_again)
         store_sync(store, 0);
-    if (read_again || !queue->client || store->closing)
+    if (read_again || !queue->client || store->closing) {
+        finish_urgent(queue, changes, false, 0);
         return;
+    }
 
     size_t count_before = queue->fetched.count;
-    size_t from_memory = store_problem(store) ? changes->wanted - changes->found.count : 0;
+    size_t found_count = changes->found.count;
     take_found(queue, &changes->found);
+    finish_urgent(queue, changes, true, found_count);
     /* What could not be written is newer than all that is on disk. */
-    for (; from_memory > 0 && queue->unsaved.first; from_memory--)
-        message_list_push(&queue->fetched, message_list_pop(&queue->unsaved));
+    size_t fetched_count = queue->fetched.count - count_before;
+    if (store_problem(store) && found_count < changes->wanted && fetched_count < changes->wanted)
+        fetch_unsaved(queue, NULL, changes->wanted - fetched_count);
 
     usec_t now = store->loop->clock.now;
     if (untold(queue) > 0 && (changes->wanted > 0 || queue->drop_notice_at > now))
@@ -384,10 +479,41 @@ static void finish(struct store_queue *queue, struct queue_changes *changes)
         queue->client->fetched(queue->client);
 }
 
+/* Older messages are stuck on the disk. So that new ones need not wait, copies go ahead. The messages
+ * themselves follow in their turn, so that the last one that a subscriber gets is the newest. */
+static void fetch_copies(struct store_queue *queue, size_t count)
+{
+    for (const struct message *each = queue->unsaved.first; each && count > 0; each = each->next) {
+        if (each->number >= queue->last_copied_number || each->retain)
+            continue;
+        struct message *copy = message_copy(each);
+        if (!copy)
+            return;
+        queue->last_copied_number = each->number;
+        copy->number = 0;
+        message_list_push(&queue->fetched, copy);
+        count--;
+    }
+}
+
+void queues_fetch_from_memory(struct store *store)
+{
+    for (struct store_queue *queue = store->queues; queue; queue = queue->next) {
+        size_t count_before = queue->fetched.count;
+        bool unread_on_disk = queue->rows < 0 ? store->had_messages : queue->rows > (int64_t)held(queue);
+        if (!unread_on_disk)
+            fetch_unsaved(queue, NULL, wanted(queue));
+        else if (!queue->expendable)
+            fetch_copies(queue, wanted(queue));
+        if (queue->fetched.count > count_before)
+            queue->client->fetched(queue->client);
+    }
+}
+
 void queues_finish(struct store *store)
 {
     store->drop_other_queues |= store->transaction.changes.drop_other_queues && !store->transaction.written;
-    FOR_EACH_QUEUE(queue, store)
+    for (struct store_queue *queue = store->queues; queue; queue = queue->next)
         if (queue->changes)
             finish(queue, TAKE(queue->changes));
 }

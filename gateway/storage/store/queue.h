@@ -6,9 +6,9 @@
  *     store_queue_peek()     shows the fetched ones, which stay on disk
  *     store_queue_remove()   deletes one, once the destination has it
  *
- * A message is fetched only once it is on disk, unless the disk fails. One that is not removed comes again in
- * the next run. To collapse a backlog, fetch it, remove its messages and put their summary, all in one turn
- * of the loop. Thread: the loop only. */
+ * A message is fetched only once it is on disk, unless the disk fails or hangs. One that is not removed comes
+ * again in the next run. To collapse a backlog, fetch it, remove its messages and put their summary, all in
+ * one turn of the loop. Thread: the loop only. */
 #pragma once
 
 #include "gateway/storage/store/store.h"
@@ -45,6 +45,11 @@ void store_drop_closed_queues(struct store *store);
 /* Copies `topic`, `payload`, `retain` and `rank`. The payload is text. The topic is one that MQTT would take;
  * `robot2mqtt forget` deletes the messages whose topic is one of the device's. */
 void store_queue_put(struct store_queue *queue, const struct message *message);
+/* Lets the topic's messages overtake a backlog of other topics, until it has no more. They keep their order.
+ */
+void store_queue_hurry(struct store_queue *queue, const char *topic);
+/* The same, after those, for each topic that has a message of RANK_ALERT on disk. */
+void store_queue_hurry_alerts(struct store_queue *queue);
 /* The fetched messages, in order. The client may use each one's `ticket`, which starts at 0. */
 const struct message_list *store_queue_peek(const struct store_queue *queue);
 /* Frees a fetched message, which need not be the first. */

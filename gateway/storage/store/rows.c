@@ -4,10 +4,6 @@
 
 #define NO_QUEUE (-1)
 
-#define FOR_EACH_QUEUE(each, changes)                       \
-    for (struct queue_changes * (each) = (changes)->queues; \
-         (each) < (changes)->queues + (changes)->queue_count; (each)++)
-
 /* Finds its id, and counts its messages if that is asked for. */
 static int look_up_queue(sqlite3 *handle, struct queue_changes *queue)
 {
@@ -50,11 +46,12 @@ static int delete_removed(sqlite3 *handle, struct queue_changes *queue, size_t c
 {
     CLEANUP(statement_freep) sqlite3_stmt *delete = NULL;
     size_t end = queue->removed_count + SMALLER(count, numbers_count(&queue->removed) - queue->removed_count);
-    if (queue->removed_count == end)
+    queue->removed_next = queue->removed_count;
+    if (queue->removed_next == end)
         return SQLITE_OK;
     int status = sql_prepare(handle, "DELETE FROM messages WHERE number = ?1", NULL, &delete);
-    for (; status == SQLITE_OK && queue->removed_count < end; queue->removed_count++) {
-        sqlite3_bind_int64(delete, 1, numbers_at(&queue->removed, queue->removed_count));
+    for (; status == SQLITE_OK && queue->removed_next < end; queue->removed_next++) {
+        sqlite3_bind_int64(delete, 1, numbers_at(&queue->removed, queue->removed_next));
         status = sql_run(delete, NULL);
         queue->rows -= sqlite3_changes(handle);
     }
@@ -141,26 +138,74 @@ static int apply(struct database *database, struct changes *changes)
     return status == SQLITE_OK ? trim(database, changes) : status;
 }
 
-int database_write(struct database *database, struct changes *changes, struct error *error)
+static int try_to_write(struct database *database, struct changes *changes)
 {
-    sqlite3_wal_autocheckpoint(database->handle, trim_log_pages(database));
-    int status = sql_execute(database->handle, "BEGIN IMMEDIATE");
+    int status = space_keep_reserve(database);
+    if (status == SQLITE_OK)
+        status = sql_execute(database->handle, "BEGIN IMMEDIATE");
     if (status == SQLITE_OK)
         status = apply(database, changes);
     if (status == SQLITE_OK)
-        status = sql_execute(database->handle, "COMMIT");
-    if (status == SQLITE_OK)
-        return 0;
-
-    sql_execute(database->handle, "ROLLBACK");
+        status = sql_commit(database);
+    if (status != SQLITE_OK)
+        sql_execute(database->handle, "ROLLBACK");
     FOR_EACH_QUEUE(queue, changes) {
-        queue->rows = -1;
-        queue->dropped = queue->removed_count = 0;
+        if (status == SQLITE_OK) {
+            queue->removed_count = queue->removed_next;
+        } else {
+            queue->rows = -1;
+            queue->dropped = 0;
+        }
     }
-    /* On a full disk, emptying the log may free enough for the next try. */
-    if (!sql_is_damage(status))
-        sqlite3_wal_checkpoint_v2(database->handle, NULL, SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL);
-    return sql_explain(database, status, error);
+    return status;
+}
+
+/* In parts that are small enough for the room that there is. Each part frees more. */
+static void delete_in_parts(struct database *database, struct queue_changes *queue)
+{
+    size_t total = numbers_count(&queue->removed);
+    for (size_t part = total; part > 0 && queue->removed_count < total;) {
+        queue->rows = -1;
+        int status = sql_execute(database->handle, "BEGIN IMMEDIATE");
+        if (status == SQLITE_OK)
+            status = delete_removed(database->handle, queue, part);
+        if (status == SQLITE_OK)
+            status = sql_commit(database);
+        if (status == SQLITE_OK)
+            queue->removed_count = queue->removed_next;
+        else
+            sql_execute(database->handle, "ROLLBACK");
+        if (sql_is_damage(status))
+            return;
+        part = status == SQLITE_OK ? part : part / 2;
+        space_empty_log(database);
+    }
+}
+
+void database_delete_removed(struct database *database, struct changes *changes)
+{
+    FOR_EACH_QUEUE(queue, changes) {
+        if (queue->removed_count == numbers_count(&queue->removed))
+            continue;
+        space_free_reserve(database);
+        delete_in_parts(database, queue);
+        space_keep_reserve(database);
+    }
+}
+
+int database_write(struct database *database, struct changes *changes, struct error *error)
+{
+    sqlite3_wal_autocheckpoint(database->handle, trim_log_pages(database));
+    int status = try_to_write(database, changes);
+    if (status != SQLITE_OK && !sql_is_damage(status)) {
+        space_empty_log(database);
+        database_delete_removed(database, changes);
+        status = try_to_write(database, changes);
+    }
+    if (status != SQLITE_OK && !sql_is_damage(status))
+        space_empty_log(database);
+    database->full = (status & 0xFF) == SQLITE_FULL;
+    return status == SQLITE_OK ? 0 : sql_explain(database, status, error);
 }
 
 /* SQLite does not notice damage inside a text. A garbled topic would end each connection to the broker, and
@@ -217,6 +262,59 @@ static int read_oldest(sqlite3 *handle, struct queue_changes *queue)
     return status == SQLITE_OK ? read_messages(select, &queue->found) : status;
 }
 
+static int read_topic(struct database *database, struct queue_changes *queue, struct message *topic,
+                      size_t count)
+{
+    CLEANUP(statement_freep) sqlite3_stmt *select = NULL;
+    struct message_list found = { 0 };
+    int status = sql_prepare(database->handle,
+                             SELECT_MESSAGES " WHERE queue = ?1 AND topic = ?3 AND NOT fetched(number)"
+                                             " ORDER BY number LIMIT ?2",
+                             NUMBERS(queue->id, (int64_t)count), &select);
+    if (status == SQLITE_OK)
+        status = sqlite3_bind_text(select, 3, topic->topic, -1, SQLITE_STATIC);
+    if (status == SQLITE_OK)
+        status = read_messages(select, &found);
+    topic->number = status == SQLITE_OK && found.count < count;
+    message_list_move(&queue->found, &found);
+    return status;
+}
+
+/* The urgent topics share what is wanted. */
+static int read_urgent(struct database *database, struct queue_changes *queue)
+{
+    int status = SQLITE_OK;
+    size_t topics_left = queue->urgent.count;
+    for (struct message *topic = queue->urgent.first; topic && status == SQLITE_OK; topic = topic->next)
+        status = read_topic(database, queue, topic, (queue->wanted - queue->found.count) / topics_left--);
+    for (const struct message *each = queue->found.first; each; each = each->next)
+        numbers_add(&database->fetched, each->number);
+    numbers_sort(&database->fetched);
+    return database->fetched.failed ? SQLITE_NOMEM : status;
+}
+
+static int read_alert_topics(sqlite3 *handle, struct queue_changes *queue)
+{
+    CLEANUP(statement_freep) sqlite3_stmt *select = NULL;
+    int status = sql_prepare(handle,
+                             "SELECT topic, '', 0, 0, 0 FROM messages WHERE queue = ?1 AND rank = ?2"
+                             " AND NOT fetched(number) GROUP BY topic ORDER BY max(number) DESC LIMIT ?3",
+                             NUMBERS(queue->id, RANK_ALERT, URGENT_TOPICS_MAX), &select);
+    return status == SQLITE_OK ? read_messages(select, &queue->alert_topics) : status;
+}
+
+static int read_wanted(struct database *database, struct queue_changes *queue)
+{
+    /* If all can go now, it goes in the order in which it came. */
+    bool backlog = queue->rows > (int64_t)(queue->held - queue->removed_count + queue->wanted);
+    int status = backlog && queue->find_alerts ? read_alert_topics(database->handle, queue) : SQLITE_OK;
+    for (struct message *topic = queue->urgent.first; topic; topic = topic->next)
+        topic->number = !backlog;
+    if (status == SQLITE_OK && backlog)
+        status = read_urgent(database, queue);
+    return status == SQLITE_OK && queue->rows > 0 ? read_oldest(database->handle, queue) : status;
+}
+
 int database_read_queue(struct database *database, struct queue_changes *queue, struct error *error)
 {
     sqlite3 *handle = database->handle;
@@ -224,8 +322,8 @@ int database_read_queue(struct database *database, struct queue_changes *queue, 
     if (status == SQLITE_OK)
         status = sql_query(handle, "SELECT untold_drops FROM queues WHERE id = ?1", NUMBERS(queue->id),
                            &queue->untold);
-    if (status == SQLITE_OK && queue->wanted > 0 && queue->rows > 0)
-        status = read_oldest(handle, queue);
+    if (status == SQLITE_OK && queue->wanted > 0)
+        status = read_wanted(database, queue);
     return status == SQLITE_OK ? 0 : sql_explain(database, status, error);
 }
 

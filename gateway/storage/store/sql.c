@@ -38,6 +38,12 @@ int sql_query_text(sqlite3 *handle, const char *sql, const char *text, int64_t *
     return status == SQLITE_OK ? sql_run(statement, ret) : status;
 }
 
+int sql_commit(struct database *database)
+{
+    int status = space_allocate_pages(database);
+    return status == SQLITE_OK ? sql_execute(database->handle, "COMMIT") : status;
+}
+
 bool sql_is_damage(int status)
 {
     return (status & 0xFF) == SQLITE_CORRUPT || (status & 0xFF) == SQLITE_NOTADB;

@@ -30,12 +30,23 @@ int sql_query(sqlite3 *handle, const char *sql, const int64_t *numbers, int64_t 
 /* The same with a text for ?1. */
 int sql_query_text(sqlite3 *handle, const char *sql, const char *text, int64_t *ret);
 
+/* Commits, if the disk has room for all of the file. */
+int sql_commit(struct database *database);
+
 bool sql_is_damage(int status);
 /* Puts a failure into words, and returns it as a negative errno. */
 int sql_explain(const struct database *database, int status, struct error *error);
 
-/* database.c: opens a file of the state folder without changing it. Close *ret even after a failure. */
-int sql_open_read_only(const struct database *database, const char *file, sqlite3 **ret);
+/* database.c: opens a file of the state folder without changing it. Close *ret even after a failure.
+ * With `lenient`, SQLite also reads a file that is cut short. */
+int sql_open_read_only(const struct database *database, const char *file, bool lenient, sqlite3 **ret);
+
+/* space.c. The reserve is a file that only holds room, to be given up for deleting messages. */
+int space_keep_reserve(const struct database *database);
+void space_free_reserve(const struct database *database);
+/* Takes the room that the file needs once the log is moved into it. */
+int space_allocate_pages(const struct database *database);
+int space_empty_log(const struct database *database);
 
 /* trim.c: drops messages until the file is within its limit. */
 int trim(struct database *database, struct changes *changes);

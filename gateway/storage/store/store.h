@@ -11,8 +11,9 @@
 
 struct store;
 
-/* Blocks. Fails only where going on would do harm: another gateway has the store, or a newer release wrote
- * it. *ret_devices gets each stored snapshot, with the device's name as its topic. */
+/* Blocks, but not for long if the disk hangs. Fails only where going on would do harm: another gateway has
+ * the store, or a newer release wrote it. *ret_devices gets each stored snapshot, with the device's name as
+ * its topic. */
 int store_open(struct loop *loop, const char *folder, uint64_t limit, struct store **ret,
                struct message_list *ret_devices, struct error *error);
 /* Writes what is left, and frees the queues too. Blocks, for a few seconds at most. */
@@ -21,8 +22,33 @@ void store_set_limit(struct store *store, uint64_t limit);
 
 /* Asks for a transaction within `delay`, since a client has changes or wants messages. */
 void store_sync(struct store *store, usec_t delay);
+
+/* Trouble */
+
 /* Why the disk cannot be used, or NULL. */
 const char *store_problem(const struct store *store);
+
+enum store_event {
+    STORE_FAILED,    /* Once for each spell of trouble. */
+    STORE_RECOVERED, /* Ends it. After a relapse it comes late, so that a disk that flaps causes few events.
+                      */
+    STORE_REPAIRED,  /* A damaged or deleted file was replaced. */
+};
+
+/* Embed one in its owner, which must last until store_close(). Either function may be NULL. */
+struct store_listener {
+    /* store_problem() may have changed. */
+    void (*changed)(struct store_listener *listener);
+    /* Something to tell a person. `reason` is printable, and NULL for a recovery. It may put messages: while
+     * the disk fails, they go out from memory. */
+    void (*event)(struct store_listener *listener, enum store_event event, const char *reason);
+    struct store_listener *next;
+};
+
+/* One that is added before the loop runs also hears of trouble at the start. */
+void store_listen(struct store *store, struct store_listener *listener);
+/* As in a gateway's event: "store_failed". */
+const char *store_event_name(enum store_event event);
 
 /* Devices */
 

@@ -19,6 +19,8 @@ void transaction_clear(struct transaction *transaction)
     for (size_t i = 0; i < changes->queue_count; i++) {
         message_list_clear(&changes->queues[i].added);
         message_list_clear(&changes->queues[i].found);
+        message_list_clear(&changes->queues[i].urgent);
+        message_list_clear(&changes->queues[i].alert_topics);
         buffer_done(&changes->queues[i].removed);
     }
     free(changes->queues);
@@ -30,12 +32,30 @@ void transaction_clear(struct transaction *transaction)
     *transaction = (struct transaction){ .tables_read = transaction->tables_read };
 }
 
+/* What was counted or read is of the file before. */
+static void forget_reading(struct transaction *transaction)
+{
+    FOR_EACH_QUEUE(queue, &transaction->changes) {
+        queue->rows = -1;
+        message_list_clear(&queue->found);
+        for (struct message *topic = queue->urgent.first; topic; topic = topic->next)
+            topic->number = 0;
+    }
+}
+
+static void import_old_files(struct transaction *transaction, struct database *database)
+{
+    transaction->reopened = true;
+    recovery_rescue(database, !transaction->tables_read, &transaction->older_devices, &transaction->repair);
+    recovery_take_back(database, !transaction->tables_read, &transaction->older_devices, &transaction->note);
+}
+
 static int open_file(struct transaction *transaction, struct database *database)
 {
-    for (size_t i = 0; i < transaction->changes.queue_count; i++)
-        transaction->changes.queues[i].rows = -1;
+    forget_reading(transaction);
     int result = database_open(database, &transaction->problem);
-    transaction->reopened |= result == 0;
+    if (result == 0)
+        import_old_files(transaction, database);
     return result;
 }
 
@@ -44,8 +64,9 @@ static int replace_if_damaged(struct transaction *transaction, struct database *
 {
     if (result != -EUCLEAN || recovery_set_aside(database, &transaction->problem) < 0)
         return result;
-    transaction->note = transaction->problem;
     transaction->problem.message[0] = '\0';
+    /* It may have gone where the damage is. */
+    transaction->written = false;
     return open_file(transaction, database);
 }
 
@@ -53,9 +74,6 @@ int transaction_open(struct transaction *transaction, struct database *database)
 {
     transaction->try_writing = true;
     int result = replace_if_damaged(transaction, database, open_file(transaction, database));
-    if (result == 0)
-        recovery_take_back(database, !transaction->tables_read, &transaction->older_devices,
-                           &transaction->note);
     if (database->handle && !transaction->tables_read) {
         int reading = database_read_tables(database, &transaction->found_devices, &transaction->found_keys,
                                            &transaction->problem);
@@ -64,9 +82,22 @@ int transaction_open(struct transaction *transaction, struct database *database)
     return result;
 }
 
+static int get_ready_to_write(struct transaction *transaction, struct database *database)
+{
+    if (!database->writable)
+        return transaction_open(transaction, database);
+    if (recovery_is_in_place(database))
+        return 0;
+    forget_reading(transaction);
+    int result = recovery_replace_deleted(database, &transaction->repair, &transaction->problem);
+    if (result == 0)
+        import_old_files(transaction, database);
+    return result;
+}
+
 static int write_changes(struct transaction *transaction, struct database *database)
 {
-    int result = database->writable ? 0 : transaction_open(transaction, database);
+    int result = get_ready_to_write(transaction, database);
     if (result < 0 || !database->writable)
         return result < 0 ? result : -EIO;
     if (!has_changes(&transaction->changes))
@@ -79,11 +110,13 @@ static int write_changes(struct transaction *transaction, struct database *datab
 
 void transaction_run(struct transaction *transaction, struct database *database)
 {
-    if (database->fetched.size > 0)
-        qsort(database->fetched.data, numbers_count(&database->fetched), sizeof(int64_t), numbers_compare);
-    transaction->written = transaction->try_writing && write_changes(transaction, database) == 0;
-    for (size_t i = 0; database->handle && i < transaction->changes.queue_count; i++)
-        replace_if_damaged(
-            transaction, database,
-            database_read_queue(database, &transaction->changes.queues[i], &transaction->problem));
+    numbers_sort(&database->fetched);
+    if (transaction->try_writing)
+        transaction->written = write_changes(transaction, database) == 0;
+    else if (database->writable && database->full)
+        database_delete_removed(database, &transaction->changes);
+    FOR_EACH_QUEUE(queue, &transaction->changes)
+        if (database->handle)
+            replace_if_damaged(transaction, database,
+                               database_read_queue(database, queue, &transaction->problem));
 }

@@ -15,7 +15,8 @@ struct transaction {
     struct message_list found_devices;
     struct message_list found_keys;
     struct message_list older_devices; /* From a file that was taken back. */
-    struct error note;                 /* What was done about a damaged file. */
+    struct error note;                 /* For the log. */
+    struct error repair;               /* What was done about a damaged or deleted file. */
     struct error problem;
 };
 

@@ -6,6 +6,7 @@
  * is added between two trims must fit twice, beside the log of earlier transactions. */
 enum share {
     SHARE_DATA = 13,
+    SHARE_DATA_WHILE_SENDING = 14, /* Or the report of dropped messages would drop more. */
     SHARE_DATA_AFTER_TRIM = 11,
     SHARE_BETWEEN_TRIMS = 1,
     SHARE_LOG = 1,
@@ -79,8 +80,7 @@ static int drop_some(struct database *database, struct changes *changes, const s
                   " WHERE queue = ?1 AND rank <= ?2 AND NOT fetched(number) ORDER BY number LIMIT ?3)",
                   NUMBERS(victim->id, rank, victim->spare / 32 + 1), NULL);
     *ret = status == SQLITE_OK ? sqlite3_changes(database->handle) : 0;
-    for (struct queue_changes *queue = changes->queues; queue < changes->queues + changes->queue_count;
-         queue++) {
+    FOR_EACH_QUEUE(queue, changes) {
         queue->dropped += queue->id == victim->id ? (uint64_t)*ret : 0;
         queue->rows -= queue->id == victim->id ? *ret : 0;
     }
@@ -94,7 +94,11 @@ int trim(struct database *database, struct changes *changes)
 {
     uint64_t used = 0;
     int status = measure(database, &used);
-    uint64_t goal = bytes_of(database, SHARE_DATA);
+    uint64_t most = bytes_of(database, SHARE_DATA);
+    FOR_EACH_QUEUE(queue, changes)
+        if (!queue->expendable && queue->wanted + queue->held > 0)
+            most = bytes_of(database, SHARE_DATA_WHILE_SENDING);
+    uint64_t goal = most;
     int64_t highest_cost = -1;
     while (status == SQLITE_OK && used > goal) {
         struct victim victim;
@@ -107,7 +111,7 @@ int trim(struct database *database, struct changes *changes)
                            NUMBERS(victim.id), &rank);
         /* A trim frees a little more than it must, so that trims are rare. But not at a higher cost. */
         int64_t cost = victim.expendable ? -1 : rank;
-        if (cost > highest_cost && used <= bytes_of(database, SHARE_DATA))
+        if (cost > highest_cost && used <= most)
             break;
         highest_cost = LARGER(highest_cost, cost);
         goal = bytes_of(database, SHARE_DATA_AFTER_TRIM);
