@@ -1,8 +1,12 @@
 #include "codecs/alert.h"
 
+#include <inttypes.h>
 #include <limits.h>
+#include <stdio.h>
 
+#include "base/hash.h"
 #include "base/json_write.h"
+#include "base/text.h"
 
 #define DECIMAL_DIGITS "0123456789"
 
@@ -64,6 +68,16 @@ const struct fault *fault_find(const struct fault *faults, const char *code)
         if (same_text(faults->code, code) || range_holds(faults->code, code))
             return faults;
     return NULL;
+}
+
+void alert_code_from_text(char code[ALERT_CODE_MAX], const char *text, size_t size)
+{
+    char whole[2 * ALERT_CODE_MAX];
+    size_t length = text_copy_printable(whole, sizeof whole, text, size);
+    size_t suffix_size = length < ALERT_CODE_MAX ? 0 : strlen("~12345678");
+    length = text_copy_valid(code, ALERT_CODE_MAX - suffix_size, whole, length);
+    if (suffix_size > 0)
+        snprintf(code + length, ALERT_CODE_MAX - length, "~%08" PRIx32, hash32(HASH32_START, text, size));
 }
 
 bool alert_is_same(const struct alert *a, const struct alert *b)

@@ -51,6 +51,9 @@ struct alert {
     const char *scope;
 };
 
+/* Makes a code of a robot's own text. One that is too long ends in a hash, so that it stays distinct. */
+void alert_code_from_text(char code[ALERT_CODE_MAX], const char *text, size_t size);
+
 bool alert_is_same(const struct alert *a, const struct alert *b);
 
 /* Writes the alert's keys into an open JSON object. */

@@ -1,6 +1,8 @@
 #include "codecs/catalogue.h"
 
-const struct field catalogue[FIELD_COUNT] = {
+enum field_id catalogue_end = FIELD_FIRST_DECLARED;
+
+struct field catalogue[FIELD_COUNT] = {
 #define FIELD(id, ...) [FIELD_##id] = { __VA_ARGS__ },
 #define STATE(id, name, label, ...)                                                               \
     [FIELD_##id] = { name, label, __VA_ARGS__, .type = TYPE_STATE },                              \
@@ -61,6 +63,18 @@ bool field_has_name(struct field_ref ref, const char *name)
             return false;
     }
     return same_text(name, catalogue[ref.field].name);
+}
+
+struct field_ref field_find(const char *name)
+{
+    for (struct field_ref ref = { 0 }; ref.part < PART_COUNT; ref.part++) {
+        if (ref.part != PART_WHOLE && !after_prefix(name, part_name(ref.part)))
+            continue;
+        for (ref.field = FIELD_NONE + 1; ref.field < catalogue_end; ref.field++)
+            if (field_has_name(ref, name))
+                return ref;
+    }
+    return (struct field_ref){ FIELD_NONE };
 }
 
 const char *word_for_code(const struct word *words, int64_t code)

@@ -87,10 +87,14 @@ enum field_id {
 #include "all_fields.def"
 #undef FIELD
 #undef STATE
-    FIELD_COUNT
+    FIELD_FIRST_DECLARED, /* From here on, the fields that profiles declare. */
+    FIELD_COUNT = FIELD_FIRST_DECLARED + 256
 };
 
-extern const struct field catalogue[FIELD_COUNT];
+/* FIELD_COUNT sizes an array that a field indexes, and a loop over the fields stops at `catalogue_end`. Only
+ * registry.c changes these two. */
+extern struct field catalogue[FIELD_COUNT];
+extern enum field_id catalogue_end;
 extern const struct unit units[UNIT_COUNT];
 
 /* A field of one part, or of the whole robot. */
@@ -104,6 +108,8 @@ struct field_ref {
 /* Writes the public name, such as front_left_knee_motor_temperature_c, and returns `name`. */
 const char *field_name(struct field_ref ref, char name[FIELD_NAME_MAX]);
 bool field_has_name(struct field_ref ref, const char *name);
+/* The field of a public name, with its part. FIELD_NONE if there is none. */
+struct field_ref field_find(const char *name);
 
 static inline bool field_is_text(enum field_id field)
 {

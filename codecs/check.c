@@ -128,7 +128,7 @@ static int check_slot(const struct slot *slot, struct error *error)
 {
     char name[FIELD_NAME_MAX];
     field_name(slot->ref, name);
-    for (enum field_id other = FIELD_NONE + 1; other < FIELD_COUNT; other++)
+    for (enum field_id other = FIELD_NONE + 1; other < catalogue_end; other++)
         if ((other != slot->ref.field || slot->ref.part != PART_WHOLE) &&
             same_text(catalogue[other].name, name))
             return error_set(error, -EINVAL,
@@ -179,7 +179,7 @@ static int check_commands(const struct codec *codec, struct error *error)
 static int check_members(const struct codec *codec, struct error *error)
 {
     return REQUIRE(
-        error, { codec->name, "a name" }, { codec->decode, "decode" },
+        error, { codec->name, "a name" }, { codec->decode || codec->decode_by_profile, "decode" },
         { codec->offline_after > 0, "offline_after" },
         { codec->device_types && codec->device_types[0], "a device type" },
         { codec->reports && codec->reports[0], "a report" },

@@ -7,7 +7,7 @@
 #include "all_makes.def"
 #undef MAKE
 
-const struct codec *const codecs[] = {
+const struct codec *codecs[CODECS_MAX] = {
 #define MAKE(folder) &folder##_codec,
 #include "all_makes.def"
     NULL,
@@ -57,7 +57,8 @@ int codec_decode(const struct codec *codec, const struct payload *payload, const
     if (payload->size > PAYLOAD_MAX)
         return sink_refuse(sink, REFUSAL_TOO_BIG, "%s", refusal_reason(REFUSAL_TOO_BIG));
     struct guard guard = { { guard_report, guard_reply, guard_refuse }, sink, codec };
-    return codec->decode(payload, settings, &guard.sink);
+    return codec->decode ? codec->decode(payload, settings, &guard.sink)
+                         : codec->decode_by_profile(codec, payload, &guard.sink);
 }
 
 void sink_report(struct sink *sink, struct report *report)

@@ -25,11 +25,21 @@ struct device_type {
     enum body body;
 };
 
-/* One message from a robot. It decodes by itself, with no memory of earlier ones. */
+/* What a robot's earlier messages said, for a codec that has a `memory_size`. The caller keeps one for each
+ * robot, so that the codec stays pure. It starts zeroed. */
+struct codec_memory {
+    /* Bit n: what codec->reports[n] last said still holds. The codec sets it, and the caller clears it when
+     * that report is overdue. */
+    uint32_t current;
+    max_align_t data[];
+};
+
+/* One message from a robot. */
 struct payload {
     const char *topic; /* The MQTT or ROS topic, or the request that this answers. May be NULL. */
     const uint8_t *data;
     size_t size;
+    struct codec_memory *memory; /* With NULL, it is decoded as the robot's first message. */
 };
 
 /* A robot's answer to a request. It is never an alert. */
@@ -65,9 +75,18 @@ struct codec {
     const struct stop_rules *stops;     /* NULL if `activity` and its faults say all. */
     const struct command_set *commands; /* See command.h. NULL if it takes none. */
 
+    /* Its robots word their own faults: any text may be a code, and a fault may become milder. */
+    bool describes_faults;
+    /* Every scope that its alerts can have, so that a stored alert of another one is dropped. NULL: any. */
+    const char *const *scopes;
+
     /* Returns 0 if any part of the payload was understood, even with nothing to publish.
      * Every bad part goes to sink_refuse(). */
     int (*decode)(const struct payload *payload, const struct settings *settings, struct sink *sink);
+
+    /* In place of decode(), for a codec that was made from a profile and needs its own tables. */
+    int (*decode_by_profile)(const struct codec *codec, const struct payload *payload, struct sink *sink);
+    size_t memory_size; /* Of a whole struct codec_memory, or 0. */
 
     /* Makes a payload fit for a recording. `copy` holds the same bytes: blank out secrets in it, or return
      * false to have the payload left out. NULL if the protocol carries none. */
@@ -79,8 +98,10 @@ struct codec {
     const struct dds_protocol *dds;
 };
 
-/* The folders of makes.txt, then NULL. */
-extern const struct codec *const codecs[];
+#define CODECS_MAX 64
+
+/* The folders of makes.txt, then the profiles (see registry.h), then NULL. */
+extern const struct codec *codecs[CODECS_MAX];
 
 const struct codec *codec_find(const char *name);
 

@@ -82,7 +82,7 @@ const cJSON *json_find(const cJSON *node, const char *path, enum json_style styl
     return NULL;
 }
 
-static void read_key(struct report *report, const cJSON *node, const struct key *key, enum json_style style)
+void json_read_key(struct report *report, const cJSON *node, const struct key *key, enum json_style style)
 {
     if (!node)
         return;
@@ -105,7 +105,7 @@ static void read_member(struct report *report, const cJSON *member, const struct
     for (const struct key *key = keys; key->field; key++) {
         const char *rest = key->wire ? after_name(key->wire, member->string, style) : NULL;
         if (rest)
-            read_key(report, follow(member, rest, style), key, style);
+            json_read_key(report, follow(member, rest, style), key, style);
     }
 }
 
@@ -118,5 +118,5 @@ void json_read_keys(struct report *report, const cJSON *object, const struct key
     }
     for (const struct key *key = keys; key->field; key++)
         if (key->wire)
-            read_key(report, json_find(object, key->wire, style), key, style);
+            json_read_key(report, json_find(object, key->wire, style), key, style);
 }

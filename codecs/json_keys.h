@@ -29,6 +29,9 @@ enum json_style {
 void json_read_keys(struct report *report, const cJSON *object, const struct key *keys,
                     enum json_style style);
 
+/* Sets one row's field from a node, which may be NULL. */
+void json_read_key(struct report *report, const cJSON *node, const struct key *key, enum json_style style);
+
 /* The node at a path of names and array indexes, such as "packs.0.mv", or NULL. */
 const cJSON *json_find(const cJSON *node, const char *path, enum json_style style);
 

@@ -8,7 +8,7 @@
 
 void report_init(struct report *report, const struct report_type *type)
 {
-    memset(report, 0, offsetof(struct report, scopes));
+    memset(report, 0, offsetof(struct report, parts_of) + catalogue_end * sizeof *report->parts_of);
     report->type = type;
 }
 

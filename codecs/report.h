@@ -62,11 +62,12 @@ struct value {
 };
 
 #define REPORT_VALUES_MAX 160
-#define REPORT_SCOPES_MAX 4
+#define REPORT_SCOPES_MAX 64
 
 struct report {
     const struct report_type *type;
     bool encrypted; /* How it came, for a robot that must be answered in kind. */
+    bool gone;      /* The robot's last will: it is offline, and the report says nothing else. */
     size_t value_count;
     size_t scope_count;
     size_t alert_count;

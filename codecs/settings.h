@@ -6,10 +6,13 @@
 enum option_kind {
     OPTION_INTEGER, /* from `min` to `max` */
     OPTION_YES_NO,
-    OPTION_CHOICE, /* `number` is the index in `choices` */
-    OPTION_SET,    /* bit n of `number` is set if `choices[n]` is in the list */
-    OPTION_TEXT,   /* of `min` to `max` bytes */
+    OPTION_CHOICE,    /* `number` is the index in `choices` */
+    OPTION_SET,       /* bit n of `number` is set if `choices[n]` is in the list */
+    OPTION_TEXT,      /* of `min` to `max` bytes */
+    OPTION_ROS_TOPIC, /* a text: the name of a topic, or TOPIC_OFF */
 };
+
+#define TOPIC_OFF "off"
 
 /* A NULL key ends a table. */
 struct option_spec {
@@ -28,7 +31,7 @@ struct option_spec {
 struct setting {
     bool given;
     int64_t number;
-    const char *text; /* For OPTION_TEXT. */
+    const char *text; /* For OPTION_TEXT and OPTION_ROS_TOPIC. */
 };
 
 /* The values, in the order of the codec's options. { 0 } means all defaults, which the codec supplies. */

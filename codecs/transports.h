@@ -62,13 +62,13 @@ struct socket_protocol {
 
 /* A robot that publishes to a broker, on topics that hold its serial. */
 
-#define SERIAL_MAX 32
+#define SERIAL_MAX 64
 
 struct mqtt_protocol {
     const char *const *topics; /* Patterns: see mqtt_topics.h. NULL ends the list. */
-    /* Whether a message that the broker had stored counts as a report. It may be old, and it shows the robot
-     * online until offline_after has passed. For a robot that publishes only what changes. */
-    bool takes_retained;
+    /* Bit n: on topics[n], a message that the broker had stored counts as a report. It may be old, and it
+     * shows the robot online until offline_after has passed. For a robot that publishes only what changes. */
+    uint32_t takes_retained;
     const char *serial_form; /* In words, for an error message. */
     bool (*is_serial)(const char *text);
     /* NULL if the serial does not tell: then the first report's sender does. */
@@ -86,6 +86,9 @@ struct dds_topic {
     /* Turns the head of a sample that is too big to keep into a whole one that decodes to the same, and
      * returns its size; or 0, to have it refused. May be NULL. */
     size_t (*abridge)(uint8_t *head, size_t head_size, size_t whole_size);
+    /* The one of the codec's options that renames the topic, or NULL. Payloads still come under `name`, so
+     * that a recording decodes without the setting. */
+    const struct option_spec *option;
 };
 
 struct dds_protocol {

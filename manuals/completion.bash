@@ -4,11 +4,11 @@ _robot2mqtt() {
     case ${COMP_WORDS[1]} in
     run) options='-c --config -h --help --version' ;;
     check) options='-c --config --connect --wait -h --help --version' ;;
-    decode) options='--topic --hex -h --help --version' types='m20 novabot robomaster cyberdog m20-ros' ;;
+    decode) options='--topic --hex -h --help --version' types='m20 novabot robomaster cyberdog m20-ros ros2' ;;
     status) options='-c --config --json --watch -h --help --version' ;;
     send) options='-c --config -h --help --version' ;;
-    fields) options='--markdown -h --help --version' types='m20 novabot robomaster cyberdog m20-ros' ;;
-    explain) options='--markdown -h --help --version' types='m20 novabot robomaster cyberdog m20-ros' ;;
+    fields) options='--markdown -h --help --version' types='m20 novabot robomaster cyberdog m20-ros ros2' ;;
+    explain) options='--markdown -h --help --version' types='m20 novabot robomaster cyberdog m20-ros ros2' ;;
     forget) options='-c --config -h --help --version' ;;
     record) options='-c --config --seconds -h --help --version' ;;
     replay) options='-c --config --no-config --speed --publish -h --help --version' ;;

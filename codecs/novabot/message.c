@@ -5,6 +5,7 @@
 
 #define REPORT_TOPIC "Dart/Receive_mqtt/"
 #define SERVER_TOPIC "Dart/Receive_server_mqtt/"
+#define SERIAL_LENGTH_MAX 32
 
 static bool is_letter_or_digit(char c)
 {
@@ -16,7 +17,7 @@ static bool is_serial(const char *text)
     size_t length = 0;
     while (is_letter_or_digit(text[length]))
         length++;
-    return text[length] == '\0' && length >= NOVABOT_SERIAL_IN_KEY && length <= SERIAL_MAX;
+    return text[length] == '\0' && length >= NOVABOT_SERIAL_IN_KEY && length <= SERIAL_LENGTH_MAX;
 }
 
 static const struct device_type *type_of(const char *serial)

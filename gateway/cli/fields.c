@@ -120,7 +120,7 @@ static void print_type(const struct layout *layout, const struct device_type *ty
     else
         printf("[%s] %s: %s %s\n", codec, type->name, type->manufacturer, type->model);
 
-    for (enum field_id field = FIELD_NONE + 1; field < FIELD_COUNT; field++) {
+    for (enum field_id field = FIELD_NONE + 1; field < catalogue_end; field++) {
         uint64_t parts = 0;
         for (size_t slot = 0; slot < layout->slot_count; slot++)
             if (layout->slots[slot].ref.field == field && layout_is_sent_by(layout, slot, type))

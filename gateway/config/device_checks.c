@@ -49,7 +49,7 @@ static int check_ignored_alerts(struct reader *reader, const struct section *sec
     int result = 0;
     for (size_t i = 0; result == 0 && i < device->ignored_alerts.count; i++) {
         const char *given = device->ignored_alerts.items[i];
-        if (is_known_alert(reader->config, device->codec, given, NULL))
+        if (device->codec->describes_faults || is_known_alert(reader->config, device->codec, given, NULL))
             continue;
         unsigned line = section_find(section, "ignore_alerts")->line;
         if (strpbrk(given, DIGITS)) {

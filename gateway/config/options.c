@@ -46,12 +46,24 @@ static int parse_text_option(const struct input *input, void *target)
     return parse_text(input, &setting->text);
 }
 
+static int parse_ros_topic_option(const struct input *input, void *target)
+{
+    char *text = input->text;
+    size_t length = strlen(text);
+    if (strcasecmp(text, TOPIC_OFF) == 0)
+        to_lowercase(text);
+    if (!is_made_of(text, LETTERS DIGITS "_/") || strstr(text, "//") || length > 128 ||
+        text[length - 1] == '/')
+        return refuse_value(input, "a ROS topic such as odom or /sensors/gps/fix, or " TOPIC_OFF);
+    return parse_text_option(input, target);
+}
+
 void keys_from_options(const struct codec *codec, bool shared, struct config_key keys[OPTIONS_MAX + 1])
 {
     static int (*const parsers[])(const struct input *, void *) = {
         [OPTION_INTEGER] = parse_integer_option, [OPTION_YES_NO] = parse_yes_no_option,
         [OPTION_CHOICE] = parse_choice_option,   [OPTION_SET] = parse_set_option,
-        [OPTION_TEXT] = parse_text_option,
+        [OPTION_TEXT] = parse_text_option,       [OPTION_ROS_TOPIC] = parse_ros_topic_option,
     };
     for (size_t i = 0; codec->options && codec->options[i].key; i++) {
         const struct option_spec *option = &codec->options[i];

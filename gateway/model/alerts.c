@@ -166,8 +166,15 @@ unsigned alerts_take_report(struct device *device, const struct report *report)
             alerts_deny(device, &device->alerts[i]);
 
     unsigned changes = alerts_clear_due(device);
-    for (size_t i = 0; i < report->alert_count; i++)
-        changes |= alerts_affirm(device, &report->alerts[i]);
+    for (const struct alert *alert = report->alerts; alert < report->alerts + report->alert_count; alert++) {
+        /* One that has become milder clears after its hold, and a later report raises it as it now is. */
+        struct active_alert *active =
+            device->config->codec->describes_faults ? alerts_find(device, alert) : NULL;
+        if (active && alert->severity < active->alert.severity)
+            alerts_deny(device, active);
+        else
+            changes |= alerts_affirm(device, alert);
+    }
     return changes;
 }
 

@@ -85,7 +85,8 @@ struct device {
     usec_t state_time;      /* Wall clock: its last report. 0 if there is no state. */
     struct cell *cells;
     struct report_times *report_times;
-    const char *last_activity; /* Outlasts the field, so that a gap hides no change. */
+    struct codec_memory *memory; /* NULL unless its codec needs one. */
+    const char *last_activity;   /* Outlasts the field, so that a gap hides no change. */
 
     struct active_alert *alerts; /* Oldest first. */
     size_t alert_count;

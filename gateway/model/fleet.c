@@ -87,7 +87,7 @@ struct fleet_make *fleet_make(struct fleet *fleet, const struct codec *codec)
     struct fleet_make *make = fleet->makes;
     while (make->codec && make->codec != codec)
         make++;
-    assert(make < fleet->makes + CODECS_MAX - 1);
+    assert(make < fleet->makes + CODECS_MAX);
     make->codec = codec;
     return make;
 }

@@ -4,8 +4,6 @@
 #include "base/json_read.h"
 #include "gateway/model/observer.h"
 
-#define CODECS_MAX 32
-
 /* Where snapshots outlive a restart: see snapshot.h. Embed one in its owner. */
 struct snapshot_store {
     /* What an earlier run knew of a device, or NULL. The caller frees it. */

@@ -21,6 +21,14 @@ static void on_silence(struct timer *timer)
         presence_watch(device);
         return;
     }
+    presence_lose(device);
+}
+
+void presence_lose(struct device *device)
+{
+    if (device->presence == PRESENCE_OFFLINE)
+        return;
+    timer_stop(device->fleet->clock, &device->silence);
     set_presence(device, PRESENCE_OFFLINE);
     if (!device->offline_announced) {
         device->offline_announced = true;

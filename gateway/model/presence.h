@@ -10,3 +10,5 @@ void presence_watch(struct device *device);
 /* Returns bits of enum change. */
 unsigned presence_heard(struct device *device);
 void presence_stop(struct device *device);
+/* Marks it offline: after its silence, or at once when its last will comes. */
+void presence_lose(struct device *device);

@@ -44,6 +44,10 @@ static void note_activity(struct device *device)
 static void on_report(struct sink *sink, struct report *report)
 {
     struct device *device = CONTAINER_OF(sink, struct reception, sink)->device;
+    if (report->gone) {
+        presence_lose(device);
+        return;
+    }
     unsigned changes = note_type(device, report);
     changes |= state_merge(device, report);
     changes |= presence_heard(device);
@@ -82,13 +86,17 @@ void fleet_receive(struct device *device, const struct payload *payload)
     device->received++;
     CALL_OBSERVERS(device->fleet, traffic, device, payload);
     device->fleet->decoding = payload;
-    codec_decode(device->config->codec, payload, &device->config->settings, &reception.sink);
+    struct payload with_memory = *payload;
+    with_memory.memory = device->memory;
+    if (device->memory)
+        state_expire_memory(device);
+    codec_decode(device->config->codec, &with_memory, &device->config->settings, &reception.sink);
     device->fleet->decoding = NULL;
 }
 
 static void on_trial_report(struct sink *sink, struct report *report)
 {
-    CONTAINER_OF(sink, struct reception, sink)->has_report = true;
+    CONTAINER_OF(sink, struct reception, sink)->has_report |= !report->gone;
 }
 
 void fleet_receive_from(struct fleet *fleet, const struct codec *codec, const char *serial,

@@ -23,9 +23,20 @@ unsigned review_report(struct device *device, const struct report *report, unsig
     return rules_evaluate(device);
 }
 
+/* Nothing would clear the alert of a rule that is gone, or of a line that a profile no longer has. */
+static bool is_orphan(const struct device *device, const struct alert *alert)
+{
+    const char *const *scope = device->config->codec->scopes;
+    if (!scope || !alert_is_from_robot(alert))
+        return rules_is_orphan(device, alert);
+    while (*scope && !same_text(*scope, alert->scope))
+        scope++;
+    return !*scope;
+}
+
 unsigned review_drop_unwanted(struct device *device)
 {
-    return alerts_drop(device, rules_is_orphan);
+    return alerts_drop(device, is_orphan);
 }
 
 void review_on_timer(struct timer *timer)

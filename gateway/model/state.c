@@ -110,6 +110,13 @@ static unsigned expire_others(struct device *device, size_t current)
     return changes;
 }
 
+void state_expire_memory(struct device *device)
+{
+    for (size_t source = 0; source < device->layout->report_count; source++)
+        if (!device->report_times[source].last || is_overdue(device, source))
+            device->memory->current &= ~(UINT32_C(1) << source);
+}
+
 static void note_time(struct device *device, struct report *report, size_t source)
 {
     struct report_times *times = &device->report_times[source];
@@ -173,7 +180,9 @@ int state_init(struct device *device)
 {
     device->cells = calloc(device->layout->slot_count, sizeof *device->cells);
     device->report_times = calloc(device->layout->report_count, sizeof *device->report_times);
-    if (!device->cells || !device->report_times)
+    size_t memory_size = device->layout->codec->memory_size;
+    device->memory = memory_size ? calloc(1, memory_size) : NULL;
+    if (!device->cells || !device->report_times || (memory_size && !device->memory))
         return -ENOMEM;
     state_apply_hidden(device);
     return 0;
@@ -185,4 +194,5 @@ void state_done(struct device *device)
         clear(device, slot);
     free(device->cells);
     free(device->report_times);
+    free(device->memory);
 }

@@ -12,3 +12,6 @@ unsigned state_merge(struct device *device, struct report *report);
 /* `text` is copied for a TYPE_TEXT field. */
 unsigned state_set(struct device *device, size_t slot, double number, const char *text, size_t source);
 unsigned state_apply_hidden(struct device *device);
+
+/* Makes the codec forget what an overdue report said, as the state does. Only with a `memory`. */
+void state_expire_memory(struct device *device);

@@ -1,4 +1,4 @@
-/* Both CDR codecs. The first byte chooses the topic, and the rest is the sample. */
+/* The CDR codecs. The first byte chooses the topic, and the rest is the sample. */
 #include "codecs/ros.h"
 #include "tests/support/decoded.h"
 
@@ -19,6 +19,10 @@ static const struct {
     { "m20-ros", "/BATTERY_DATA" },
     { "m20-ros", "/JOINTS_DATA_10HZ" },
     { "m20-ros", "/NAV_CMD" },
+    { "ros2", "/battery_state" },
+    { "ros2", "/fix" },
+    { "ros2", "/odom" },
+    { "ros2", "/diagnostics" },
 };
 
 /* Takes the sample for the head of one that is a MiB longer. What is made of that must be a whole sample. */
@@ -55,7 +59,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
     /* A recording holds only samples that give a report, and replays as the same report. */
     CLEANUP(decoded_done) struct decoded replayed = decode_with(codec, NULL, sample.topic, copy, sample.size);
-    if (decoded_count(&live) != 1 || !cJSON_Compare(live.reports, replayed.reports, true))
+    if (decoded_count(&live) == 0 || !cJSON_Compare(live.reports, replayed.reports, true))
         abort();
     return 0;
 }

@@ -39,7 +39,7 @@ static const struct layout *layout_of(const struct codec *codec)
 
 static void fields_are_named_by_the_rules(void **state)
 {
-    for (const struct field *field = catalogue + 1; field < catalogue + FIELD_COUNT; field++) {
+    for (const struct field *field = catalogue + 1; field < catalogue + catalogue_end; field++) {
         REQUIRE(matches(SNAKE_CASE, field->name), field->name);
         REQUIRE(matches("^[A-Z][^_]*$", field->label), field->name);
         REQUIRE(matches("^[^|\n]*[^.]$", field->meaning), field->name);
@@ -52,7 +52,7 @@ static void fields_are_named_by_the_rules(void **state)
 
 static void a_name_ends_in_its_unit_and_in_no_other(void **state)
 {
-    for (const struct field *field = catalogue + 1; field < catalogue + FIELD_COUNT; field++) {
+    for (const struct field *field = catalogue + 1; field < catalogue + catalogue_end; field++) {
         REQUIRE(field->type == TYPE_NUMBER || field->unit == UNIT_NONE, field->name);
         REQUIRE(field->precision <= units[field->unit].decimals, field->name);
         for (enum unit_id unit = UNIT_NONE; unit < UNIT_COUNT; unit++)
@@ -83,7 +83,7 @@ static void every_field_is_used(void **state)
         for (size_t i = 0; i < layout->slot_count; i++)
             used[layout->slots[i].ref.field] = true;
     }
-    for (size_t field = 1; field < FIELD_COUNT; field++)
+    for (size_t field = 1; field < catalogue_end; field++)
         REQUIRE(used[field], catalogue[field].name);
 }
 

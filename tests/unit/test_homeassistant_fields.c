@@ -151,7 +151,7 @@ static void test_every_field_of_the_catalogue(void **state)
     for (const struct codec *const *codec = codecs; *codec; codec++)
         for (const struct device_type *const *type = (*codec)->device_types; *type; type++)
             check_type(*codec, *type, checked);
-    for (enum field_id field = FIELD_NONE + 1; field < FIELD_COUNT; field++)
+    for (enum field_id field = FIELD_NONE + 1; field < catalogue_end; field++)
         if (!checked[field])
             fail_msg("no robot has an entity for %s", catalogue[field].name);
 }

@@ -69,7 +69,7 @@ static void promtool_passes_every_field_of_every_make(void **state)
     alerts_affirm(shown->fleet.devices[0],
                   &(struct alert){ HOSTILE, HOSTILE, "odd", SEVERITY_ERROR, HOSTILE });
     const char *metrics = shown_get(shown, "/metrics");
-    for (enum field_id field = FIELD_NONE + 1; field < FIELD_COUNT; field++) {
+    for (enum field_id field = FIELD_NONE + 1; field < catalogue_end; field++) {
         char whole[METRIC_NAME_MAX];
         char parts[METRIC_NAME_MAX];
         bool there = strstr(metrics, metric_name((struct field_ref){ field }, whole)) ||
@@ -106,7 +106,7 @@ static void values_are_in_base_units_and_text_is_escaped(void **state)
 static void no_two_fields_can_ever_share_a_name(void **state)
 {
     static char names[2 * FIELD_COUNT][METRIC_NAME_MAX];
-    for (size_t i = 2; i < LENGTH_OF(names); i++) {
+    for (size_t i = 2; i < 2 * (size_t)catalogue_end; i++) {
         metric_name((struct field_ref){ i / 2, i % 2 ? PART_LEFT : PART_WHOLE }, names[i]);
         assert_false(after_prefix(names[i], METRIC_PREFIX "gateway_") ||
                      after_prefix(names[i], METRIC_PREFIX "device_") ||

@@ -16,7 +16,7 @@ static void a_pattern_finds_the_serial_anywhere(void **state)
         { "DB510/{serial}/commandOut", "DB510/A1/commandOut/x", NULL },
         { "DB510/{serial}/commandOut", "DB510/A1", NULL },
         { "+/{serial}", "/A1", "A1" },
-        { "a/{serial}", "a/123456789012345678901234567890123", "" },
+        { "a/{serial}", "a/12345678901234567890123456789012345678901234567890123456789012345", "" },
         { "a/+/m-{serial}-x", "a/b/m-A1-x", "A1" },
         { "a/+/m-{serial}-x", "a/b/m-x", NULL },
         { "a/+/m-{serial}-x", "a/b/n-A1-x", NULL },
@@ -58,7 +58,7 @@ static void assert_heard(bool takes_retained, const char *expected)
     struct codec codec = *make.codec;
     struct mqtt_protocol protocol = *codec.mqtt;
     protocol.topics = CHOICES("DB510/{serial}/commandOut", "site/+/m-{serial}");
-    protocol.takes_retained = takes_retained;
+    protocol.takes_retained = takes_retained ? 1 << 1 : 1 << 0;
     codec.mqtt = &protocol;
     make.codec = &codec;
     config.makes = &make;

@@ -136,7 +136,9 @@ static void no_make_stops_without_an_alert(void **state)
             check_for(&yard, PICK(0, 0, 0, 500, 1000, 1500, 4000, 20000) * MILLISECOND);
         }
         print_message("%s was seen stopped %zu times\n", (*codec)->name, yard.stops_seen);
-        assert_true(yard.stops_seen > 100);
+        bool has_activity =
+            layout_find(yard.robot->layout, (struct field_ref){ FIELD_ACTIVITY }) != SLOT_NONE;
+        assert_true(has_activity ? yard.stops_seen > 100 : yard.robot->raised[SEVERITY_ERROR] > 0);
     }
 }
 

@@ -53,6 +53,10 @@ static void tell_none_found(struct dds_link *link)
 {
     const struct device_config *config = link->base.device->config;
     const char *peer = participant_unknown_peer(link->participant);
+    if (link->subscription->reader_count == 0) {
+        link_set_problem(&link->base, "all of its topics are " TOPIC_OFF "; name at least one");
+        return;
+    }
     if (peer) {
         link_set_problem(&link->base, "the peer %s was not found; check its spelling and the DNS", peer);
         return;

@@ -8,17 +8,28 @@
  * seconds of an IMU at 200 Hz. */
 #define QUEUED_MAX (160 * KIB)
 
+static const char *name_of(const struct dds_topic *topic, const struct device_config *config)
+{
+    return topic->option ? setting_text(&config->settings, (size_t)(topic->option - config->codec->options),
+                                        topic->name)
+                         : topic->name;
+}
+
 static bool is_wanted(const struct dds_topic *topic, const struct device_config *config)
 {
-    return !topic->wanted || topic->wanted(&config->settings);
+    return (!topic->wanted || topic->wanted(&config->settings)) &&
+           !same_text(name_of(topic, config), TOPIC_OFF);
 }
 
 static bool add_reader(struct subscription *subscription, const struct dds_topic *topic,
-                       const char *ros_namespace)
+                       const struct device_config *config)
 {
+    /* As in ROS, a name that starts with a slash is in no namespace. */
+    const char *given = name_of(topic, config);
+    const char *ros_namespace = given[0] == '/' ? NULL : config->dds.ros_namespace;
     char *name = NULL;
     if (asprintf(&name, ROS_TOPIC_PREFIX "/%s%s%s", ros_namespace ? ros_namespace : "",
-                 ros_namespace ? "/" : "", topic->name) < 0)
+                 ros_namespace ? "/" : "", given + (given[0] == '/')) < 0)
         return false;
     subscription->readers[subscription->reader_count++] =
         (struct topic_reader){ subscription, topic, name, name + strlen(ROS_TOPIC_PREFIX) };
@@ -39,8 +50,7 @@ struct subscription *subscription_new(struct loop *loop, const struct device_con
     pthread_mutex_init(&subscription->lock, NULL);
     bool good = wakeup_init(&subscription->wakeup, loop, woken) >= 0;
     for (size_t i = 0; good && i < count; i++)
-        good =
-            !is_wanted(&topics[i], config) || add_reader(subscription, &topics[i], config->dds.ros_namespace);
+        good = !is_wanted(&topics[i], config) || add_reader(subscription, &topics[i], config);
     if (good)
         return subscription;
     subscription_free(subscription);
@@ -60,9 +70,11 @@ void subscription_free(struct subscription *subscription)
 void topic_reader_enqueue(struct topic_reader *reader, struct raw_sample *sample)
 {
     struct subscription *subscription = reader->subscription;
-    struct message message = { .topic = reader->ros_name, (const char *)sample->data, sample->kept };
+    const struct dds_topic *topic = reader->topic;
+    struct message message = { .topic = topic->option ? topic->name : reader->ros_name,
+                               (const char *)sample->data,
+                               sample->kept };
     if (sample->kept < sample->size) {
-        const struct dds_topic *topic = reader->topic;
         message.size = topic->abridge ? topic->abridge(sample->data, sample->kept, sample->size) : 0;
         message.too_big = message.size == 0;
     }

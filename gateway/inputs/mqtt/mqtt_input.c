@@ -57,7 +57,8 @@ static void on_received(struct listener *listener, const struct message *message
     const char *const *pattern = codec->mqtt->topics;
     while (*pattern && !topic_pattern_match(*pattern, message->topic, serial))
         pattern++;
-    if (!*pattern || (message->retain && !codec->mqtt->takes_retained))
+    if (!*pattern ||
+        (message->retain && !(codec->mqtt->takes_retained >> (pattern - codec->mqtt->topics) & 1)))
         return;
 
     struct payload payload = { message->topic, (const uint8_t *)message->payload, message->size };

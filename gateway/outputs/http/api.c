@@ -171,7 +171,7 @@ void page_write_device(const struct site *site, const struct device *device, str
     put_glance(out, site, device);
     device_put_alert_list(out, device);
     json_open(out, "fields", '[');
-    for (enum field_id field = FIELD_NONE + 1; field < FIELD_COUNT; field++) {
+    for (enum field_id field = FIELD_NONE + 1; field < catalogue_end; field++) {
         for (struct field_ref ref = { field }; ref.part < PART_COUNT; ref.part++) {
             int slot = layout_find(device->layout, ref);
             const struct cell *cell = slot == SLOT_NONE ? NULL : device_cell(device, (size_t)slot);

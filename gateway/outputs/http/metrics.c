@@ -204,7 +204,7 @@ static uint64_t parts_in_fleet(const struct fleet *fleet, enum field_id field)
 }
 
 /* Each field has two metrics: the whole robot's, then its parts'. */
-#define FAMILY_COUNT (LENGTH_OF(device_families) + 2 * (size_t)(FIELD_COUNT - 1))
+#define FAMILY_COUNT (LENGTH_OF(device_families) + 2 * (size_t)(catalogue_end - 1))
 
 static struct family field_family(const struct fleet *fleet, size_t index, char name[METRIC_NAME_MAX])
 {

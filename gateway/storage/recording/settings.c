@@ -77,7 +77,8 @@ void settings_put_gateway(struct buffer *out, const struct config *config)
 /* Texts stay out, whether they are marked as secret or not. */
 static bool is_carried(const struct option_spec *option)
 {
-    return !option->secret && option->kind != OPTION_TEXT && option->kind != OPTION_SET;
+    return !option->secret && option->kind != OPTION_TEXT && option->kind != OPTION_ROS_TOPIC &&
+           option->kind != OPTION_SET;
 }
 
 void settings_put_device(struct buffer *out, const struct device_config *device)
