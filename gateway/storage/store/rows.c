@@ -135,6 +135,11 @@ static int apply(struct database *database, struct changes *changes)
     FOR_EACH_QUEUE(queue, changes)
         if (status == SQLITE_OK)
             status = insert_added(database, changes, queue);
+    /* The report of dropped messages must not drop more. Its destination is taking them, so room will come.
+     */
+    FOR_EACH_QUEUE(queue, changes)
+        if (queue->untold_change < 0)
+            return status;
     return status == SQLITE_OK ? trim(database, changes) : status;
 }
 

@@ -6,7 +6,6 @@
  * is added between two trims must fit twice, beside the log of earlier transactions. */
 enum share {
     SHARE_DATA = 13,
-    SHARE_DATA_WHILE_SENDING = 14, /* Or the report of dropped messages would drop more. */
     SHARE_DATA_AFTER_TRIM = 11,
     SHARE_BETWEEN_TRIMS = 1,
     SHARE_LOG = 1,
@@ -94,11 +93,7 @@ int trim(struct database *database, struct changes *changes)
 {
     uint64_t used = 0;
     int status = measure(database, &used);
-    uint64_t most = bytes_of(database, SHARE_DATA);
-    FOR_EACH_QUEUE(queue, changes)
-        if (!queue->expendable && queue->wanted + queue->held > 0)
-            most = bytes_of(database, SHARE_DATA_WHILE_SENDING);
-    uint64_t goal = most;
+    uint64_t goal = bytes_of(database, SHARE_DATA);
     int64_t highest_cost = -1;
     while (status == SQLITE_OK && used > goal) {
         struct victim victim;
@@ -111,7 +106,7 @@ int trim(struct database *database, struct changes *changes)
                            NUMBERS(victim.id), &rank);
         /* A trim frees a little more than it must, so that trims are rare. But not at a higher cost. */
         int64_t cost = victim.expendable ? -1 : rank;
-        if (cost > highest_cost && used <= most)
+        if (cost > highest_cost && used <= bytes_of(database, SHARE_DATA))
             break;
         highest_cost = LARGER(highest_cost, cost);
         goal = bytes_of(database, SHARE_DATA_AFTER_TRIM);
