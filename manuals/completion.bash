@@ -12,6 +12,7 @@ _robot2mqtt() {
     forget) options='-c --config -h --help --version' ;;
     record) options='-c --config --seconds -h --help --version' ;;
     replay) options='-c --config --no-config --speed --publish -h --help --version' ;;
+    health) options='-c --config -h --help --version' ;;
     esac
 
     choices=$types
@@ -23,7 +24,7 @@ _robot2mqtt() {
         esac
     done
     [[ $word != -* ]] || choices=$options
-    ((COMP_CWORD > 1)) || choices='run check decode status send fields explain forget record replay --help --version'
+    ((COMP_CWORD > 1)) || choices='run check decode status send fields explain forget record replay health --help --version'
     mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")
 }
 complete -o default -F _robot2mqtt robot2mqtt

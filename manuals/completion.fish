@@ -55,3 +55,7 @@ complete -c robot2mqtt -n '__fish_seen_subcommand_from replay' -l speed -x -d 'N
 complete -c robot2mqtt -n '__fish_seen_subcommand_from replay' -l publish -d 'Send the messages to the broker. This overwrites retained topics'
 complete -c robot2mqtt -n '__fish_seen_subcommand_from replay' -s h -l help -d 'Show this help'
 complete -c robot2mqtt -n '__fish_seen_subcommand_from replay' -l version -d 'Show the version'
+complete -c robot2mqtt -n __fish_use_subcommand -a health -d 'Succeed if the gateway on this computer runs, has its broker and can write its store'
+complete -c robot2mqtt -n '__fish_seen_subcommand_from health' -s c -l config -rF -d 'The configuration (default: /etc/robot2mqtt/robot2mqtt.conf)'
+complete -c robot2mqtt -n '__fish_seen_subcommand_from health' -s h -l help -d 'Show this help'
+complete -c robot2mqtt -n '__fish_seen_subcommand_from health' -l version -d 'Show the version'

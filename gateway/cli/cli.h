@@ -43,6 +43,7 @@ extern const struct subcommand decode_subcommand;
 extern const struct subcommand forget_subcommand;
 extern const struct subcommand explain_subcommand;
 extern const struct subcommand fields_subcommand;
+extern const struct subcommand health_subcommand;
 extern const struct subcommand record_subcommand;
 extern const struct subcommand replay_subcommand;
 extern const struct subcommand run_subcommand;

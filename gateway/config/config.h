@@ -121,6 +121,7 @@ struct config {
         uint16_t port;
         const char *token;      /* May be NULL. */
         struct text_list hosts; /* Names, beyond localhost and addresses, that a request may call us by. */
+        struct text_list trusted_proxies; /* Numeric addresses that log their users in themselves. */
     } http;
 
     struct device_config *devices; /* All of them, whatever their shard, in the file's order. */

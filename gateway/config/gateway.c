@@ -123,6 +123,10 @@ static const char *default_name(struct reader *reader)
         if (!strchr(NAME_CHARACTERS, *at))
             *at = '-';
 
+    /* An engine makes up a new host name for each container, which would be a new gateway at each update. */
+    if (getenv("container") && strlen(host) == 12 && is_made_of(host, DIGITS "abcdef"))
+        memcpy(host, "container", sizeof "container");
+
     const char *name = host[0] ? host : "gateway";
     if (reader->config->shard_count > 1)
         return arena_printf(reader->arena, "%s-%u", name, reader->config->shard);

@@ -55,6 +55,27 @@ static int parse_host_names(const struct input *input, void *target)
     return result;
 }
 
+static int parse_addresses(const struct input *input, void *target)
+{
+    const struct text_list *addresses = target;
+    int result = parse_list(input, target);
+    for (size_t i = 0; result == 0 && i < addresses->count; i++)
+        if (!read_address(addresses->items[i], &(struct in6_addr){ 0 }))
+            return refuse_value(input, "numeric addresses with no port or range, such as 192.0.2.7");
+    return result;
+}
+
+bool http_trusts_proxy(const struct config *config, const char *peer)
+{
+    const struct text_list *proxies = &config->http.trusted_proxies;
+    struct in6_addr given, trusted;
+    for (size_t i = 0; peer && i < proxies->count; i++)
+        if (read_address(peer, &given) && read_address(proxies->items[i], &trusted) &&
+            IN6_ARE_ADDR_EQUAL(&given, &trusted))
+            return true;
+    return false;
+}
+
 #define AT(member) offsetof(struct config, http.member)
 
 static const struct config_key http_keys[] = {
@@ -63,6 +84,7 @@ static const struct config_key http_keys[] = {
     { "token_file", parse_secret_file, AT(token) },
     { "password", parse_text, AT(token), .secret = true },
     { "password_file", parse_secret_file, AT(token) },
+    { "trusted_proxies", parse_addresses, AT(trusted_proxies), .may_be_empty = true },
     { "hosts", parse_host_names, AT(hosts), .may_be_empty = true },
     { 0 },
 };

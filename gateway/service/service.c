@@ -199,6 +199,7 @@ static int serve(struct service *service, struct message_list *stored, struct er
     if (result >= 0)
         result = apply_config(service);
     if (result >= 0) {
+        health_socket_init(&service->health, &service->loop, &service->http.site);
         forget_requests_init(&service->requests, &service->loop, &service->device_store, &service->outputs);
         log_line(LOG_INFO, NULL,
                  "robot2mqtt " ROBOT2MQTT_VERSION " runs as gateway %s, with %zu robot%s so far",
@@ -213,6 +214,7 @@ static int serve(struct service *service, struct message_list *stored, struct er
         error_set(error, result, "cannot go on: %s", strerror(-result));
 
     forget_requests_done(&service->requests);
+    health_socket_done(&service->health);
     http_done(&service->http);
     commands_stop(&service->commands);
     links_done(&service->links);

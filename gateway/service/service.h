@@ -8,6 +8,7 @@
 #include "gateway/outputs/journal.h"
 #include "gateway/outputs/outputs.h"
 #include "gateway/service/forget_requests.h"
+#include "gateway/service/health_socket.h"
 #include "gateway/service/systemd_status.h"
 #include "gateway/storage/recording/flight_recorder.h"
 #include "gateway/storage/store/device_store.h"
@@ -27,6 +28,7 @@ struct service {
     struct flight_recorder flight_recorder;
     struct systemd_status systemd;
     struct http http;
+    struct health_socket health;
     struct timer opening; /* Until the links are opened. */
     usec_t open_by;
     bool stopping;

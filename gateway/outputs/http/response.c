@@ -1,9 +1,11 @@
 #include "gateway/outputs/http/response.h"
 
+#define POLICY(frame_ancestors)                                                                     \
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " \
+    "base-uri 'none'; form-action 'none'; frame-ancestors " frame_ancestors                         \
+    "; require-trusted-types-for 'script'"
+
 static const char *const common_headers[][2] = {
-    { "Content-Security-Policy",
-      "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
-      "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'" },
     { "X-Content-Type-Options", "nosniff" },
     { "Cross-Origin-Resource-Policy", "same-origin" },
     { "Referrer-Policy", "no-referrer" },
@@ -66,7 +68,9 @@ static bool add_headers(struct MHD_Response *response, const struct answer *answ
     for (size_t i = 0; i < LENGTH_OF(common_headers); i++)
         if (!mhd.MHD_add_response_header(response, common_headers[i][0], common_headers[i][1]))
             return false;
-    return mhd.MHD_add_response_header(response, "Content-Type", answer->content_type) &&
+    const char *policy = answer->may_be_framed ? POLICY("'self'") : POLICY("'none'");
+    return mhd.MHD_add_response_header(response, "Content-Security-Policy", policy) &&
+           mhd.MHD_add_response_header(response, "Content-Type", answer->content_type) &&
            (!answer->header || mhd.MHD_add_response_header(response, answer->header, answer->header_value));
 }
 

@@ -25,14 +25,10 @@ static struct answer with_header(struct answer answer, const char *header, const
     return answer;
 }
 
-/* Anyone may ask, so the reasons name no address and no file. */
 static struct answer answer_health(const struct site *site)
 {
-    struct health health = site_health(site);
-    if (health.broker_connected)
-        return health.store_ok ? plain(200, "ok") : plain(503, "the store cannot be written");
-    return plain(503, health.store_ok ? "the broker is not connected"
-                                      : "the broker is not connected, and the store cannot be written");
+    const char *problem = site_problem(site);
+    return problem ? plain(503, problem) : plain(200, "ok");
 }
 
 static const struct {
@@ -100,14 +96,15 @@ struct answer site_answer(const struct site *site, const struct request *request
     char machine[HOST_NAME_MAX + 1] = "";
     gethostname(machine, sizeof machine - 1);
 
-    if (!host_is_ours(request->host, machine, &config->http.hosts))
+    if (!request->by_proxy && !host_is_ours(request->host, machine, &config->http.hosts))
         return plain(403, "This gateway does not answer to that host name. Use its address, or add the name "
                           "to `hosts` in the [http] section of its configuration.");
     if (!method_only_reads(request->method))
         return with_header(plain(405, "This gateway's HTTP is read-only."), "Allow", "GET, HEAD");
     if (same_text(request->path, "/healthz"))
         return answer_health(site);
-    if (config->http.token && !authorization_has_token(request->authorization, config->http.token))
+    if (config->http.token && !request->by_proxy &&
+        !authorization_has_token(request->authorization, config->http.token))
         return with_header(plain(401, "Give the token of [http] as a Bearer token, or as the password with "
                                       "any user name."),
                            "WWW-Authenticate", "Basic realm=\"robot2mqtt\", charset=\"UTF-8\"");

@@ -8,6 +8,7 @@ struct request {
     const char *path;
     const char *host; /* These two headers may be NULL. */
     const char *authorization;
+    bool by_proxy; /* It comes from one of `trusted_proxies`. */
 };
 
 struct answer {
@@ -16,6 +17,7 @@ struct answer {
     const char *header, *header_value; /* One more, or NULL. */
     struct buffer body;
     struct stream stream; /* In place of the body, if it has a `write`. */
+    bool may_be_framed;   /* By pages of its own origin. */
 };
 
 bool method_only_reads(const char *method);

@@ -1,5 +1,6 @@
 #include "gateway/outputs/http/server.h"
 
+#include "gateway/config/http.h"
 #include "gateway/outputs/http/response.h"
 
 #define CLIENTS_MAX 128
@@ -136,6 +137,15 @@ static struct http_client *client_of(struct MHD_Connection *connection)
     return mhd.MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context;
 }
 
+static bool is_trusted_proxy(const struct http_client *client)
+{
+    char peer[NI_MAXHOST];
+    return client &&
+           getnameinfo(&client->peer.any, client->peer.size, peer, sizeof peer, NULL, 0, NI_NUMERICHOST) ==
+               0 &&
+           http_trusts_proxy(client->server->site->fleet->config, peer);
+}
+
 static const char *header_of(struct MHD_Connection *connection, const char *name)
 {
     return mhd.MHD_lookup_connection_value(connection, MHD_HEADER_KIND, name);
@@ -156,7 +166,9 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
     allow(client_of(connection), ANSWER_TIMEOUT);
     struct request request = { method, path, header_of(connection, "Host"),
                                header_of(connection, "Authorization") };
+    request.by_proxy = is_trusted_proxy(client_of(connection));
     struct answer answer = site_answer(server->site, &request);
+    answer.may_be_framed = request.by_proxy;
     return response_queue(connection, method, &answer);
 }
 

@@ -16,3 +16,12 @@ struct health site_health(const struct site *site)
     }
     return health;
 }
+
+const char *site_problem(const struct site *site)
+{
+    struct health health = site_health(site);
+    if (health.broker_connected)
+        return health.store_ok ? NULL : "the store cannot be written";
+    return health.store_ok ? "the broker is not connected"
+                           : "the broker is not connected, and the store cannot be written";
+}

@@ -29,3 +29,5 @@ struct site {
 };
 
 struct health site_health(const struct site *site);
+/* Why the gateway is not healthy, or NULL. Anyone may ask, so it names no address and no file. */
+const char *site_problem(const struct site *site);
