@@ -1,11 +1,14 @@
-"""Mixes kill -9, broker restarts and a bad line, and compares the events with those that must arrive.
+"""Mixes kill -9, broker restarts, a bad line and a bad disk, and compares the events with those that must arrive.
 
-A simulated M20 begins or ends faults just before each blow. It holds still until the gateway has the change
-on disk or has published it, so the order of its alert events is known. The blows follow from the seed; where
+A simulated M20 begins or ends faults just before each blow. It holds still until the gateway has taken the
+change, so the order of its alert events is known. The blows follow from the seed; where
 they land in the work of the gateway is left to the scheduler.
+
+A gateway that is killed while its disk fails loses what it had in memory, so the disk is mended before a kill.
 """
 
 import argparse
+import json
 import random
 import sys
 import tempfile
@@ -16,8 +19,10 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from harness import Lab, wait_until
-from harness.store import stored_messages
+from harness.ports import free_port
+from harness.store import HungDisk, SmallDisk, stored_messages
 from harness.story import Story, alert_events
+from harness.web import Web
 
 FAULTS_IN_A_LAB = 50
 
@@ -29,11 +34,13 @@ class Chaos:
         self.random = random.Random(seed)
         self.broker = lab.broker = lab.new_broker(persistence=True)
         self.robots_broker = lab.new_broker() if seed % 2 else self.broker
-        self.mqtt = lab.subscriber(persistent=True, topics=["dog/event", "dog/alerts"])
+        self.mqtt = lab.subscriber(persistent=True, topics=["dog/event", "dog/alerts", "gateways/+/event"])
         self.line = lab.proxy()
         self.story = Story(lab.m20())
         self.loses_bytes = False
+        self.disk_fails = False
         self.mark = 0
+        self.web = Web(free_port())
         lab.mower(self.robots_broker)
         self.gateway = lab.gateway(
             {
@@ -41,8 +48,16 @@ class Chaos:
                 "gateway": {"alert_hold": "0", "history": "yes"},
                 "novabot": {"url": self.robots_broker.url} if seed % 2 else {},
                 "device dog": self.story.robot.settings(),
-            }
+                "http": {"listen": f"127.0.0.1:{self.web.port}"},
+            },
+            start=False,
         )
+        self.disk = SmallDisk(lab.folder / "disk", self.gateway.state_dir, mebibytes=16)
+        self.hung = HungDisk(lab.folder)
+        lab.callback(self.disk.end)
+        lab.callback(self.hung.heal)
+        self.gateway.wrapper, self.gateway.env = self.disk.wrapper, self.hung.env
+        self.gateway.start()
         self.faults: dict[str, Callable[[], object]] = {
             "kill -9": self.kill,
             "broker restart": self.restart_brokers,
@@ -51,7 +66,26 @@ class Chaos:
             "stall": self.line.stall,
             "bytes lost to the broker": self.lose_bytes,
             "bytes lost from the broker": lambda: self.line.lose(self.random.randint(1, 40), "client"),
+            "full disk": self.fill_disk,
+            "hung disk": self.hang_disk,
         }
+
+    def fill_disk(self) -> None:
+        self.disk_fails = True
+        self.disk.fill()
+
+    def hang_disk(self) -> None:
+        self.disk_fails = True
+        self.hung.hang()
+
+    def mend_disk(self) -> None:
+        if not self.disk_fails:
+            return
+        self.disk.free()
+        self.hung.heal()
+        self.disk_fails = False
+        self.wait_taken()
+        wait_until(lambda: self.web.metrics()["gateway_store_ok"], "the store to work again")
 
     def kill(self) -> None:
         self.gateway.kill()
@@ -80,18 +114,29 @@ class Chaos:
         else:
             self.story.begin(count)
 
+    def is_in_memory(self) -> bool:
+        alerts = json.loads(self.web.get("/api/devices/dog").text)["alerts"]
+        return [alert["code"] for alert in alerts] == self.story.active
+
     def wait_taken(self) -> None:
         last = self.story.last
         wait_until(
             lambda: (
-                self.mqtt.all("dog/event", since=self.mark, **last)
-                or stored_messages(self.gateway.state_dir, **last)
+                self.is_in_memory()
+                if self.disk_fails
+                else self.mqtt.all("dog/event", since=self.mark, **last) or stored_messages(self.disk.path, **last)
             ),
             f"the gateway to take {last}",
         )
 
     def step(self) -> str:
-        name = self.random.choices(list(self.faults), weights=[3, 1, 2, 1, 1, 1, 1])[0]
+        name = self.random.choices(list(self.faults), weights=[3, 1, 2, 1, 1, 1, 1, 1, 1])[0]
+        if name == "kill -9":
+            self.mend_disk()
+        # New events overtake a backlog that is stuck on the disk, and their order is then not known.
+        if name == "hung disk" and self.story.expected:
+            self.heal()
+            self.story.check(self.mqtt)
         self.mark = self.mqtt.mark()
         self.change_robot()
         time.sleep(self.random.choice([0, 0.001, 0.003, 0.01]))
@@ -103,6 +148,8 @@ class Chaos:
         if self.random.random() < 0.5:
             self.heal()
             self.story.check(self.mqtt)
+            if self.random.random() < 0.5:
+                self.mend_disk()
         return name
 
     def run(self, count: int) -> Counter[str]:
@@ -110,6 +157,7 @@ class Chaos:
         self.mqtt.wait_event("dog", "online")
         tally = Counter(self.step() for _ in range(count))
         self.heal()
+        self.mend_disk()
         self.story.begin()
         self.story.check(self.mqtt)
         self.mqtt.wait_latest(
@@ -118,6 +166,7 @@ class Chaos:
         )
         arrived = alert_events(message.json for message in self.mqtt.all("dog/event"))
         tally["alert events"] = len(self.story.expected)
+        tally["store failures"] = len(self.mqtt.events(self.gateway.topic, event_type="store_failed"))
         tally["repeats"] = len(arrived) - len(self.story.expected)
         return tally
 
