@@ -124,7 +124,8 @@ class Chaos:
             lambda: (
                 self.is_in_memory()
                 if self.disk_fails
-                else self.mqtt.all("dog/event", since=self.mark, **last) or stored_messages(self.disk.path, **last)
+                else self.mqtt.all("dog/event", since=self.mark, **last)
+                or stored_messages(self.disk.path, **last)
             ),
             f"the gateway to take {last}",
         )

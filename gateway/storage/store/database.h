@@ -75,7 +75,7 @@ struct changes {
 
 #define FOR_EACH_QUEUE(each, changes)                       \
     for (struct queue_changes * (each) = (changes)->queues; \
-         (each) < (changes)->queues + (changes)->queue_count; (each)++)
+         (each) && (each) < (changes)->queues + (changes)->queue_count; (each)++)
 
 struct database {
     const char *folder;
