@@ -99,6 +99,7 @@ struct config {
     const char *state_dir;
     usec_t state_interval;
     usec_t alert_hold;
+    usec_t incident_hold;
     usec_t stuck_after; /* These two are the defaults of the devices. */
     usec_t silent_after;
     bool telemetry;
@@ -122,6 +123,7 @@ struct config {
         const char *token;      /* May be NULL. */
         struct text_list hosts; /* Names, beyond localhost and addresses, that a request may call us by. */
         struct text_list trusted_proxies; /* Numeric addresses that log their users in themselves. */
+        bool allow_changes;               /* Acknowledge and mute. Only with a token. */
     } http;
 
     struct device_config *devices; /* All of them, whatever their shard, in the file's order. */
@@ -130,6 +132,8 @@ struct config {
     size_t make_count;
     struct rule *rules;
     size_t rule_count;
+    struct notify_config *destinations; /* See notify.h. */
+    size_t destination_count;
 
     struct origins *origins;      /* Where each value came from: see origins.h. */
     struct text_list warnings;    /* What is allowed but worth telling, each with its file and line. */

@@ -84,6 +84,7 @@ static const struct config_key gateway_keys[] = {
     { "state_dir", parse_folder, AT(state_dir) },
     { "state_interval", parse_duration, AT(state_interval), 0, DURATION_MAX },
     { "alert_hold", parse_duration, AT(alert_hold), 0, DURATION_MAX },
+    { "incident_hold", parse_duration, AT(incident_hold), 0, DURATION_MAX },
     { "stuck_after", parse_duration, AT(stuck_after), 0, DURATION_MAX },
     { "silent_after", parse_duration, AT(silent_after), 0, DURATION_MAX },
     { "telemetry", parse_yes_no, AT(telemetry) },
@@ -101,6 +102,7 @@ static int prepare_gateway(struct reader *reader, size_t count)
     struct config *config = reader->config;
     config->state_interval = 5 * SECOND;
     config->alert_hold = 3 * SECOND;
+    config->incident_hold = MINUTE;
     config->stuck_after = 5 * MINUTE;
     config->silent_after = 5 * MINUTE;
     config->telemetry = true;

@@ -155,6 +155,15 @@ static int read_amount(const struct input *input, const struct scale *scales, co
     return refuse_value(input, wanted);
 }
 
+bool text_to_duration(const char *text, usec_t max, usec_t *ret)
+{
+    double amount = text[0] ? add_terms(text, time_scales) : NAN;
+    if (isnan(amount) || amount > (double)max)
+        return false;
+    *ret = (usec_t)amount;
+    return true;
+}
+
 int parse_duration(const struct input *input, void *target)
 {
     return read_amount(input, time_scales, "a duration such as 500ms, 5s, 1.5min or 2h", target);

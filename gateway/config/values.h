@@ -20,5 +20,6 @@ int find_choice(const struct input *input, const char *const *choices);
 int refuse_value(const struct input *input, const char *wanted);
 
 /* These return false if the whole text is not such a value. */
+bool text_to_duration(const char *text, usec_t max, usec_t *ret);
 bool text_to_yes_no(const char *text, bool *ret);
 bool text_to_integer(const char *text, int64_t min, int64_t max, int64_t *ret);

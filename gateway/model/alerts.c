@@ -4,6 +4,7 @@
 
 #include "gateway/model/event.h"
 #include "gateway/model/fleet.h"
+#include "gateway/model/incident.h"
 
 /* An alert outlives the report, the configuration or the stored text that it came from. */
 static int keep(struct active_alert *active, const struct alert *alert)
@@ -49,6 +50,10 @@ static unsigned tell(struct device *device, enum event_type type, const struct a
 {
     device->alerts_time = device->fleet->clock->wall;
     device->raised[active->alert.severity] += type == EVENT_ALERT_RAISED;
+    if (type == EVENT_ALERT_RAISED)
+        incident_note_raise(device, &active->alert);
+    else
+        incident_note_clear(device, &active->alert);
     event_emit(device, (struct event){ .type = type, .alert = active });
     return CHANGED_ALERTS;
 }
@@ -124,6 +129,7 @@ unsigned alerts_reword(struct device *device, struct active_alert *active, const
     if (same_text(active->alert.message, alert->message) || keep(active, alert) < 0)
         return 0;
     device->alerts_time = device->fleet->clock->wall;
+    incident_note_raise(device, &active->alert);
     device_request_save(device);
     return CHANGED_ALERTS;
 }

@@ -90,7 +90,9 @@ struct device {
 
     struct active_alert *alerts; /* Oldest first. */
     size_t alert_count;
-    usec_t alerts_time; /* Wall clock: their last change, or when the device was first added. */
+    usec_t alerts_time;        /* Wall clock: their last change, or when the device was first added. */
+    struct incident *incident; /* Read it with device_incident(). */
+    struct mute *mute;         /* NULL unless it is muted. */
     struct rule_watch *watches;
     size_t watch_count;
 

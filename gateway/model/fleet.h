@@ -33,6 +33,7 @@ struct fleet {
     /* Event ids are the run's id and a count, so none is ever used twice, even if the store is lost. */
     char run_id[24];
     uint64_t event_count;
+    uint64_t incident_count;
 
     struct snapshot_store *snapshots; /* May be NULL. */
     struct observer *observers;

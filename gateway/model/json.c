@@ -2,6 +2,7 @@
 
 #include "base/json_write.h"
 #include "gateway/model/fleet.h"
+#include "gateway/model/mute.h"
 
 static void open_payload(struct buffer *out, const struct device *device)
 {
@@ -58,6 +59,7 @@ void device_write_state(struct buffer *out, const struct device *device)
         json_put_text(out, "alert_name", worst->alert.name);
         json_put_text(out, "alert_message", worst->alert.message);
     }
+    device_put_mute(out, device);
     device_put_fields(out, device);
     json_close(out, '}');
 }

@@ -5,6 +5,8 @@
 #include "base/search.h"
 #include "gateway/model/alerts.h"
 #include "gateway/model/call_observers.h"
+#include "gateway/model/incident.h"
+#include "gateway/model/mute.h"
 #include "gateway/model/position.h"
 #include "gateway/model/presence.h"
 #include "gateway/model/review.h"
@@ -36,6 +38,8 @@ static void device_free(struct device *device)
     timer_stop(device->fleet->clock, &device->review);
     state_done(device);
     alerts_done(device);
+    incident_done(device);
+    mute_done(device);
     free(device->watches);
     free(device);
 }

@@ -4,8 +4,11 @@
 
 #include "gateway/model/event.h"
 #include "gateway/model/fleet.h"
+#include "gateway/model/incident_json.h"
+#include "gateway/model/incident_text.h"
 #include "gateway/model/json.h"
 #include "gateway/model/lifecycle.h"
+#include "gateway/model/mute.h"
 #include "gateway/model/receive.h"
 #include "gateway/model/review.h"
 #include "gateway/model/snapshot.h"

@@ -13,6 +13,16 @@ enum change {
     CHANGED_IDENTITY = 1 << 3, /* The type, or a text such as the model or a version. */
     CHANGED_ALERTS = 1 << 4,
     CHANGED_PRESENCE = 1 << 5,
+    CHANGED_INCIDENT = 1 << 6,
+    CHANGED_MUTE = 1 << 7,
+};
+
+enum incident_change {
+    INCIDENT_OPENED,
+    INCIDENT_WORSENED,
+    INCIDENT_UPDATED,      /* Alerts joined or left, and it is no worse for that. */
+    INCIDENT_ACKNOWLEDGED, /* This goes for each alert that is active now. */
+    INCIDENT_CLOSED,
 };
 
 enum removal {
@@ -49,6 +59,8 @@ struct observer {
     void (*annotate)(struct observer *observer, struct device *device, const struct event *event,
                      struct buffer *json);
     void (*event)(struct observer *observer, struct device *device, const struct event *event);
+    /* device_incident() has the incident. It comes with no event. */
+    void (*incident)(struct observer *observer, struct device *device, enum incident_change change);
 
     /* May add members to the device's snapshot, and gets them back after added() in a later run.
      * `same_robot` is false if another robot has taken the name. */

@@ -7,7 +7,9 @@
 #include "gateway/model/alerts.h"
 #include "gateway/model/call_observers.h"
 #include "gateway/model/fleet.h"
+#include "gateway/model/incident_json.h"
 #include "gateway/model/json.h"
+#include "gateway/model/mute.h"
 #include "gateway/model/position.h"
 #include "gateway/model/review.h"
 #include "gateway/model/state.h"
@@ -55,6 +57,8 @@ void snapshot_put_json(struct buffer *out, const struct device *device)
     }
     position_put_json(out, device);
     stops_put_json(out, device);
+    incident_put_snapshot(out, device);
+    mute_put_snapshot(out, device);
     CALL_OBSERVERS(device->fleet, remember, device, out);
     json_close(out, '}');
 }
@@ -83,6 +87,11 @@ const char *snapshot_serial(const cJSON *snapshot)
 bool snapshot_was_online(const cJSON *snapshot)
 {
     return cJSON_IsTrue(json_member(snapshot, "online"));
+}
+
+bool snapshot_was_muted(const cJSON *snapshot)
+{
+    return json_member(snapshot, "mute") != NULL;
 }
 
 void snapshot_set_offline(cJSON *snapshot)
@@ -160,6 +169,9 @@ static void restore_alerts(struct device *device, const cJSON *snapshot)
     const cJSON *item = NULL;
     cJSON_ArrayForEach(item, json_member(snapshot, "alerts"))
         restore_alert(device, item, is_same_robot(device, snapshot));
+    incident_restore(device, snapshot);
+    if (is_same_robot(device, snapshot))
+        mute_restore(device, snapshot);
 }
 
 static int slot_named(const struct device *device, const cJSON *name)
@@ -216,6 +228,6 @@ void snapshot_catch_up(struct device *device, const cJSON *snapshot)
     restore_alerts(device, snapshot);
     review_drop_unwanted(device);
     review_device(device);
-    CALL_OBSERVERS(device->fleet, changed, device, CHANGED_ALERTS);
+    CALL_OBSERVERS(device->fleet, changed, device, CHANGED_ALERTS | CHANGED_INCIDENT);
     device_request_save(device);
 }

@@ -20,6 +20,7 @@ void snapshot_catch_up(struct device *device, const cJSON *snapshot);
 /* NULL if there is none. */
 const struct codec *snapshot_codec(const cJSON *snapshot);
 const char *snapshot_serial(const cJSON *snapshot);
+bool snapshot_was_muted(const cJSON *snapshot);
 /* Whether the broker may still call the device online. */
 bool snapshot_was_online(const cJSON *snapshot);
 void snapshot_set_offline(cJSON *snapshot);

@@ -67,6 +67,20 @@ static void on_event(struct observer *observer, struct device *device, const str
         log_fields(LOG_INFO, device->name, fields, "%s", event_type_name(event));
 }
 
+static void on_incident(struct observer *observer, struct device *device, enum incident_change change)
+{
+    struct journal *journal = CONTAINER_OF(observer, struct journal, observer);
+    if (change == INCIDENT_ACKNOWLEDGED && allowed(journal, &journal->routine, ROUTINE_LINES_PER_MINUTE))
+        log_line(LOG_INFO, device->name, "the incident was acknowledged");
+}
+
+static void on_changed(struct observer *observer, struct device *device, unsigned changes)
+{
+    struct journal *journal = CONTAINER_OF(observer, struct journal, observer);
+    if ((changes & CHANGED_MUTE) && allowed(journal, &journal->routine, ROUTINE_LINES_PER_MINUTE))
+        log_line(LOG_INFO, device->name, "%s", device_is_muted(device) ? "muted" : "no longer muted");
+}
+
 static void on_refused(struct observer *observer, struct device *device, enum refusal cause,
                        const char *reason)
 {
@@ -84,7 +98,9 @@ void journal_init(struct journal *journal, struct fleet *fleet)
     *journal = (struct journal){
         .observer = { .attachment_size = sizeof(struct attachment),
                       .refused = on_refused,
-                      .event = on_event },
+                      .changed = on_changed,
+                      .event = on_event,
+                      .incident = on_incident },
         .fleet = fleet,
         .summary = { on_summary },
     };

@@ -23,6 +23,7 @@ void outputs_init(struct outputs *outputs, struct fleet *fleet, struct mqtt_clie
     outputs->outbox.sent_stale_availability = resend_device;
     outputs->outbox.sent_alert = replace_old_state;
     outputs->outbox.retained_topics_wait = retained_topics_wait;
+    incident_requests_init(&outputs->requests, fleet, mqtt);
     /* Devices before the gateway: after a crash the broker may still call a dead robot online, and that holds
      * again as soon as the gateway says `online`. */
     device_topics_init(&outputs->devices, fleet, mqtt, &outputs->outbox);

@@ -4,9 +4,11 @@
 #include "gateway/outputs/homeassistant/homeassistant.h"
 #include "gateway/outputs/topics/device_topics.h"
 #include "gateway/outputs/topics/gateway_topics.h"
+#include "gateway/outputs/topics/incident_requests.h"
 
 struct outputs {
     struct outbox outbox;
+    struct incident_requests requests;
     struct device_topics devices;
     struct gateway_topics gateway;
     struct homeassistant homeassistant;

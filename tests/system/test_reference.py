@@ -42,7 +42,7 @@ def test_fields_lists_all_that_a_robot_sends(lab, mqtt, serve):
     state = mqtt.wait_latest("dog/state", lambda m: {"battery_percent", "speed_mps"} <= m.json.keys()).json
     text = output("fields", "m20")
     unlisted = {name for name in state if f"\n  {name} (" not in text}
-    assert unlisted == {"device", "device_type", "gateway", "time", "alert_count", "alert_severity"}
+    assert unlisted == {"device", "device_type", "gateway", "time", "alert_count", "alert_severity", "muted"}
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,7 @@ def test_each_topic_has_its_retain_flag_and_qos(lab, mqtt, serve):
         "dog/state": (True, 0),
         "dog/info": (True, 1),
         "dog/alerts": (True, 1),
+        "dog/incident": (True, 1),
         "dog/event": (False, 1),
         "dog/telemetry/basic": (False, 0),
     }

@@ -34,11 +34,18 @@ static void put_identity(struct buffer *out, const struct site *site, const stru
                   site->links.problem ? site->links.problem(site->links.context, device) : NULL);
 }
 
+static void put_incident(struct buffer *out, const struct device *device)
+{
+    json_put_key(out, "incident");
+    device_write_incident(out, device);
+}
+
 void api_write_device(const struct site *site, const struct device *device, struct buffer *out)
 {
     json_open(out, NULL, '{');
     put_identity(out, site, device);
     device_put_alert_list(out, device);
+    put_incident(out, device);
     if (device->state_time) {
         json_put_key(out, "state");
         device_write_state(out, device);
@@ -93,6 +100,7 @@ static void put_glance(struct buffer *out, const struct site *site, const struct
 {
     static const enum field_id fields[] = { FIELD_ACTIVITY, FIELD_BATTERY_PERCENT, FIELD_CHARGING };
     put_identity(out, site, device);
+    put_incident(out, device);
     json_put_text(out, "body", body_names[device->type->body]);
     json_put_integer(out, "alert_count", (int64_t)device->alert_count);
     for (size_t i = 0; i < LENGTH_OF(fields); i++) {

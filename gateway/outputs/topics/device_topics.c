@@ -6,6 +6,7 @@
 enum leaf {
     LEAF_INFO,
     LEAF_ALERTS,
+    LEAF_INCIDENT,
     LEAF_STATE,
     LEAF_AVAILABILITY, /* Last, so that an old state never passes for live. */
     LEAF_COUNT
@@ -34,6 +35,7 @@ static const struct {
 } leaves[LEAF_COUNT] = {
     [LEAF_INFO] = { "info", 1, device_write_info },
     [LEAF_ALERTS] = { "alerts", 1, device_write_alerts },
+    [LEAF_INCIDENT] = { "incident", 1, device_write_incident },
     [LEAF_STATE] = { "state", 0, device_write_state },
     [LEAF_AVAILABILITY] = { "availability", 1, write_availability },
 };
@@ -113,6 +115,7 @@ static void on_changed(struct observer *observer, struct device *device, unsigne
     static const unsigned causes[LEAF_COUNT] = {
         [LEAF_INFO] = CHANGED_IDENTITY,
         [LEAF_ALERTS] = CHANGED_ALERTS,
+        [LEAF_INCIDENT] = CHANGED_INCIDENT | CHANGED_MUTE | CHANGED_IDENTITY,
         [LEAF_AVAILABILITY] = CHANGED_PRESENCE,
     };
     struct attachment *attachment = device_attachment(device, observer);
@@ -121,10 +124,10 @@ static void on_changed(struct observer *observer, struct device *device, unsigne
         if (changes & causes[leaf])
             mark(attachment, 1u << leaf);
 
-    attachment->state_owed |= (changes & CHANGED_ALERTS) != 0;
+    attachment->state_owed |= (changes & (CHANGED_ALERTS | CHANGED_MUTE)) != 0;
     usec_t next_state_at = attachment->state_sent_at + device->fleet->config->state_interval;
     bool numbers_wait = (changes & CHANGED_NUMBERS) || timer_is_armed(&attachment->state_due);
-    bool urgent = changes & (CHANGED_WORDS | CHANGED_SEEN | CHANGED_ALERTS);
+    bool urgent = changes & (CHANGED_WORDS | CHANGED_SEEN | CHANGED_ALERTS | CHANGED_MUTE);
     if (urgent || (numbers_wait && ((changes & CHANGED_PRESENCE) || clock->now >= next_state_at)))
         mark_state(attachment);
     else if (numbers_wait)
@@ -152,7 +155,7 @@ void device_topics_replace_old_state(struct device_topics *topics, struct device
 static void on_recalled(struct observer *observer, struct device *device, const cJSON *snapshot,
                         bool same_robot)
 {
-    if (same_robot && snapshot_showed_hidden(device, snapshot))
+    if (snapshot_was_muted(snapshot) || (same_robot && snapshot_showed_hidden(device, snapshot)))
         device_topics_replace_old_state(CONTAINER_OF(observer, struct device_topics, observer), device);
 }
 

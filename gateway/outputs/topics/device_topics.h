@@ -1,4 +1,4 @@
-/* Publishes each device's telemetry, state, info, alerts and availability.
+/* Publishes each device's telemetry, state, info, alerts, incident and availability.
  *
  * A retained topic is never queued. It is marked, and written from the device when the MQTT client has room,
  * so a slow broker costs no memory and always gets the newest value. */
