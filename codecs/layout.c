@@ -2,16 +2,24 @@
 
 #include <assert.h>
 
+#include "codecs/derived.h"
+
+static bool append_slot(struct layout *layout, struct slot slot)
+{
+    if (layout->slot_count == LAYOUT_SLOTS_MAX) {
+        layout->overflowed = true;
+        return false;
+    }
+    layout->slots[layout->slot_count++] = slot;
+    layout->slot_after[slot.ref.field][slot.ref.part] = (uint16_t)layout->slot_count;
+    return true;
+}
+
 static void add_slot(struct layout *layout, struct field_ref ref, const struct word *words, size_t report)
 {
-    if (layout_find(layout, ref) == SLOT_NONE) {
-        if (layout->slot_count == LAYOUT_SLOTS_MAX) {
-            layout->overflowed = true;
-            return;
-        }
-        layout->slots[layout->slot_count++] = (struct slot){ ref, words, .happening = true };
-        layout->slot_after[ref.field][ref.part] = (uint16_t)layout->slot_count;
-    }
+    if (layout_find(layout, ref) == SLOT_NONE &&
+        !append_slot(layout, (struct slot){ ref, words, .happening = true }))
+        return;
     struct slot *slot = &layout->slots[layout_find(layout, ref)];
     slot->reports |= UINT32_C(1) << report;
     slot->happening &= layout->codec->reports[report]->kind == REPORT_HAPPENING;
@@ -25,6 +33,29 @@ static void add_key(struct layout *layout, const struct key *key, size_t report)
         if (catalogue[key->field].type == TYPE_STATE)
             add_slot(layout, (struct field_ref){ key->field + 1, part }, NULL, report);
     }
+}
+
+/* The reports that put a field into the state. */
+static uint32_t reports_with(const struct layout *layout, struct field_ref ref)
+{
+    int slot = layout_find(layout, ref);
+    return slot == SLOT_NONE || layout->slots[slot].happening ? 0 : layout->slots[slot].reports;
+}
+
+static void add_derived(struct layout *layout, const struct derived_field *derived)
+{
+    struct slot slot = { { derived->field } };
+    for (size_t i = 0; i < DERIVED_NEEDS_MAX && derived->any[i].field; i++)
+        slot.derived_from |= reports_with(layout, derived->any[i]);
+    bool qualifies = slot.derived_from || !derived->any[0].field;
+    for (size_t i = 0; i < DERIVED_NEEDS_MAX && derived->all[i].field; i++) {
+        qualifies &= reports_with(layout, derived->all[i]) != 0;
+        slot.derived_from |= reports_with(layout, derived->all[i]);
+    }
+    /* A row that needs nothing is for every robot. */
+    slot.derived_from = slot.derived_from ? slot.derived_from : UINT32_MAX;
+    if (qualifies && layout_find(layout, slot.ref) == SLOT_NONE)
+        append_slot(layout, slot);
 }
 
 void layout_init(struct layout *layout, const struct codec *codec)
@@ -43,6 +74,8 @@ void layout_init(struct layout *layout, const struct codec *codec)
         if (type->period_field)
             add_key(layout, &(struct key){ type->period_field }, layout->report_count);
     }
+    for (const struct derived_field *derived = derived_fields; derived->field; derived++)
+        add_derived(layout, derived);
 }
 
 int layout_find_name(const struct layout *layout, const char *name)
@@ -64,9 +97,10 @@ size_t layout_report_index(const struct layout *layout, const struct report_type
 
 bool layout_is_sent_by(const struct layout *layout, size_t slot, const struct device_type *type)
 {
+    uint32_t reports = layout->slots[slot].reports | layout->slots[slot].derived_from;
     for (size_t i = 0; i < layout->report_count; i++) {
         const struct device_type *sender = layout->codec->reports[i]->sender;
-        if ((layout->slots[slot].reports >> i & 1) && (!sender || sender == type))
+        if ((reports >> i & 1) && (!sender || sender == type))
             return true;
     }
     return false;

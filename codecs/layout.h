@@ -1,4 +1,5 @@
-/* The fields that one codec can give, gathered from its tables into one list, each once. */
+/* The fields that one codec can give, gathered from its tables into one list, each once. The derived
+ * fields that it qualifies for come last. */
 #pragma once
 
 #include "codecs/codec.h"
@@ -11,6 +12,7 @@ struct slot {
     struct field_ref ref;
     const struct word *words; /* The first table that names the field must list all of its words. */
     uint32_t reports;         /* Bit n: codec->reports[n] can hold it. */
+    uint32_t derived_from;    /* The same for the fields that a derived one needs. No report holds that. */
     bool happening;           /* Only happenings hold it, so it is never in a state. */
 };
 

@@ -1,38 +1,27 @@
-/* A rule's condition: comparisons joined by `and`. */
+/* A rule's condition: an expression whose names are fields. */
 #pragma once
 
+#include "base/expression.h"
 #include "codecs/layout.h"
 
-enum comparator {
-    COMPARE_EQUAL,
-    COMPARE_NOT_EQUAL,
-    COMPARE_LESS,
-    COMPARE_LESS_OR_EQUAL,
-    COMPARE_GREATER,
-    COMPARE_GREATER_OR_EQUAL,
-};
-
-struct comparison {
-    struct field_ref ref; /* FIELD_NONE stands for `online`, which is 0 or 1. */
-    enum comparator comparator;
-    double number;
-    const char *text; /* For a word or a text, else NULL. These are only equal or not. */
-};
-
-#define COMPARISONS_MAX 8
-
 struct condition {
-    struct comparison comparisons[COMPARISONS_MAX];
-    size_t count;
+    const char *text; /* As it was written. NULL if there is none. */
+    struct expression expression;
+    bool names_online;
 };
 
-/* Whether the layout has every field that the condition names. */
-static inline bool condition_fits(const struct condition *condition, const struct layout *layout)
+/* The field that a name's id stands for. FIELD_NONE is `online`, which is 0 or 1. */
+static inline struct field_ref condition_field(uint32_t id)
 {
-    for (size_t i = 0; i < condition->count; i++) {
-        struct field_ref ref = condition->comparisons[i].ref;
-        if (ref.field != FIELD_NONE && layout_find(layout, ref) == SLOT_NONE)
-            return false;
-    }
-    return true;
+    return (struct field_ref){ id / PART_COUNT, id % PART_COUNT };
 }
+
+static inline uint32_t condition_id(struct field_ref ref)
+{
+    return (uint32_t)ref.field * PART_COUNT + ref.part;
+}
+
+/* Whether it can be true for a make. A comparison with a field that the make lacks is false. */
+bool condition_fits(const struct condition *condition, const struct layout *layout);
+
+bool condition_names(const struct condition *condition, enum field_id field);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "codecs/codec.h"
-#include "gateway/config/condition.h"
+#include "codecs/layout.h"
 
 #define CONFIG_DEFAULT_PATH "/etc/robot2mqtt/robot2mqtt.conf"
 #define DEVICE_NAME_MAX 64
@@ -77,17 +77,6 @@ struct make_config {
     struct device_config discovered;    /* For robots that have no section. */
 };
 
-struct rule {
-    const char *code; /* The section's name. */
-    const char *name; /* The same in snake_case. */
-    struct condition when;
-    struct condition clear; /* With no comparisons, the alert clears when `when` is false. */
-    usec_t duration;        /* `for` */
-    enum severity severity;
-    const char *message;      /* Made from `when` if none is given. */
-    struct text_list devices; /* Empty: all that have the fields. */
-};
-
 struct config {
     const char *path;
 
@@ -130,8 +119,12 @@ struct config {
     size_t device_count;
     struct make_config *makes;
     size_t make_count;
-    struct rule *rules;
+    struct rule *rules; /* See rule.h. */
     size_t rule_count;
+    const struct rule_index *rule_index;
+    struct zone *zones; /* See zone.h. */
+    size_t zone_count;
+    const struct device_filter *zone_filter;
     struct notify_config *destinations; /* See notify.h. */
     size_t destination_count;
 

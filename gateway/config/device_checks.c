@@ -1,5 +1,6 @@
 #include "gateway/config/device_checks.h"
 
+#include "gateway/config/rule.h"
 #include "gateway/config/suggestion.h"
 
 typedef const struct device_config *device_pointer;

@@ -2,8 +2,11 @@
 
 #include "base/text.h"
 #include "gateway/config/condition_parse.h"
+#include "gateway/config/device_list.h"
+#include "gateway/config/rule.h"
 #include "gateway/config/values.h"
 #include "gateway/config/vocabulary.h"
+#include "gateway/config/zone.h"
 
 static int parse_severity(const struct input *input, void *target)
 {
@@ -23,19 +26,49 @@ static int keep_message(struct reader *reader, const char *text, const char **re
     return keep_text(reader, message, ret);
 }
 
+static int find_placeholder(const struct input *input, const char *open, struct placeholder *ret)
+{
+    char name[FIELD_NAME_MAX];
+    const char *start = open + 1 + strspn(open + 1, " ");
+    size_t length = strspn(start, LETTERS DIGITS "_");
+    const char *close = start + length + strspn(start + length, " ");
+    if (*close != '}' || length == 0 || length >= sizeof name)
+        return 0;
+    text_copy_valid(name, sizeof name, start, length);
+    struct error error;
+    ret->length = (size_t)(close + 1 - open);
+    if (strcasecmp(name, "device") == 0 || condition_find_field(input->reader, name, &ret->ref, &error) == 0)
+        return 1;
+    return warn_of(input->reader, input->line, "these braces stay as they are, since %s", error.message);
+}
+
+static int find_placeholders(const struct input *input, struct rule *rule)
+{
+    struct placeholder found[TEXT_MAX / 3];
+    size_t count = 0;
+    for (const char *open = rule->message; (open = strchr(open, '{')); open++) {
+        struct placeholder each = { (size_t)(open - rule->message) };
+        int result = vocabularies(input->reader) ? find_placeholder(input, open, &each) : -ENOMEM;
+        if (result < 0)
+            return result;
+        if (result > 0)
+            found[count++] = each;
+    }
+    rule->placeholders = arena_array(input->reader->arena, count, sizeof *found);
+    if (!rule->placeholders)
+        return -ENOMEM;
+    memcpy(rule->placeholders, found, count * sizeof *found);
+    rule->placeholder_count = count;
+    return 0;
+}
+
 static int parse_message(const struct input *input, void *target)
 {
     if (strlen(input->text) > TEXT_MAX &&
         warn_of(input->reader, input->line, "the message is cut to %d bytes", TEXT_MAX) < 0)
         return -ENOMEM;
-    return keep_message(input->reader, input->text, target);
-}
-
-/* People write a discovered robot's name as its serial, in capitals. */
-static int parse_device_names(const struct input *input, void *target)
-{
-    to_lowercase(input->text);
-    return parse_list(input, target);
+    int result = keep_message(input->reader, input->text, target);
+    return result < 0 ? result : find_placeholders(input, input->base);
 }
 
 #define AT(member) offsetof(struct rule, member)
@@ -46,7 +79,7 @@ static const struct config_key rule_keys[] = {
     { "for", parse_duration, AT(duration), 0, DURATION_MAX },
     { "severity", parse_severity, AT(severity) },
     { "message", parse_message, AT(message), .may_be_empty = true, .prose = true },
-    { "devices", parse_device_names, AT(devices), .may_be_empty = true },
+    { "devices", parse_device_list, AT(devices), .may_be_empty = true },
     { 0 },
 };
 
@@ -101,36 +134,57 @@ static bool fits(const struct reader *reader, const struct rule *rule, const str
 {
     for (const struct vocabulary *each = reader->vocabulary; each->layout.codec; each++)
         if ((!codec || each->layout.codec == codec) && condition_fits(&rule->when, &each->layout) &&
-            condition_fits(&rule->clear, &each->layout))
+            (!rule->clear.text || condition_fits(&rule->clear, &each->layout)))
             return true;
     return false;
 }
 
-static int check_device(struct reader *reader, const struct rule *rule, unsigned line, const char *name)
+static int check_devices(struct reader *reader, const struct section *section)
+{
+    const struct rule *rule = section->result;
+    const struct codec *fitting = NULL;
+    int result = device_list_check(reader, section, &rule->devices);
+    for (size_t i = 0; result == 0 && i < rule->devices.count; i++) {
+        const struct device_config *device = config_find_device(reader->config, rule->devices.items[i]);
+        if (!device || device->codec == fitting)
+            continue;
+        if (fits(reader, rule, device->codec))
+            fitting = device->codec;
+        else
+            result = warn_of(reader, section_find(section, "devices")->line,
+                             "%s is of type %s, which lacks a field that this rule needs", device->name,
+                             device->codec->name);
+    }
+    return result;
+}
+
+static int check_zone(struct reader *reader, unsigned line, const char *name)
 {
     const struct config *config = reader->config;
-    const struct device_config *device = config_find_device(config, name);
-    if (device && !fits(reader, rule, device->codec))
-        return warn_of(reader, line, "%s is of type %s, which lacks a field that this rule needs", name,
-                       device->codec->name);
-    if (device)
+    if (same_text(name, ZONE_OUTSIDE) && config->zone_count == 0)
+        return warn_of(reader, line, "no robot is outside while there is no [zone NAME] section");
+    if (same_text(name, ZONE_OUTSIDE))
         return 0;
-
-    bool discovering = false;
-    for (size_t i = 0; i < config->make_count; i++) {
-        discovering |= config->makes[i].discover;
-        device = config_find_serial(config, config->makes[i].codec, name);
-        if (device)
-            return mistake(reader, line, "the robot with that serial has a name; write \"%s\"", device->name);
-    }
-    if (discovering && is_device_name(name))
-        return 0;
+    for (size_t i = 0; i < config->zone_count; i++)
+        if (same_text(config->zones[i].name, name))
+            return 0;
 
     struct suggestion suggestion = { name };
-    for (size_t i = 0; i < config->device_count; i++)
-        suggestion_offer(&suggestion, config->devices[i].name);
-    return mistake(reader, line, "%s is not a device; %s", shown(reader, name),
-                   suggestion_advice(&suggestion, "use the NAME of a [device NAME] section"));
+    for (size_t i = 0; i < config->zone_count; i++)
+        suggestion_offer(&suggestion, config->zones[i].name);
+    suggestion_offer(&suggestion, ZONE_OUTSIDE);
+    return mistake(reader, line, "%s names no [zone NAME] section; %s", shown(reader, name),
+                   suggestion_advice(&suggestion, "add one"));
+}
+
+static int check_zones(struct reader *reader, const struct entry *entry, const struct condition *condition)
+{
+    const struct expression_step *steps = condition->expression.steps;
+    int result = 0;
+    for (size_t i = 1; result == 0 && i < condition->expression.count; i++)
+        if (steps[i].text && condition_field(steps[i - 1].id).field == FIELD_ZONE)
+            result = check_zone(reader, entry->line, steps[i].text);
+    return result;
 }
 
 /* An alert is identified by its code, so a rule with a fault's code would raise and clear that fault. */
@@ -152,9 +206,11 @@ static int check_rule(struct reader *reader, const struct section *section)
     if (result == 0 && !fits(reader, rule, NULL))
         result = warn_of(reader, section->line, "no one type of robot has all the fields of [alert %s]",
                          rule->code);
-    for (size_t i = 0; result == 0 && i < rule->devices.count; i++)
-        result = check_device(reader, rule, section_find(section, "devices")->line, rule->devices.items[i]);
-    return result;
+    if (result == 0)
+        result = check_zones(reader, section_find(section, "when"), &rule->when);
+    if (result == 0)
+        result = check_zones(reader, section_find(section, "clear"), &rule->clear);
+    return result < 0 ? result : check_devices(reader, section);
 }
 
 static int finish_rules(struct reader *reader)
@@ -163,7 +219,7 @@ static int finish_rules(struct reader *reader)
     for (size_t i = 0; result == 0 && i < reader->section_count; i++)
         if (same_text(reader->sections[i].kind, "alert"))
             result = check_rule(reader, &reader->sections[i]);
-    return result;
+    return result < 0 ? result : rules_make_index(reader);
 }
 
 const struct section_kind alert_section = {

@@ -7,6 +7,7 @@
 #include "gateway/config/http.h"
 #include "gateway/config/rules.h"
 #include "gateway/config/suggestion.h"
+#include "gateway/config/zones.h"
 
 /* Their `finish` functions run in this order. */
 static const struct section_kind *const kinds[] = {
@@ -14,6 +15,7 @@ static const struct section_kind *const kinds[] = {
     &mqtt_section,
     &gateway_section,
     &device_section,
+    &zone_section,
     &alert_section,
     &homeassistant_section,
     &http_section,

@@ -14,11 +14,14 @@ enum presence {
     PRESENCE_OFFLINE,
 };
 
+/* The source of a derived field, which no report can expire. */
+#define SOURCE_GATEWAY UINT8_MAX
+
 /* The value of one slot of the layout. */
 struct cell {
     double number;
     const char *text; /* A TYPE_TEXT field owns its text. A word is the codec's. */
-    uint8_t source;   /* The index of the report that set it. */
+    uint8_t source;   /* The index of the report that set it, or SOURCE_GATEWAY. */
     bool present;
     bool seen; /* The robot has sent it at some time, maybe before a restart. */
     bool hidden;
@@ -30,11 +33,6 @@ struct active_alert {
     usec_t since;       /* Wall clock. */
     usec_t clear_at;    /* When the hold ends, once the robot has said that it is gone. Else NEVER. */
     char *texts;
-};
-
-struct rule_watch {
-    const struct rule *rule;
-    usec_t true_since; /* NEVER while `when` does not hold. */
 };
 
 #define EARLIER_RUN (-NEVER / 2)
@@ -86,15 +84,18 @@ struct device {
     struct cell *cells;
     struct report_times *report_times;
     struct codec_memory *memory; /* NULL unless its codec needs one. */
+    unsigned untold_changes;     /* See derived.h. */
     const char *last_activity;   /* Outlasts the field, so that a gap hides no change. */
 
     struct active_alert *alerts; /* Oldest first. */
     size_t alert_count;
-    usec_t alerts_time;        /* Wall clock: their last change, or when the device was first added. */
-    struct incident *incident; /* Read it with device_incident(). */
-    struct mute *mute;         /* NULL unless it is muted. */
-    struct rule_watch *watches;
+    usec_t alerts_time;         /* Wall clock: their last change, or when the device was first added. */
+    struct incident *incident;  /* Read it with device_incident(). */
+    struct mute *mute;          /* NULL unless it is muted. */
+    struct rule_watch *watches; /* See rules.h. */
     size_t watch_count;
+    uint64_t *rule_bits; /* Which of the configuration's rules and zones are for it. Either may be NULL. */
+    uint64_t *zone_bits;
 
     struct stop_watch stops;
     struct point last_position[FRAME_COUNT]; /* Outlasts the fields. Read it with device_last_position(). */

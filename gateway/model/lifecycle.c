@@ -5,6 +5,7 @@
 #include "base/search.h"
 #include "gateway/model/alerts.h"
 #include "gateway/model/call_observers.h"
+#include "gateway/model/derived.h"
 #include "gateway/model/incident.h"
 #include "gateway/model/mute.h"
 #include "gateway/model/position.h"
@@ -14,6 +15,7 @@
 #include "gateway/model/snapshot.h"
 #include "gateway/model/state.h"
 #include "gateway/model/stops.h"
+#include "gateway/model/zones.h"
 
 void fleet_done(struct fleet *fleet)
 {
@@ -41,6 +43,8 @@ static void device_free(struct device *device)
     incident_done(device);
     mute_done(device);
     free(device->watches);
+    free(device->rule_bits);
+    free(device->zone_bits);
     free(device);
 }
 
@@ -63,7 +67,7 @@ static struct device *device_new(struct fleet *fleet, const struct device_config
     snprintf(device->serial, sizeof device->serial, "%s", serial ? serial : "");
     position_init(device);
     stops_init(device);
-    if (state_init(device) < 0 || rules_bind(device) < 0) {
+    if (state_init(device) < 0 || rules_bind(device) < 0 || zones_bind(device) < 0) {
         device_free(device);
         return NULL;
     }
@@ -86,6 +90,8 @@ static int add(struct fleet *fleet, const struct device_config *config, const ch
     CLEANUP(json_freep)
     cJSON *snapshot = fleet->snapshots ? fleet->snapshots->load(fleet->snapshots, name) : NULL;
     bool same_robot = snapshot && snapshot_restore(device, snapshot);
+    if (device->state_time)
+        derived_update(device);
     if (!device->alerts_time)
         device->alerts_time = fleet->clock->wall;
     presence_await(device);
@@ -192,6 +198,9 @@ static int reconfigure(struct device *device, const struct device_config *config
     device->config = config;
     unsigned changes = before->hidden_count || config->hidden_count ? state_apply_hidden(device) : 0;
     int result = rules_bind(device);
+    if (zones_bind(device) < 0)
+        result = -ENOMEM;
+    changes |= derived_update(device);
     presence_watch(device);
     CALL_OBSERVERS(device->fleet, reconfigured, device, before);
     changes |= review_drop_unwanted(device);

@@ -2,6 +2,7 @@
  * The model does no input or output, and knows no make by name. */
 #pragma once
 
+#include "gateway/model/derived.h"
 #include "gateway/model/event.h"
 #include "gateway/model/fleet.h"
 #include "gateway/model/incident_json.h"

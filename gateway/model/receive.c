@@ -6,6 +6,7 @@
 
 #include "gateway/model/alerts.h"
 #include "gateway/model/call_observers.h"
+#include "gateway/model/derived.h"
 #include "gateway/model/event.h"
 #include "gateway/model/lifecycle.h"
 #include "gateway/model/presence.h"
@@ -50,6 +51,7 @@ static void on_report(struct sink *sink, struct report *report)
     }
     unsigned changes = note_type(device, report);
     changes |= state_merge(device, report);
+    changes |= derived_take_report(device, report, changes);
     changes |= presence_heard(device);
     note_activity(device);
     changes |= alerts_take_report(device, report);

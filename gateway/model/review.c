@@ -2,6 +2,7 @@
 
 #include "gateway/model/alerts.h"
 #include "gateway/model/call_observers.h"
+#include "gateway/model/derived.h"
 #include "gateway/model/fleet.h"
 #include "gateway/model/position.h"
 #include "gateway/model/rules.h"
@@ -10,7 +11,7 @@
 unsigned review_device(struct device *device)
 {
     unsigned changes = stops_evaluate(device);
-    return changes | rules_evaluate(device);
+    return changes | derived_take_untold(device) | rules_evaluate(device);
 }
 
 unsigned review_report(struct device *device, const struct report *report, unsigned changes)
@@ -20,7 +21,7 @@ unsigned review_report(struct device *device, const struct report *report, unsig
     if (moved || (changes & ~CHANGED_NUMBERS) || report->scope_count > 0 ||
         report->parts_of[FIELD_ACTIVITY] || device->config->hidden_count > 0)
         return review_device(device);
-    return rules_evaluate(device);
+    return derived_take_untold(device) | rules_evaluate(device);
 }
 
 /* Nothing would clear the alert of a rule that is gone, or of a line that a profile no longer has. */
@@ -36,7 +37,8 @@ static bool is_orphan(const struct device *device, const struct alert *alert)
 
 unsigned review_drop_unwanted(struct device *device)
 {
-    return alerts_drop(device, is_orphan);
+    unsigned changes = alerts_drop(device, is_orphan);
+    return changes | rules_adopt_alerts(device);
 }
 
 void review_on_timer(struct timer *timer)

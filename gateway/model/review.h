@@ -7,10 +7,13 @@
 unsigned review_device(struct device *device);
 /* The same once a report is merged, with the changes that it made. */
 unsigned review_report(struct device *device, const struct report *report, unsigned changes);
-/* Clears the alerts that are now ignored, or whose rule is gone. */
+/* Clears the alerts that are now ignored, or whose rule is gone. Hands the others to their rules. */
 unsigned review_drop_unwanted(struct device *device);
 /* The function of the device's `review` timer. */
 void review_on_timer(struct timer *timer);
+
+/* The rules that are for the device, one at each call, and then NULL. `*cursor` starts at 0. */
+const struct rule *device_next_rule(const struct device *device, size_t *cursor);
 
 /* For recordings. */
 

@@ -1,154 +1,189 @@
 #include "gateway/model/rules.h"
 
-#include <stdio.h>
-
+#include "gateway/config/device_filter.h"
 #include "gateway/model/alerts.h"
 #include "gateway/model/fleet.h"
+#include "gateway/model/review.h"
+#include "gateway/model/rule_message.h"
 
-/* In this order, so that `and` is the smaller of two. */
-enum truth {
-    TRUTH_FALSE,
-    TRUTH_UNKNOWN,
-    TRUTH_TRUE,
-};
-
-static enum truth opposite(enum truth truth)
+static struct expression_value look_up(const void *context, uint32_t id)
 {
-    return TRUTH_TRUE - truth;
-}
-
-static bool holds(enum comparator comparator, int order)
-{
-    /* For an order of -1, 0 and 1. */
-    static const bool table[][3] = {
-        [COMPARE_EQUAL] = { false, true, false },   [COMPARE_NOT_EQUAL] = { true, false, true },
-        [COMPARE_LESS] = { true, false, false },    [COMPARE_LESS_OR_EQUAL] = { true, true, false },
-        [COMPARE_GREATER] = { false, false, true }, [COMPARE_GREATER_OR_EQUAL] = { false, true, true },
-    };
-    return table[comparator][order + 1];
-}
-
-static enum truth compare(const struct device *device, const struct comparison *comparison, bool state_counts)
-{
-    struct cell cell = { .number = device_is_online(device),
-                         .present = device->presence != PRESENCE_AWAITED };
-    if (comparison->ref.field != FIELD_NONE) {
-        int slot = layout_find(device->layout, comparison->ref);
-        cell = slot != SLOT_NONE && state_counts ? device->cells[slot] : (struct cell){ 0 };
-    }
-    if (!cell.present)
-        return TRUTH_UNKNOWN;
-    int order = comparison->text ? !same_text(cell.text, comparison->text)
-                                 : (cell.number > comparison->number) - (cell.number < comparison->number);
-    return holds(comparison->comparator, order) ? TRUTH_TRUE : TRUTH_FALSE;
+    const struct device *device = context;
+    struct field_ref ref = condition_field(id);
+    if (ref.field == FIELD_NONE)
+        return (struct expression_value){ device_is_online(device) };
+    int slot = layout_find(device->layout, ref);
+    if (slot == SLOT_NONE)
+        return VALUE_LACKING;
+    const struct cell *cell = &device->cells[slot];
+    return cell->present ? (struct expression_value){ cell->number, cell->text } : VALUE_UNKNOWN;
 }
 
 static enum truth evaluate(const struct device *device, const struct condition *condition)
 {
     /* An offline robot's last values count only where the rule asks about being offline. */
-    bool state_counts = device_is_online(device);
-    for (size_t i = 0; i < condition->count && !state_counts; i++)
-        state_counts =
-            condition->comparisons[i].ref.field == FIELD_NONE && device->presence == PRESENCE_OFFLINE;
-
-    enum truth truth = TRUTH_TRUE;
-    for (size_t i = 0; i < condition->count; i++) {
-        enum truth next = compare(device, &condition->comparisons[i], state_counts);
-        truth = SMALLER(truth, next);
-    }
-    return truth;
+    bool state_counts =
+        device_is_online(device) || (device->presence == PRESENCE_OFFLINE && condition->names_online);
+    return state_counts ? expression_test(&condition->expression, look_up, device) : TRUTH_UNKNOWN;
 }
 
 static struct alert alert_of(const struct rule *rule)
 {
-    struct alert alert = {
-        .name = rule->name, .severity = rule->severity, .message = rule->message, .scope = RULE_SCOPE
-    };
+    struct alert alert = { .name = rule->name, .severity = rule->severity, .scope = RULE_SCOPE };
     memccpy(alert.code, rule->code, '\0', sizeof alert.code - 1);
     return alert;
 }
 
-static unsigned evaluate_watch(struct device *device, struct rule_watch *watch)
+static bool insert_watch(struct device *device, size_t at, const struct rule *rule)
+{
+    struct rule_watch *watches = reallocarray(device->watches, device->watch_count + 1, sizeof *watches);
+    if (!watches) {
+        fleet_refuse(device->fleet, device, REFUSAL_NO_MEMORY, refusal_reason(REFUSAL_NO_MEMORY));
+        return false;
+    }
+    memmove(watches + at + 1, watches + at, (device->watch_count++ - at) * sizeof *watches);
+    watches[at] = (struct rule_watch){ rule, NEVER };
+    device->watches = watches;
+    return true;
+}
+
+static unsigned affirm(struct device *device, struct rule_watch *watch)
 {
     struct clock *clock = device->fleet->clock;
     const struct rule *rule = watch->rule;
-    enum truth when = evaluate(device, &rule->when);
-    watch->true_since = when == TRUTH_TRUE ? SMALLER(watch->true_since, clock->now) : NEVER;
-    if (when != TRUTH_TRUE && device->alert_count == 0)
-        return 0;
-
     struct alert alert = alert_of(rule);
     struct active_alert *active = alerts_find(device, &alert);
-    if (when == TRUTH_TRUE) {
-        if (active || clock->now >= watch->true_since + rule->duration)
-            return alerts_affirm(device, &alert);
+    watch->true_since = SMALLER(watch->true_since, clock->now);
+    if (!active && clock->now < watch->true_since + rule->duration) {
         timer_set_by(clock, &device->review, watch->true_since + rule->duration);
-    } else if (active) {
-        bool can_clear = rule->clear.count > 0 && condition_fits(&rule->clear, device->layout);
-        enum truth gone = can_clear ? evaluate(device, &rule->clear) : opposite(when);
-        if (gone == TRUTH_TRUE) {
-            alerts_deny(device, active);
-            return alerts_clear_due(device);
-        }
-        if (gone == TRUTH_FALSE)
-            active->clear_at = NEVER;
+        return 0;
     }
-    return 0;
+    /* A message keeps the values of the moment when it was raised. */
+    char message[TEXT_MAX + 1];
+    bool is_raised = !active || alert.severity > active->alert.severity;
+    alert.message = is_raised ? rule_message_fill(device, rule, message) : active->alert.message;
+    return alerts_affirm(device, &alert);
+}
+
+static unsigned consider_clearing(struct device *device, const struct rule *rule, enum truth when,
+                                  struct active_alert *active)
+{
+    bool can_clear = rule->clear.text && condition_fits(&rule->clear, device->layout);
+    enum truth gone = can_clear ? evaluate(device, &rule->clear) : TRUTH_TRUE - when;
+    if (gone == TRUTH_FALSE)
+        active->clear_at = NEVER;
+    if (gone != TRUTH_TRUE)
+        return 0;
+    alerts_deny(device, active);
+    return alerts_clear_due(device);
 }
 
 unsigned rules_evaluate(struct device *device)
 {
+    const struct config *config = device->fleet->config;
     unsigned changes = 0;
-    for (size_t i = 0; i < device->watch_count; i++)
-        changes |= evaluate_watch(device, &device->watches[i]);
+    size_t at = 0;
+    for (size_t i = 0; (i = bit_next(device->rule_bits, config->rule_count, i)) < config->rule_count; i++) {
+        const struct rule *rule = &config->rules[i];
+        enum truth when = evaluate(device, &rule->when);
+        bool watched = at < device->watch_count && device->watches[at].rule == rule;
+        if (!watched && (when != TRUTH_TRUE || !insert_watch(device, at, rule)))
+            continue;
+        struct rule_watch *watch = &device->watches[at];
+        if (when == TRUTH_TRUE) {
+            changes |= affirm(device, watch);
+            at++;
+            continue;
+        }
+        watch->true_since = NEVER;
+        struct alert alert = alert_of(rule);
+        struct active_alert *active = alerts_find(device, &alert);
+        if (active) {
+            changes |= consider_clearing(device, rule, when, active);
+            at++;
+        } else {
+            memmove(watch, watch + 1, (--device->watch_count - at) * sizeof *watch);
+        }
+    }
     return changes;
 }
 
-static bool fits(const struct device *device, const struct rule *rule)
+/* NULL unless the configuration has such a rule, and it is for the device. */
+static const struct rule *find_rule(const struct device *device, const char *code)
 {
-    return condition_fits(&rule->when, device->layout) &&
-           (rule->devices.count == 0 || text_list_has(&rule->devices, device->name));
+    const struct config *config = device->fleet->config;
+    const struct rule *rule = config_find_rule(config, code);
+    return rule && bit_is_set(device->rule_bits, (size_t)(rule - config->rules)) ? rule : NULL;
 }
 
 struct rule_watch *rules_find_watch(const struct device *device, const char *code)
 {
     for (size_t i = 0; i < device->watch_count; i++)
-        if (strncmp(device->watches[i].rule->code, code, ALERT_CODE_MAX - 1) == 0)
+        if (same_text(device->watches[i].rule->code, code))
             return &device->watches[i];
     return NULL;
 }
 
-static bool same_condition(const struct condition *a, const struct condition *b)
+static int compare_watches(const void *left, const void *right)
 {
-    bool same = a->count == b->count;
-    for (size_t i = 0; same && i < a->count; i++) {
-        const struct comparison *x = &a->comparisons[i];
-        const struct comparison *y = &b->comparisons[i];
-        same = x->ref.field == y->ref.field && x->ref.part == y->ref.part && x->comparator == y->comparator &&
-               x->number == y->number && same_text(x->text, y->text);
-    }
-    return same;
+    const struct rule_watch *a = left, *b = right;
+    return (a->rule > b->rule) - (a->rule < b->rule);
 }
 
 int rules_bind(struct device *device)
 {
     const struct config *config = device->fleet->config;
-    struct rule_watch *watches = calloc(config->rule_count + 1, sizeof *watches);
-    size_t count = 0;
-    for (size_t i = 0; watches && i < config->rule_count; i++) {
-        const struct rule *rule = &config->rules[i];
-        const struct rule_watch *before = rules_find_watch(device, rule->code);
-        bool goes_on = before && same_condition(&before->rule->when, &rule->when);
-        if (fits(device, rule))
-            watches[count++] = (struct rule_watch){ rule, goes_on ? before->true_since : NEVER };
+    free(device->rule_bits);
+    device->rule_bits =
+        config->rule_count ? config_rules_for(config, device->config->codec, device->name) : NULL;
+
+    size_t kept = 0;
+    for (size_t i = 0; i < device->watch_count; i++) {
+        struct rule_watch before = device->watches[i];
+        const struct rule *rule = find_rule(device, before.rule->code);
+        if (rule && expression_equal(&before.rule->when.expression, &rule->when.expression))
+            device->watches[kept++] = (struct rule_watch){ rule, before.true_since };
     }
-    free(device->watches);
-    device->watches = watches;
-    device->watch_count = count;
-    return watches ? 0 : -ENOMEM;
+    device->watch_count = kept;
+    if (kept > 1)
+        qsort(device->watches, kept, sizeof *device->watches, compare_watches);
+    return device->rule_bits || config->rule_count == 0 ? 0 : -ENOMEM;
+}
+
+unsigned rules_adopt_alerts(struct device *device)
+{
+    unsigned changes = 0;
+    for (size_t i = 0; i < device->alert_count; i++) {
+        struct active_alert *active = &device->alerts[i];
+        const struct rule *rule =
+            same_text(active->alert.scope, RULE_SCOPE) ? find_rule(device, active->alert.code) : NULL;
+        if (!rule)
+            continue;
+        size_t at = 0;
+        while (at < device->watch_count && device->watches[at].rule < rule)
+            at++;
+        if (at == device->watch_count || device->watches[at].rule != rule)
+            insert_watch(device, at, rule);
+
+        if (rule_message_is_current(device, rule, active->alert.message))
+            continue;
+        char message[TEXT_MAX + 1];
+        struct alert alert = active->alert;
+        alert.message = rule_message_fill(device, rule, message);
+        changes |= alerts_reword(device, active, &alert);
+    }
+    return changes;
 }
 
 bool rules_is_orphan(const struct device *device, const struct alert *alert)
 {
-    return same_text(alert->scope, RULE_SCOPE) && !rules_find_watch(device, alert->code);
+    return same_text(alert->scope, RULE_SCOPE) && !find_rule(device, alert->code);
+}
+
+const struct rule *device_next_rule(const struct device *device, size_t *cursor)
+{
+    const struct config *config = device->fleet->config;
+    size_t index = bit_next(device->rule_bits, config->rule_count, *cursor);
+    *cursor = index + 1;
+    return index < config->rule_count ? &config->rules[index] : NULL;
 }

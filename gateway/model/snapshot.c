@@ -126,7 +126,8 @@ static size_t likely_source(const struct layout *layout, const struct slot *slot
 static void restore_value(struct device *device, const cJSON *item)
 {
     int index = item->string ? layout_find_name(device->layout, item->string) : SLOT_NONE;
-    if (index == SLOT_NONE)
+    /* Whoever works out a derived field sets it again, if it still applies. */
+    if (index == SLOT_NONE || device->layout->slots[index].derived_from)
         return;
     const struct slot *slot = &device->layout->slots[index];
     const char *text = cJSON_GetStringValue(item);

@@ -20,10 +20,12 @@ static unsigned change_of(const struct device *device, size_t slot)
         [TYPE_STATE] = CHANGED_WORDS,
         [TYPE_TEXT] = CHANGED_WORDS | CHANGED_IDENTITY,
     };
-    return device->cells[slot].hidden ? 0 : changes[type_of(device, slot)];
+    /* A derived text, such as the zone, says nothing about which robot it is. */
+    unsigned excluded = device->layout->slots[slot].derived_from ? CHANGED_IDENTITY : 0;
+    return device->cells[slot].hidden ? 0 : changes[type_of(device, slot)] & ~excluded;
 }
 
-static unsigned clear(struct device *device, size_t slot)
+unsigned state_clear(struct device *device, size_t slot)
 {
     struct cell *cell = &device->cells[slot];
     if (!cell->present)
@@ -44,7 +46,7 @@ unsigned state_set(struct device *device, size_t slot, double number, const char
         return 0;
 
     if (text && type_of(device, slot) == TYPE_TEXT) {
-        unsigned changes = clear(device, slot);
+        unsigned changes = state_clear(device, slot);
         if (!(text = strdup(text)))
             return changes;
     }
@@ -64,7 +66,7 @@ static unsigned clear_source(struct device *device, size_t source, const struct 
         const struct field_ref *ref = &device->layout->slots[slot].ref;
         if (cell->present && cell->source == source &&
             !(keep && keep->parts_of[ref->field] & PART_BIT(ref->part)))
-            changes |= clear(device, slot);
+            changes |= state_clear(device, slot);
     }
     return changes;
 }
@@ -82,7 +84,7 @@ static unsigned expire_missing(struct device *device, size_t source, const struc
         if (!cell->missed_at)
             cell->missed_at = now;
         else if (now - cell->missed_at >= SMALLER(MISSING_MAX, device->config->offline_after) / TENTH)
-            changes |= clear(device, slot);
+            changes |= state_clear(device, slot);
     }
     return changes ? changes | CHANGED_WORDS : 0;
 }
@@ -149,7 +151,7 @@ unsigned state_merge(struct device *device, struct report *report)
             changes |= cell->seen ? 0 : CHANGED_SEEN;
             cell->seen = true;
         } else if (value->removed) {
-            changes |= clear(device, (size_t)slot);
+            changes |= state_clear(device, (size_t)slot);
         } else {
             changes |= state_set(device, (size_t)slot, value->number, value->text, source);
         }
@@ -191,7 +193,7 @@ int state_init(struct device *device)
 void state_done(struct device *device)
 {
     for (size_t slot = 0; device->cells && slot < device->layout->slot_count; slot++)
-        clear(device, slot);
+        state_clear(device, slot);
     free(device->cells);
     free(device->report_times);
     free(device->memory);

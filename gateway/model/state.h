@@ -11,6 +11,7 @@ void state_done(struct device *device);
 unsigned state_merge(struct device *device, struct report *report);
 /* `text` is copied for a TYPE_TEXT field. */
 unsigned state_set(struct device *device, size_t slot, double number, const char *text, size_t source);
+unsigned state_clear(struct device *device, size_t slot);
 unsigned state_apply_hidden(struct device *device);
 
 /* Makes the codec forget what an overdue report said, as the state does. Only with a `memory`. */

@@ -3,6 +3,7 @@
 #include <search.h>
 #include <stdio.h>
 
+#include "gateway/config/rule.h"
 #include "gateway/runtime/log.h"
 
 #define FIRST_LOOK (10 * SECOND)
@@ -19,7 +20,7 @@ struct attachment {
 static bool all_reports_came(const struct device *device, const struct slot *slot)
 {
     for (size_t i = 0; i < device->layout->report_count; i++)
-        if (slot->reports >> i & 1 && device->report_times[i].last <= 0)
+        if ((slot->reports | slot->derived_from) >> i & 1 && device->report_times[i].last <= 0)
             return false;
     return true;
 }
@@ -29,7 +30,8 @@ static int compare_texts(const void *a, const void *b)
     return strcmp(a, b);
 }
 
-static void check_field(struct attachment *attachment, const struct rule *rule, struct field_ref ref)
+static void check_field(struct attachment *attachment, const struct rule *rule, struct field_ref ref,
+                        bool can_fire)
 {
     const struct device *device = attachment->device;
     int slot = ref.field == FIELD_NONE ? SLOT_NONE : layout_find(device->layout, ref);
@@ -47,7 +49,17 @@ static void check_field(struct attachment *attachment, const struct rule *rule, 
         return;
     }
     log_line(LOG_WARNING, device->name,
-             "[alert %s] cannot fire so far: this robot reports, but has never sent %s", rule->code, field);
+             "[alert %s] cannot %s so far: this robot reports, but has never sent %s", rule->code,
+             can_fire ? "clear" : "fire", field);
+}
+
+static struct expression_value look_up_seen(const void *context, uint32_t id)
+{
+    const struct device *device = context;
+    struct field_ref ref = condition_field(id);
+    int slot = layout_find(device->layout, ref);
+    return ref.field == FIELD_NONE || (slot != SLOT_NONE && device->cells[slot].seen) ? VALUE_UNKNOWN
+                                                                                      : VALUE_LACKING;
 }
 
 static void look(struct timer *timer)
@@ -56,10 +68,14 @@ static void look(struct timer *timer)
     const struct device *device = attachment->device;
     if (!device_is_online(device))
         return;
-    for (size_t i = 0; i < device->watch_count; i++) {
-        const struct rule *rule = device->watches[i].rule;
-        for (size_t j = 0; j < rule->when.count; j++)
-            check_field(attachment, rule, rule->when.comparisons[j].ref);
+    size_t cursor = 0;
+    for (const struct rule *rule; (rule = device_next_rule(device, &cursor));) {
+        const struct expression *when = &rule->when.expression;
+        bool can_fire = expression_test(when, look_up_seen, device) != TRUTH_FALSE;
+        /* One side of an `or` may fire, while the other stays unknown and so never lets it clear. */
+        for (size_t j = 0; j < when->count && !(can_fire && rule->clear.text); j++)
+            if (when->steps[j].operation == EXPRESSION_NAME)
+                check_field(attachment, rule, condition_field(when->steps[j].id), can_fire);
     }
     if (!attachment->is_last_look)
         timer_set(device->fleet->clock, timer, device->fleet->clock->now + LAST_LOOK);
@@ -73,7 +89,7 @@ static void start_looking(struct observer *observer, struct device *device)
     timer_stop(clock, &attachment->look);
     *attachment =
         (struct attachment){ CONTAINER_OF(observer, struct rule_warnings, observer), device, { look } };
-    if (device->watch_count > 0 && device_is_online(device))
+    if (device_is_online(device) && device_next_rule(device, &(size_t){ 0 }))
         timer_set(clock, &attachment->look, clock->now + FIRST_LOOK);
 }
 

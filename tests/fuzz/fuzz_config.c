@@ -1,6 +1,7 @@
 /* Any bytes give either a whole configuration, or a printable message that names a line. */
 #include "base/text.h"
 #include "gateway/config/normalize.h"
+#include "gateway/config/rule.h"
 #include "tests/support/configured.h"
 
 int LLVMFuzzerInitialize(int *argc, char ***argv);
@@ -63,7 +64,7 @@ static void check_config(const struct config *config)
         require(!device->serial || config_find_serial(config, device->codec, device->serial) == device);
     }
     for (size_t i = 0; i < config->rule_count; i++)
-        require(config->rules[i].when.count > 0 && strlen(config->rules[i].message) <= TEXT_MAX);
+        require(config->rules[i].when.expression.count > 0 && strlen(config->rules[i].message) <= TEXT_MAX);
     for (size_t i = 0; i < config->warnings.count; i++)
         check_message(config->warnings.items[i], config->path);
 }

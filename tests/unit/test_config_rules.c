@@ -1,4 +1,5 @@
 /* [alert NAME] and its conditions. */
+#include "gateway/config/rule.h"
 #include "tests/support/configured.h"
 #include "tests/support/unit.h"
 
@@ -11,7 +12,7 @@ static void a_rule_has_defaults(void **state)
     assert_string_equal(rule->code, "Low-battery");
     assert_string_equal(rule->name, "low_battery");
     assert_int_equal(rule->severity, SEVERITY_WARNING);
-    assert_int_equal(rule->duration + rule->clear.count + rule->devices.count, 0);
+    assert_int_equal(rule->duration + rule->clear.expression.count + rule->devices.count, 0);
     assert_string_equal(rule->message, "The rule Low-battery holds: battery_percent < 20");
 }
 
@@ -21,7 +22,7 @@ static void a_rule_takes_its_keys(void **state)
         configured(WHEN "online == 0\nclear = online == 1\nfor = 30s\nseverity = Critical\n"
                         "message = It's at dock #2 ; go # why\ndevices = dog\n" DOG)
             ->rules;
-    assert_int_equal(rule->clear.count, 1);
+    assert_string_equal(rule->clear.text, "online == 1");
     assert_int_equal(rule->duration, 30 * SECOND);
     assert_int_equal(rule->severity, SEVERITY_CRITICAL);
     assert_string_equal(rule->message, "It's at dock #2 ; go");
@@ -34,35 +35,22 @@ static void a_rule_takes_its_keys(void **state)
     assert_true(text_list_has(&config->rules[0].devices, "lfin01"));
 }
 
-static void comparisons_take_many_forms(void **state)
+static void what_may_have_been_meant_otherwise_is_a_warning(void **state)
 {
     static const struct {
-        const char *text;
-        struct comparison comparison;
-    } forms[] = {
-        { "battery_percent<20", { { FIELD_BATTERY_PERCENT }, COMPARE_LESS, 20 } },
-        { "Battery_Percent  <=  20.5", { { FIELD_BATTERY_PERCENT }, COMPARE_LESS_OR_EQUAL, 20.5 } },
-        { "x_m>-1e2", { { FIELD_X_M }, COMPARE_GREATER, -100 } },
-        { "left_battery_percent >= 1",
-          { { FIELD_BATTERY_PERCENT, PART_LEFT }, COMPARE_GREATER_OR_EQUAL, 1 } },
-        { "online = 0", { { FIELD_NONE }, COMPARE_EQUAL, 0 } },
-        { "charging != true", { { FIELD_CHARGING }, COMPARE_NOT_EQUAL, 1 } },
-        { "activity==Docked", { { FIELD_ACTIVITY }, COMPARE_EQUAL, .text = "docked" } },
-        { "activity != 'unknown'", { { FIELD_ACTIVITY }, COMPARE_NOT_EQUAL, .text = "unknown" } },
-        { "model == \"A and B # 2\"", { { FIELD_MODEL }, COMPARE_EQUAL, .text = "A and B # 2" } },
+        const char *text, *warning;
+    } cases[] = {
+        { WHEN "online == 0\ndevices = dgo\n" DOG,
+          ":3: \"dgo\" is not a device, so [alert a] does nothing for it; did you mean \"dog\"?" },
+        { WHEN "online == 0\ndevices = d?g, cat-*\n" DOG, ":3: no device matches \"cat-*\"" },
+        { WHEN "online == 0\nmessage = {batery_percent} {} {a b}", "did you mean \"battery_percent\"?" },
+        { WHEN "zone == outside", ":2: no robot is outside" },
     };
-    for (size_t i = 0; i < LENGTH_OF(forms); i++) {
-        const struct comparison *wanted = &forms[i].comparison;
-        const struct condition *when =
-            &configured(WHEN "%s AND %s ; c", forms[i].text, forms[i].text)->rules->when;
-        assert_int_equal(when->count, 2);
-        for (const struct comparison *got = when->comparisons; got < when->comparisons + 2; got++) {
-            assert_memory_equal(&got->ref, &wanted->ref, sizeof got->ref);
-            assert_int_equal(got->comparator, wanted->comparator);
-            assert_true(got->number == wanted->number && same_text(got->text, wanted->text));
-        }
+    for (size_t i = 0; i < LENGTH_OF(cases); i++) {
+        const struct config *config = configured("%s", cases[i].text);
+        assert_int_equal(config->warnings.count, 1);
+        assert_non_null(strstr(config->warnings.items[0], cases[i].warning));
     }
-    assert_string_equal(configured(WHEN "\"activity == \"idle\"\"")->rules->when.comparisons[0].text, "idle");
 }
 
 static void a_rule_that_cannot_fire_is_told_of(void **state)
@@ -96,19 +84,27 @@ static void mistakes_are_named(void **state)
         { WHEN "battery_percent < 20%", 2, "no unit" },
         { WHEN "battery_percent < 20 %", 2, "no unit" },
         { WHEN "battery_percent < 2,5", 2, "such as 20 or 0.5" },
-        { WHEN "battery_percent < nan", 2, "takes a number" },
+        { WHEN "battery_percent < nan", 2, "\"nan\" is not a field" },
         { WHEN "battery_percent =< 20", 2, "one of == != < <= > >=" },
         { WHEN "charging", 2, "one of == != < <= > >=" },
         { WHEN "battery_percent <", 2, "is missing" },
         { WHEN "online == 2", 2, "0 or 1" },
         { WHEN "online == 0 and", 2, "a field is missing" },
-        { WHEN "online == 0 or charging == 1", 2, "a separate [alert NAME]" },
-        { WHEN "online == 0||charging == 1", 2, "a separate [alert NAME]" },
-        { WHEN "(online == 0)", 2, "no brackets" },
-        { WHEN "x_m>1 and x_m>1 and x_m>1 and x_m>1 and x_m>1 and x_m>1 and x_m>1 and x_m>1 and x_m>1", 2,
-          "at most 8" },
+        { WHEN "online == 0 or", 2, "a field is missing" },
+        { WHEN "online == 0 | charging == 1", 2, "must come `and`, `or`" },
+        { WHEN "(online == 0", 2, "a closing bracket is missing" },
+        { WHEN "x_m > 0)", 2, "has no opening one" },
+        { WHEN "1 < x_m < 2", 2, "join comparisons with `and`" },
+        { WHEN "(x_m > 1) + 1 > 1", 2, "a comparison is not a number" },
+        { WHEN "activity + 1 > 1", 2, "activity is not a number" },
+        { WHEN "x_m == activity", 2, "activity is not a number" },
+        { WHEN "activity == idle or docked", 2, "\"docked\" is not a field" },
+        { WHEN "x_m and y_m > 1", 2, "after x_m must come one of" },
+        { WHEN "1 < 2", 2, "needs a field" },
+        { WHEN "(((((((((((((((((x_m > 1)))))))))))))))))", 2, "at most 16 deep" },
+        { WHEN "zone == gardn\n[zone garden]\nframe = map\ncenter = 0 0\nradius = 1", 2,
+          "did you mean \"garden\"?" },
         { WHEN "online == 0\nseverity = none", 3, "use one of: info, warning, error, critical" },
-        { WHEN "online == 0\ndevices = dgo\n" DOG, 3, "did you mean \"dog\"?" },
         { WHEN "online == 0\ndevices = a/b\n[novabot]", 3, "not a device" },
         { WHEN "online == 0\ndevices = LFIN01\n[novabot]\n[device garden]\ntype = novabot\nserial = LFIN01",
           3, "write \"garden\"" },
@@ -119,8 +115,10 @@ static void mistakes_are_named(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(a_rule_has_defaults),         cmocka_unit_test(a_rule_takes_its_keys),
-        cmocka_unit_test(comparisons_take_many_forms), cmocka_unit_test(a_rule_that_cannot_fire_is_told_of),
+        cmocka_unit_test(a_rule_has_defaults),
+        cmocka_unit_test(a_rule_takes_its_keys),
+        cmocka_unit_test(what_may_have_been_meant_otherwise_is_a_warning),
+        cmocka_unit_test(a_rule_that_cannot_fire_is_told_of),
         cmocka_unit_test(mistakes_are_named),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

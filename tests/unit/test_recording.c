@@ -1,4 +1,5 @@
 /* The ring, and what the reader makes of the writer's lines. */
+#include "gateway/config/rule.h"
 #include "gateway/storage/recording/reader.h"
 #include "gateway/storage/recording/ring.h"
 #include "gateway/storage/recording/settings.h"
@@ -132,8 +133,8 @@ static void rules_travel_in_the_header(void **state)
     assert_int_equal(config->alert_hold, 250 * MILLISECOND);
     assert_int_equal(config->rule_count, 1);
     assert_int_equal(config->rules[0].duration, 2 * MINUTE);
-    assert_int_equal(config->rules[0].when.count, 4);
-    assert_string_equal(config->rules[0].when.comparisons[2].text, "a \"b\"");
+    assert_int_equal(config->rules[0].when.expression.count, 15);
+    assert_string_equal(config->rules[0].when.expression.steps[8].text, "a \"b\"");
     assert_string_equal(config->rules[0].message, "Say \"no\"; #1");
     writer_put_header(&second, (struct stamp){ 0 }, config);
     assert_string_equal(buffer_text(&first.lines), buffer_text(&second.lines));

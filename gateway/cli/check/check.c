@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "gateway/cli/check/connect_check.h"
 #include "gateway/cli/cli.h"
+#include "gateway/config/rule.h"
 
 #define LISTED_MAX 20
 #define WAIT_DEFAULT_SECONDS 10

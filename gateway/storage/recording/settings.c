@@ -6,7 +6,9 @@
 #include "base/json_write.h"
 #include "base/text.h"
 #include "gateway/config/load.h"
+#include "gateway/config/rule.h"
 #include "gateway/config/values.h"
+#include "gateway/config/zone.h"
 
 /* Later rules are left out, so that the header stays within the limit of a line. */
 #define RULES_SIZE_MAX (256 * KIB)
@@ -25,41 +27,79 @@ static void put_unless_empty(struct buffer *out, const char *key, struct buffer 
     out->failed |= text->failed;
 }
 
-static void put_condition(struct buffer *out, const char *key, const struct condition *condition)
+static void put_devices(struct buffer *out, const struct text_list *list)
 {
-    static const char *const signs[] = {
-        [COMPARE_EQUAL] = "==",         [COMPARE_NOT_EQUAL] = "!=", [COMPARE_LESS] = "<",
-        [COMPARE_LESS_OR_EQUAL] = "<=", [COMPARE_GREATER] = ">",    [COMPARE_GREATER_OR_EQUAL] = ">=",
-    };
+    CLEANUP(buffer_done) struct buffer devices = { 0 };
+    for (size_t i = 0; i < list->count; i++)
+        buffer_printf(&devices, "%s%s", i > 0 ? ", " : "", list->items[i]);
+    put_unless_empty(out, "devices", &devices);
+}
+
+static void put_zone(struct buffer *out, const struct zone *zone)
+{
     CLEANUP(buffer_done) struct buffer text = { 0 };
-    for (size_t i = 0; i < condition->count; i++) {
-        const struct comparison *each = &condition->comparisons[i];
-        char name[FIELD_NAME_MAX];
-        buffer_printf(&text, "%s%s %s ", i > 0 ? " and " : "",
-                      each->ref.field == FIELD_NONE ? "online" : field_name(each->ref, name),
-                      signs[each->comparator]);
-        if (each->text)
-            buffer_printf(&text, strchr(each->text, '"') ? "'%s'" : "\"%s\"", each->text);
-        else
-            buffer_printf(&text, "%.15g", each->number);
+    json_open(out, NULL, '{');
+    json_put_text(out, "name", zone->name);
+    json_put_text(out, "frame", zone->in_map ? "map" : "gps");
+    for (const struct zone_point *each = zone->points; each < zone->points + zone->point_count; each++)
+        buffer_printf(&text, "%s%.15g,%.15g", text.size ? " " : "", zone->in_map ? each->x : each->y,
+                      zone->in_map ? each->y : each->x);
+    put_unless_empty(out, zone->point_count == 1 ? "center" : "polygon", &text);
+    if (zone->point_count == 1) {
+        char radius[32];
+        snprintf(radius, sizeof radius, "%.6fm", zone->radius);
+        json_put_text(out, "radius", radius);
     }
-    put_unless_empty(out, key, &text);
+    put_devices(out, &zone->devices);
+    json_close(out, '}');
+}
+
+static bool hides_place(const struct device_config *device)
+{
+    for (size_t i = 0; i < device->hidden_count; i++)
+        if (device->hidden[i].field == FIELD_LATITUDE || device->hidden[i].field == FIELD_LONGITUDE)
+            return true;
+    return false;
+}
+
+/* A zone in degrees would tell where a robot is, although its position is hidden. */
+static bool zones_are_private(const struct config *config)
+{
+    bool in_degrees = false, hidden = false;
+    for (size_t i = 0; i < config->zone_count; i++)
+        in_degrees |= !config->zones[i].in_map;
+    for (size_t i = 0; in_degrees && i < config->device_count; i++)
+        hidden |= hides_place(&config->devices[i]);
+    for (size_t i = 0; in_degrees && i < config->make_count; i++)
+        hidden |= hides_place(&config->makes[i].discovered);
+    return hidden;
+}
+
+/* All or none, since `outside` depends on each of them. Returns which. */
+static bool put_zones(struct buffer *out, const struct config *config)
+{
+    if (config->zone_count == 0 || zones_are_private(config))
+        return config->zone_count == 0;
+    size_t start = out->size;
+    json_open(out, "zones", '[');
+    for (size_t i = 0; i < config->zone_count && out->size - start < RULES_SIZE_MAX; i++)
+        put_zone(out, &config->zones[i]);
+    json_close(out, ']');
+    bool fits = out->size - start < RULES_SIZE_MAX;
+    out->size = fits ? out->size : start;
+    return fits;
 }
 
 static void put_rule(struct buffer *out, const struct rule *rule)
 {
-    CLEANUP(buffer_done) struct buffer devices = { 0 };
-    for (size_t i = 0; i < rule->devices.count; i++)
-        buffer_printf(&devices, "%s%s", i > 0 ? ", " : "", rule->devices.items[i]);
-
     json_open(out, NULL, '{');
     json_put_text(out, "name", rule->code);
-    put_condition(out, "when", &rule->when);
-    put_condition(out, "clear", &rule->clear);
+    json_put_text(out, "when", rule->when.text);
+    json_put_text(out, "clear", rule->clear.text);
     put_duration(out, "for", rule->duration);
     json_put_text(out, "severity", severity_names[rule->severity]);
     json_put_text(out, "message", rule->message);
-    put_unless_empty(out, "devices", &devices);
+    put_devices(out, &rule->devices);
     json_close(out, '}');
 }
 
@@ -67,10 +107,15 @@ void settings_put_gateway(struct buffer *out, const struct config *config)
 {
     put_duration(out, "state_interval", config->state_interval);
     put_duration(out, "alert_hold", config->alert_hold);
+    bool has_zones = put_zones(out, config);
     json_open(out, "rules", '[');
     size_t limit = out->size + RULES_SIZE_MAX;
-    for (size_t i = 0; i < config->rule_count && out->size < limit; i++)
-        put_rule(out, &config->rules[i]);
+    for (size_t i = 0; i < config->rule_count && out->size < limit; i++) {
+        const struct rule *rule = &config->rules[i];
+        if (has_zones ||
+            !(condition_names(&rule->when, FIELD_ZONE) || condition_names(&rule->clear, FIELD_ZONE)))
+            put_rule(out, rule);
+    }
     json_close(out, ']');
 }
 
@@ -158,11 +203,21 @@ int settings_read_gateway(const cJSON *header, struct config **ret, struct error
     append_member(&text, "state_interval = ", header, "state_interval", "");
     append_member(&text, "alert_hold = ", header, "alert_hold", "");
 
+    const cJSON *zones = json_member(header, "zones");
+    for (const cJSON *zone = zones ? zones->child : NULL; zone; zone = zone->next) {
+        append_member(&text, "[zone ", zone, "name", "]");
+        append_member(&text, "frame = ", zone, "frame", "");
+        append_member(&text, "center = ", zone, "center", "");
+        append_member(&text, "radius = ", zone, "radius", "");
+        append_member(&text, "polygon = ", zone, "polygon", "");
+        append_member(&text, "devices = ", zone, "devices", "");
+    }
     const cJSON *rules = json_member(header, "rules");
     for (const cJSON *rule = rules ? rules->child : NULL; rule; rule = rule->next) {
         append_member(&text, "[alert ", rule, "name", "]");
-        append_member(&text, "when = ", rule, "when", "");
-        append_member(&text, "clear = ", rule, "clear", "");
+        /* The quotes keep a # in a condition's text from starting a comment. */
+        append_member(&text, "when = “", rule, "when", "”");
+        append_member(&text, "clear = “", rule, "clear", "”");
         append_member(&text, "for = ", rule, "for", "");
         append_member(&text, "severity = ", rule, "severity", "");
         append_member(&text, "message = \"", rule, "message", "\"");
