@@ -30,6 +30,7 @@ function(install_configuration)
         message(STATUS "Not writing ${path}, as ${prefix} is no system prefix")
     else()
         file(INSTALL "${source_dir}/config/robot2mqtt.conf" DESTINATION /etc/robot2mqtt TYPE FILE)
+        file(INSTALL DESTINATION /etc/robot2mqtt/conf.d TYPE DIRECTORY FILES "")
     endif()
 endfunction()
 

@@ -3,7 +3,7 @@ _robot2mqtt() {
     local word=${COMP_WORDS[COMP_CWORD]} options='' types='' choices i
     case ${COMP_WORDS[1]} in
     run) options='-c --config -h --help --version' ;;
-    check) options='-c --config --connect --wait -h --help --version' ;;
+    check) options='-c --config --all --connect --wait -h --help --version' ;;
     decode) options='--topic --hex -h --help --version' types='m20 novabot robomaster cyberdog m20-ros ros2' ;;
     status) options='-c --config --json --watch -h --help --version' ;;
     send) options='-c --config -h --help --version' ;;

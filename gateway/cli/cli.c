@@ -30,21 +30,38 @@ int cli_fail(int status, const char *format, ...)
     return status;
 }
 
-int cli_load_own_config(const char *path, struct config **ret)
+static int load_with(int (*load)(const char *, struct config **, struct error *), const char *path,
+                     struct config **ret)
 {
     struct error error;
-    int result = config_load(path ? path : CONFIG_DEFAULT_PATH, ret, &error);
+    int result = load(path ? path : CONFIG_DEFAULT_PATH, ret, &error);
     if (result < 0)
         return cli_fail(result == -ENOMEM ? EXIT_FAILURE : EXIT_CONFIG, "%s", error.message);
     return EXIT_SUCCESS;
 }
 
-int cli_load_config(const char *path, struct config **ret)
+/* Under sudo, STATE_DIRECTORY is not set as it is for the service. */
+static void take_services_state_dir(const char *path)
 {
-    /* Under sudo, STATE_DIRECTORY is not set as it is for the service. */
     if ((!path || same_text(path, CONFIG_DEFAULT_PATH)) && access(SERVICE_STATE_DIR, W_OK) == 0)
         setenv("STATE_DIRECTORY", SERVICE_STATE_DIR, false);
-    return cli_load_own_config(path, ret);
+}
+
+int cli_load_own_config(const char *path, struct config **ret)
+{
+    return load_with(config_load, path, ret);
+}
+
+int cli_load_config(const char *path, struct config **ret)
+{
+    take_services_state_dir(path);
+    return load_with(config_load, path, ret);
+}
+
+int cli_load_config_with_origins(const char *path, struct config **ret)
+{
+    take_services_state_dir(path);
+    return load_with(config_load_with_origins, path, ret);
 }
 
 int cli_prepare_links(const struct config *config)

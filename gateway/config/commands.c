@@ -46,7 +46,7 @@ static int check_command(struct reader *reader, unsigned line, const struct devi
 
     int result = check_options(reader, line, device, command);
     if (result == 0 && command->warning)
-        result = warn_of(reader, line, "the command %s is allowed: %s", name, command->warning);
+        result = warn_once(reader, line, "the command %s is allowed: %s", name, command->warning);
     return result;
 }
 

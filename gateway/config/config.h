@@ -79,6 +79,7 @@ struct make_config {
 
 struct config {
     const char *path;
+    bool has_file; /* The file at that path was read. */
 
     struct broker_config mqtt;
     const char *prefix;
@@ -117,6 +118,8 @@ struct config {
 
     struct device_config *devices; /* All of them, whatever their shard, in the file's order. */
     size_t device_count;
+    /* What [defaults] give each type, with no name. A NULL codec ends them. */
+    struct device_config *type_defaults;
     struct make_config *makes;
     size_t make_count;
     struct rule *rules; /* See rule.h. */

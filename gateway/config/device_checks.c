@@ -1,5 +1,7 @@
 #include "gateway/config/device_checks.h"
 
+#include "gateway/config/addresses.h"
+#include "gateway/config/defaults.h"
 #include "gateway/config/rule.h"
 #include "gateway/config/suggestion.h"
 
@@ -44,6 +46,14 @@ static bool is_known_alert(const struct config *config, const struct codec *code
     return is_or_offer(given, ALERT_UNKNOWN, suggestion);
 }
 
+static bool is_alert_of_any_type(const struct config *config, const char *given)
+{
+    for (const struct codec *const *codec = codecs; *codec; codec++)
+        if (is_known_alert(config, *codec, given, NULL))
+            return true;
+    return false;
+}
+
 /* A robot may send a numbered code that no table knows, so that is allowed. A name must be known. */
 static int check_ignored_alerts(struct reader *reader, const struct section *section, device_pointer device)
 {
@@ -52,7 +62,10 @@ static int check_ignored_alerts(struct reader *reader, const struct section *sec
         const char *given = device->ignored_alerts.items[i];
         if (device->codec->describes_faults || is_known_alert(reader->config, device->codec, given, NULL))
             continue;
-        unsigned line = section_find(section, "ignore_alerts")->line;
+        const struct entry *entry = section_find(section, "ignore_alerts");
+        if (is_for_every_type(entry->defaults) && is_alert_of_any_type(reader->config, given))
+            continue;
+        unsigned line = entry->line;
         if (strpbrk(given, DIGITS)) {
             result = warn_of(reader, line,
                              "%s is not a known code of type %s; it must be spelt as in the alert's `code`",
@@ -97,7 +110,7 @@ static void add_shared_options(const struct config *config, struct device_config
             device->settings.of[i] = make->discovered.settings.of[i];
 }
 
-static void add_gateway_defaults(const struct config *config, struct device_config *device)
+void device_add_gateway_defaults(const struct config *config, struct device_config *device)
 {
     if (device->stuck_after == DURATION_OF_GATEWAY)
         device->stuck_after = config->stuck_after;
@@ -120,10 +133,12 @@ int devices_check(struct reader *reader)
                            "there are more devices than the %zu of max_devices; raise it in [gateway]",
                            config->max_devices);
         add_shared_options(config, device);
-        add_gateway_defaults(config, device);
+        device_add_gateway_defaults(config, device);
         result = check_ignored_alerts(reader, section, device);
         if (result == 0 && device->codec->dds && config_owns_device(config, device))
             result = check_dds_topics(reader, section, device);
     }
+    if (result == 0)
+        result = addresses_check(reader);
     return result < 0 ? result : check_serials(reader);
 }

@@ -4,6 +4,7 @@
 
 #include "gateway/config/broker.h"
 #include "gateway/config/commands.h"
+#include "gateway/config/defaults.h"
 #include "gateway/config/device_checks.h"
 #include "gateway/config/normalize.h"
 #include "gateway/config/options.h"
@@ -15,6 +16,14 @@
 static int parse_type(const struct input *input, void *target)
 {
     return 0;
+}
+
+static bool is_field_of_any_type(struct reader *reader, const char *name)
+{
+    for (const struct vocabulary *each = vocabularies(reader); each->layout.codec; each++)
+        if (vocabulary_find(each, name))
+            return true;
+    return false;
 }
 
 static int parse_hidden(const struct input *input, void *target)
@@ -34,6 +43,8 @@ static int parse_hidden(const struct input *input, void *target)
 
     for (size_t i = 0; i < names.count; i++) {
         const struct slot *slot = vocabulary_find(vocabulary, names.items[i]);
+        if (!slot && is_for_every_type(input->defaults) && is_field_of_any_type(reader, names.items[i]))
+            continue;
         if (!slot) {
             struct suggestion suggestion = { names.items[i] };
             vocabulary_offer(vocabulary, &suggestion);
@@ -134,8 +145,12 @@ static int parse_peers(const struct input *input, void *target)
 
 #define AT(member) offsetof(struct device_config, member)
 
-static const struct config_key device_keys[] = {
+static const struct config_key type_keys[] = {
     { "type", parse_type },
+    { 0 },
+};
+
+static const struct config_key device_keys[] = {
     { "label", parse_text, AT(label), .max = LABEL_MAX, .may_be_empty = true, .prose = true },
     { "commands", parse_commands, AT(commands), .may_be_empty = true },
     { 0 },
@@ -261,27 +276,39 @@ static int prepare_devices(struct reader *reader, size_t count)
     return config->devices && config->makes ? 0 : -ENOMEM;
 }
 
-static int read_device(struct reader *reader, struct section *section)
+/* Reads the section's own keys, and then the defaults that it leaves open. */
+static int read_device_keys(struct reader *reader, struct section *section, const struct codec *codec,
+                            struct device_config *device)
 {
-    if (!is_device_name(section->name))
-        return refuse_name(reader, section);
-    const struct codec *codec = find_codec(reader, section);
-    if (!codec)
-        return -EINVAL;
-
-    struct device_config *device = &reader->config->devices[reader->config->device_count++];
     *device = device_defaults(codec);
     section->result = device;
     struct config_key options[OPTIONS_MAX + 1];
     keys_from_options(codec, false, options);
     const struct key_group groups[] = {
-        { device_keys, device },
-        { transport_keys(codec), device },
-        { options, &device->settings },
-        { robot_keys, device },
-        { 0 },
+        { type_keys, device },          { device_keys, device }, { transport_keys(codec), device },
+        { options, &device->settings }, { robot_keys, device },  { 0 },
     };
-    int result = keys_read(reader, section, groups);
+    int result = defaults_inherit(reader, section, codec, groups);
+    return result < 0 ? result : keys_read(reader, section, groups);
+}
+
+static int inherit_type(struct reader *reader, struct section *section)
+{
+    return defaults_inherit(reader, section, NULL, (struct key_group[]){ { type_keys }, { 0 } });
+}
+
+static int read_device(struct reader *reader, struct section *section)
+{
+    if (!is_device_name(section->name))
+        return refuse_name(reader, section);
+    if (inherit_type(reader, section) < 0)
+        return -ENOMEM;
+    const struct codec *codec = find_codec(reader, section);
+    if (!codec)
+        return -EINVAL;
+
+    struct device_config *device = &reader->config->devices[reader->config->device_count++];
+    int result = read_device_keys(reader, section, codec, device);
     if (result < 0)
         return result;
 
@@ -333,13 +360,16 @@ static int read_make(struct reader *reader, struct section *section)
         { robot_keys, &make->discovered },
         { 0 },
     };
-    int result = keys_read(reader, section, groups);
+    int result =
+        defaults_inherit(reader, section, make->codec, (struct key_group[]){ { robot_keys }, { 0 } });
+    if (result == 0)
+        result = keys_read(reader, section, groups);
     return result < 0 ? result : complete_own_broker(reader, section, &draft, make);
 }
 
 const struct section_kind device_section = {
     .name = "device",
-    .tables = KEY_TABLES(device_keys, robot_keys),
+    .tables = KEY_TABLES(type_keys, device_keys, robot_keys),
     .named = true,
     .prepare = prepare_devices,
     .read = read_device,
@@ -347,6 +377,100 @@ const struct section_kind device_section = {
 };
 
 const struct section_kind make_section = { .read = read_make };
+
+static int refuse_default(struct reader *reader, const struct section *section, const struct entry *entry)
+{
+    bool typed = section->name[0] != '\0';
+    if (same_text(entry->key, "label") || same_text(entry->key, "serial"))
+        return mistake(reader, entry->line, "each robot has a %s of its own; set it in [device NAME]",
+                       entry->key);
+    if (!typed && same_text(entry->key, "commands"))
+        return mistake(
+            reader, entry->line,
+            "commands move a robot, so allow them for one type, in [defaults TYPE], or for one device");
+    if (typed && same_text(entry->key, "type"))
+        return mistake(reader, entry->line,
+                       "the heading has the type already; a default type goes in [defaults]");
+    return 0;
+}
+
+static bool is_in(const struct buffer *table, const char *name)
+{
+    const struct config_key *keys = (const void *)table->data;
+    for (size_t i = 0; i < table->size / sizeof *keys; i++)
+        if (same_text(keys[i].name, name))
+            return true;
+    return false;
+}
+
+static void append_keys(struct buffer *table, const struct config_key *keys)
+{
+    for (; keys->name; keys++)
+        if (!is_in(table, keys->name))
+            buffer_append(table, keys, sizeof *keys);
+}
+
+/* Only looks at the keys. The values are read for each type, and for each device that takes them. */
+static int read_defaults(struct reader *reader, struct section *section)
+{
+    CLEANUP(buffer_done) struct buffer table = { 0 };
+    struct suggestion suggestion = { section->name };
+    for (const struct codec *const *codec = codecs; *codec; codec++) {
+        suggestion_offer(&suggestion, (*codec)->name);
+        if (section->name[0] && strcasecmp(section->name, (*codec)->name) != 0)
+            continue;
+        struct config_key options[OPTIONS_MAX + 1];
+        keys_from_options(*codec, false, options);
+        append_keys(&table, transport_keys(*codec));
+        append_keys(&table, options);
+    }
+    if (table.size == 0 && !table.failed)
+        return mistake(reader, section->line, "%s is not a type of robot; %s", shown(reader, section->name),
+                       suggestion_advice(&suggestion, "`robot2mqtt fields` lists the types"));
+    buffer_append(&table, &(struct config_key){ 0 }, sizeof(struct config_key));
+
+    int result = table.failed ? -ENOMEM : 0;
+    for (size_t i = 0; result == 0 && i < section->entry_count; i++)
+        result = refuse_default(reader, section, &section->entries[i]);
+    const struct key_group groups[] = {
+        { type_keys }, { device_keys }, { (void *)table.data }, { robot_keys }, { 0 }
+    };
+    return result < 0 ? result : keys_check_known(reader, section, groups);
+}
+
+/* So a mistake in a default shows even while no device takes it. */
+static int read_type_defaults(struct reader *reader)
+{
+    struct config *config = reader->config;
+    struct section typed = { "defaults", "" };
+    size_t count = 0;
+    while (codecs[count])
+        count++;
+    config->type_defaults = arena_array(reader->arena, count + 1, sizeof *config->type_defaults);
+    if (!config->type_defaults || inherit_type(reader, &typed) < 0)
+        return -ENOMEM;
+    int result = section_find(&typed, "type") && !find_codec(reader, &typed) ? -EINVAL : 0;
+    for (size_t i = 0; result == 0 && i < count; i++) {
+        struct section section = { "defaults", codecs[i]->name };
+        result = read_device_keys(reader, &section, codecs[i], &config->type_defaults[i]);
+        device_add_gateway_defaults(config, &config->type_defaults[i]);
+    }
+    return result;
+}
+
+static int prepare_defaults(struct reader *reader, size_t count)
+{
+    return defaults_prepare(reader);
+}
+
+const struct section_kind defaults_section = {
+    .name = "defaults",
+    .tables = (const struct config_key *const[]){ NULL },
+    .may_have_name = true,
+    .prepare = prepare_defaults,
+    .read = read_defaults,
+    .finish = read_type_defaults,
+};
 
 static bool has_option(const struct codec *codec, bool shared, const char *key)
 {

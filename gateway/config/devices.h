@@ -1,9 +1,10 @@
-/* [device NAME], and the section of a make whose robots are discovered. */
+/* [device NAME], [defaults], and the section of a make whose robots are discovered. */
 #pragma once
 
 #include "gateway/config/section_kind.h"
 
 extern const struct section_kind device_section;
+extern const struct section_kind defaults_section;
 /* It has no name of its own: each make that publishes to a broker has one, such as [novabot]. */
 extern const struct section_kind make_section;
 

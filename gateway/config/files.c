@@ -49,13 +49,18 @@ static int find_credential(struct reader *reader, const char *name, const char *
     return path ? 0 : -ENOMEM;
 }
 
+int file_refuse(struct reader *reader, const char *path, int code)
+{
+    struct error cure;
+    return error_set(reader->error, code, "cannot read %s: %s%s%s", path, strerror(-code),
+                     code == -EACCES ? "; " : "",
+                     code == -EACCES ? permissions_cure(reader->config->path, path, &cure) : "");
+}
+
 static int refuse_file(struct reader *reader, unsigned line, const char *path, int code)
 {
-    if (code == -ENOMEM)
-        return code;
-    struct error cure;
-    return mistake(reader, line, "cannot read %s: %s%s%s", path, strerror(-code), code == -EACCES ? "; " : "",
-                   code == -EACCES ? permissions_cure(reader->config->path, path, &cure) : "");
+    return file_refuse(reader, path, code) == -ENOMEM ? code
+                                                      : mistake(reader, line, "%s", reader->error->message);
 }
 
 /* A pipe or a device could hold up a reload for ever, so it is not even opened. */

@@ -5,6 +5,8 @@
 
 /* Reads to the end. Returns -EFBIG past the limit. */
 int file_read(const char *path, size_t limit, struct buffer *out);
+/* Sets the error for a file of the configuration that could not be read, and returns `code`. */
+int file_refuse(struct reader *reader, const char *path, int code);
 
 /* A relative name is taken from the folder of the configuration file. NULL when memory runs out. */
 const char *path_beside_config(struct reader *reader, const char *name);

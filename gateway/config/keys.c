@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "gateway/config/normalize.h"
+#include "gateway/config/origins.h"
 #include "gateway/config/suggestion.h"
 
 const struct config_key *keys_find(const struct config_key *keys, const char *name)
@@ -12,7 +13,7 @@ const struct config_key *keys_find(const struct config_key *keys, const char *na
     return NULL;
 }
 
-static const struct key_group *find_group(const struct key_group *groups, const char *name)
+const struct key_group *keys_find_group(const struct key_group *groups, const char *name)
 {
     for (; groups->keys; groups++)
         if (keys_find(groups->keys, name))
@@ -25,7 +26,7 @@ static bool may_be_secret(const struct section *section, const struct entry *ent
                           const struct key_group *groups)
 {
     const char *before = entry > section->entries ? entry[-1].key : NULL;
-    if (before && keys_find(find_group(groups, before)->keys, before)->secret)
+    if (before && keys_find(keys_find_group(groups, before)->keys, before)->secret)
         return true;
     return !is_made_of(entry->key, LOWERCASE "_-") || strlen(entry->key) > 24 ||
            strchr("=", entry->value[0]) || strstr(entry->key, "pass") || strstr(entry->key, "token");
@@ -46,7 +47,8 @@ static int refuse_key(struct reader *reader, const struct section *section, cons
     if (others.size > 0)
         return mistake(reader, entry->line, "\"%s\" is not a key of [%s%s%s], but of %s; here, %s",
                        entry->key, section->kind, gap, section->name, buffer_text(&others), advice);
-    if (suggestion_is_close(&suggestion) || !may_be_secret(section, entry, groups))
+    if (suggestion_is_close(&suggestion) || source_of(reader, entry->line)->is_variable ||
+        !may_be_secret(section, entry, groups))
         return mistake(reader, entry->line, "unknown key \"%s\" in [%s%s%s]; %s", entry->key, section->kind,
                        gap, section->name, advice);
     return mistake(reader, entry->line, "unknown key in [%s%s%s]; %s", section->kind, gap, section->name,
@@ -72,7 +74,10 @@ static int read_value(struct reader *reader, struct entry *entry, const struct c
 {
     const char *written = entry->value;
     enum comment_style style = key->secret ? COMMENTS_NONE : key->prose ? COMMENTS_PROSE : COMMENTS_ANY;
-    entry->value = normalize_value(entry->value, style);
+    /* A variable has no line for a comment to end, so its secret is taken as it is. */
+    bool verbatim = key->secret && source_of(reader, entry->line)->is_variable;
+    if (!verbatim)
+        entry->value = normalize_value(entry->value, style);
     if (entry->value[0] == '\0' && key->may_be_empty)
         return 0;
     if (entry->value[0] == '\0')
@@ -82,11 +87,13 @@ static int read_value(struct reader *reader, struct entry *entry, const struct c
     CLEANUP(freep) char *copy = strdup(entry->value);
     if (!copy)
         return -ENOMEM;
-    struct input input = { reader, key, copy, entry->line, base };
+    struct input input = { reader, key, copy, entry->line, base, entry->defaults };
     int result = 0;
     if (!key->secret)
         result = check_characters(&input);
-    else if (entry->value == written && (strstr(written, " # ") || strstr(written, " ; ")))
+    else if (verbatim && strchr("\"'", copy[0]) && copy[1] && copy[strlen(copy) - 1] == copy[0])
+        result = warn_of(reader, entry->line, "the quotes are taken as part of the %s", key->name);
+    else if (!verbatim && entry->value == written && (strstr(written, " # ") || strstr(written, " ; ")))
         result = warn_of(reader, entry->line,
                          "all the rest of the line is taken as the %s, even what looks like a comment; "
                          "put quotes round the %s to say where it ends",
@@ -97,15 +104,18 @@ static int read_value(struct reader *reader, struct entry *entry, const struct c
 static int read_entry(struct reader *reader, const struct section *section, struct entry *entry,
                       const struct key_group *groups)
 {
+    struct error place;
     for (const struct entry *earlier = section->entries; earlier < entry; earlier++)
         if (same_text(earlier->key, entry->key))
-            return mistake(reader, entry->line, "%s is already set on line %u; keep one of the two",
-                           entry->key, earlier->line);
+            return mistake(reader, entry->line, "%s is already set %s; keep one of the two", entry->key,
+                           other_place(reader, earlier->line, entry->line, &place));
 
-    const struct key_group *group = find_group(groups, entry->key);
+    const struct key_group *group = keys_find_group(groups, entry->key);
     if (!group)
         return refuse_key(reader, section, entry, groups);
-    return read_value(reader, entry, keys_find(group->keys, entry->key), group->base);
+    const struct config_key *key = keys_find(group->keys, entry->key);
+    int result = read_value(reader, entry, key, group->base);
+    return result < 0 ? result : origins_note(reader, section, entry, key->secret);
 }
 
 int keys_read(struct reader *reader, const struct section *section, const struct key_group *groups)
@@ -114,4 +124,12 @@ int keys_read(struct reader *reader, const struct section *section, const struct
     for (size_t i = 0; result == 0 && i < section->entry_count; i++)
         result = read_entry(reader, section, &section->entries[i], groups);
     return result;
+}
+
+int keys_check_known(struct reader *reader, const struct section *section, const struct key_group *groups)
+{
+    for (size_t i = 0; i < section->entry_count; i++)
+        if (!keys_find_group(groups, section->entries[i].key))
+            return refuse_key(reader, section, &section->entries[i], groups);
+    return 0;
 }

@@ -11,7 +11,8 @@ struct input {
     const struct config_key *key;
     char *text; /* A parser may cut it up. */
     unsigned line;
-    void *base; /* The struct that the table fills. */
+    void *base;                     /* The struct that the table fills. */
+    const struct section *defaults; /* As in struct entry. */
 };
 
 /* A NULL name ends a table. */
@@ -36,5 +37,10 @@ struct key_group {
 /* Reads each entry by its row. A key that has none, or comes twice, is a mistake. */
 int keys_read(struct reader *reader, const struct section *section, const struct key_group *groups);
 
+/* Only looks for a key that has no row. */
+int keys_check_known(struct reader *reader, const struct section *section, const struct key_group *groups);
+
 /* NULL if the table lacks it. */
 const struct config_key *keys_find(const struct config_key *keys, const char *name);
+/* NULL if no group has it. */
+const struct key_group *keys_find_group(const struct key_group *groups, const char *name);

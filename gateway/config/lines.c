@@ -14,6 +14,7 @@ struct cursor {
     char *rest;
     char *line;
     unsigned number;
+    bool in_section;
     bool pending; /* inih has the line, and has not found a key in it. */
     int result;
 };
@@ -34,6 +35,7 @@ static int note_section(struct cursor *cursor, char *line)
     if (*name != '\0')
         *name++ = '\0';
     struct section section = { to_lowercase(kind), normalize_value(name, COMMENTS_NONE), cursor->number };
+    cursor->in_section = true;
     buffer_append(&cursor->lines->sections, &section, sizeof section);
     return cursor->lines->sections.failed ? -ENOMEM : 0;
 }
@@ -73,7 +75,7 @@ static int note_entry(void *context, const char *section_name, const char *key, 
     if (!separator || key[0] == '\0')
         return false;
     cursor->pending = false;
-    if (lines->sections.size == 0) {
+    if (!cursor->in_section) {
         cursor->result = mistake(cursor->reader, cursor->number,
                                  "this key is in no section; put a heading such as [mqtt] above it");
         return false;
@@ -88,24 +90,34 @@ static int note_entry(void *context, const char *section_name, const char *key, 
     return true;
 }
 
-static int refuse_nul(struct reader *reader, const char *text)
+static int refuse_nul(struct reader *reader, unsigned line, const char *text)
 {
-    unsigned line = 1;
     for (; *text; text++)
         line += *text == '\n';
     return mistake(reader, line, "a NUL byte has no place in a text file; save the file as UTF-8");
 }
 
-int lines_read(struct lines *lines, struct reader *reader, const char *data, size_t size)
+int lines_add_source(struct lines *lines, const char *name, bool is_variable)
 {
-    normalize_encoding(data, size, &lines->text);
-    size_t length = strlen(buffer_text(&lines->text));
-    if (lines->text.failed)
-        return -ENOMEM;
-    if (length < lines->text.size)
-        return refuse_nul(reader, lines->text.data);
+    struct reader *reader = lines->reader;
+    struct source source = { arena_copy(&reader->scratch, name, strlen(name)), ++lines->count, is_variable };
+    buffer_append(&reader->sources, &source, sizeof source);
+    return !source.name || reader->sources.failed ? -ENOMEM : 0;
+}
 
-    struct cursor cursor = { lines, reader, lines->text.data };
+int lines_add_file(struct lines *lines, const char *path, const char *data, size_t size)
+{
+    struct reader *reader = lines->reader;
+    CLEANUP(buffer_done) struct buffer normal = { 0 };
+    normalize_encoding(data, size, &normal);
+    size_t length = strlen(buffer_text(&normal));
+    char *text = arena_copy(&reader->scratch, buffer_text(&normal), length);
+    if (normal.failed || !text || lines_add_source(lines, path, false) < 0)
+        return -ENOMEM;
+    if (length < normal.size)
+        return refuse_nul(reader, lines->count, text);
+
+    struct cursor cursor = { lines, reader, text, .number = lines->count - 1 };
     if (ini_parse_stream(next_line, &cursor, note_entry, &cursor) < 0 || lines->entries.failed)
         return -ENOMEM;
     if (cursor.result < 0)
@@ -113,7 +125,22 @@ int lines_read(struct lines *lines, struct reader *reader, const char *data, siz
     if (cursor.pending)
         return mistake(reader, cursor.number,
                        "this line is not `key = value`, a [section] or a # comment; a value takes one line");
+    lines->count = cursor.number;
+    return 0;
+}
 
+int lines_add_setting(struct lines *lines, const char *kind, const char *key, char *value)
+{
+    struct section section = { kind, "", lines->count, .entry_count = 1 };
+    struct entry entry = { key, value, lines->count };
+    buffer_append(&lines->sections, &section, sizeof section);
+    buffer_append(&lines->entries, &entry, sizeof entry);
+    return lines->sections.failed || lines->entries.failed ? -ENOMEM : 0;
+}
+
+void lines_finish(struct lines *lines)
+{
+    struct reader *reader = lines->reader;
     reader->sections = (void *)lines->sections.data;
     reader->section_count = lines->sections.size / sizeof(struct section);
     struct entry *entries = (void *)lines->entries.data;
@@ -121,12 +148,10 @@ int lines_read(struct lines *lines, struct reader *reader, const char *data, siz
         reader->sections[i].entries = entries;
         entries += reader->sections[i].entry_count;
     }
-    return 0;
 }
 
 void lines_done(struct lines *lines)
 {
-    buffer_done(&lines->text);
     buffer_done(&lines->sections);
     buffer_done(&lines->entries);
 }

@@ -6,12 +6,20 @@
 
 bool permissions_let_read(const struct stat *file, uid_t user, gid_t group)
 {
-    return file->st_mode & (file->st_uid == user ? S_IRUSR : file->st_gid == group ? S_IRGRP : S_IROTH);
+    mode_t needed = S_ISDIR(file->st_mode) ? S_IROTH | S_IXOTH : S_IROTH;
+    unsigned shift = file->st_uid == user ? 6 : file->st_gid == group ? 3 : 0;
+    return (file->st_mode >> shift & needed) == needed;
 }
 
 static bool is_the_services(const char *config_path)
 {
     return same_text(config_path, CONFIG_DEFAULT_PATH) && sd_booted() > 0;
+}
+
+static bool is_folder(const char *path)
+{
+    struct stat file;
+    return stat(path, &file) == 0 && S_ISDIR(file.st_mode);
 }
 
 const char *permissions_cure(const char *config_path, const char *path, struct error *cure)
@@ -23,7 +31,8 @@ const char *permissions_cure(const char *config_path, const char *path, struct e
     else if (same_text(path, SERVICE_PASSWORD_PATH))
         error_set(cure, 0, "restart the service, which gets this file when it starts");
     else
-        error_set(cure, 0, "run `chgrp " SERVICE_USER " %s && chmod 640 %s` as root", path, path);
+        error_set(cure, 0, "run `chgrp " SERVICE_USER " %s && chmod %s %s` as root", path,
+                  is_folder(path) ? "750" : "640", path);
     return cure->message;
 }
 

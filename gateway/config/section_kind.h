@@ -11,6 +11,7 @@ struct section_kind {
     const char *name;
     const struct config_key *const *tables; /* All its keys, for messages. */
     bool named;                             /* It is written [kind NAME], and may occur many times. */
+    bool may_have_name;
 
     /* Before any section is read: sets the defaults, and allocates for the file's `count` such sections. */
     int (*prepare)(struct reader *reader, size_t count);

@@ -14,6 +14,7 @@ static const struct section_kind *const kinds[] = {
     // clang-format off
     &mqtt_section,
     &gateway_section,
+    &defaults_section,
     &device_section,
     &zone_section,
     &alert_section,
@@ -29,6 +30,18 @@ static const struct section_kind *find_kind(const char *name)
             return kinds[i];
     const struct codec *codec = codec_find(name);
     return codec && codec->mqtt ? &make_section : NULL;
+}
+
+const char *sections_kind_name(size_t index, bool *ret_named)
+{
+    *ret_named = index < LENGTH_OF(kinds) && kinds[index]->named;
+    if (index < LENGTH_OF(kinds))
+        return kinds[index]->name;
+    index -= LENGTH_OF(kinds);
+    for (const struct codec *const *codec = codecs; *codec; codec++)
+        if ((*codec)->mqtt && index-- == 0)
+            return (*codec)->name;
+    return NULL;
 }
 
 static void list_sections_with_key(const char *key, struct buffer *out)
@@ -69,7 +82,7 @@ static int read_section(struct reader *reader, struct section *section)
         return refuse_kind(reader, section);
     if (kind->named && section->name[0] == '\0')
         return mistake(reader, section->line, "this section needs a name, as in [%s NAME]", section->kind);
-    if (!kind->named && section->name[0] != '\0')
+    if (!kind->named && !kind->may_have_name && section->name[0] != '\0')
         return mistake(reader, section->line, "[%s] takes no name; a robot's section is [device NAME]",
                        section->kind);
     if (kind->read)
@@ -129,9 +142,11 @@ int sections_read(struct reader *reader)
 
     for (size_t i = 0; result == 0 && i < reader->section_count; i++) {
         struct section *section = &reader->sections[i];
+        struct error place;
         if (section->line == repeat)
-            return mistake(reader, repeat, "[%s%s%s] is already on line %u; merge the two%s", section->kind,
-                           section->name[0] ? " " : "", section->name, earlier,
+            return mistake(reader, repeat, "[%s%s%s] is already %s; merge the two%s", section->kind,
+                           section->name[0] ? " " : "", section->name,
+                           other_place(reader, earlier, repeat, &place),
                            section->name[0] ? ", or rename one" : "");
         result = read_section(reader, section);
     }

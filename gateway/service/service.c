@@ -64,7 +64,7 @@ static int check_same_identity(const struct config *now, const struct config *ne
 static int reload(struct service *service, struct error *error)
 {
     CLEANUP(config_freep) struct config *next = NULL;
-    if (config_load(service->config->path, &next, error) < 0 ||
+    if (config_reload(service->config, &next, error) < 0 ||
         check_same_identity(service->config, next, error) < 0 || links_prepare(next, error) < 0)
         return error_set(error, -EINVAL, "%s. Nothing was reloaded: the old settings stay", error->message);
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from harness.gateway import BINARY, ROOT
 
-INSIDE = "ROBOT2MQTT_TEST_IN_OWN_NETWORK"
+INSIDE = "TEST_IN_OWN_NETWORK"
 
 
 def is_inside() -> bool:

@@ -3,20 +3,24 @@
 #include "base/text.h"
 #include "gateway/cli/check/connect_check.h"
 #include "gateway/cli/cli.h"
+#include "gateway/config/origins.h"
 #include "gateway/config/rule.h"
 
 #define LISTED_MAX 20
+#define ORIGINS_LISTED_MAX 100
 #define WAIT_DEFAULT_SECONDS 10
 #define WAIT_MAX_SECONDS 600
 
 enum {
     CONFIG,
+    ALL,
     CONNECT,
     WAIT
 };
 
 static const struct cli_option options[] = {
     [CONFIG] = CLI_CONFIG_OPTION,
+    [ALL] = { "all", NULL, "Say where each value comes from, even past the first 100" },
     [CONNECT] = { "connect", NULL, "Also try each broker and robot, and say what is wrong" },
     [WAIT] = { "wait", "SECONDS", "How long --connect waits for a robot's report (default: 10)" },
     { 0 },
@@ -68,28 +72,40 @@ static void print_gateway(const struct config *config)
         puts("off");
 }
 
+static void print_address(const struct device_config *device)
+{
+    const char *interface = device->host ? device->interface : device->dds.interface;
+    if (device->host) {
+        struct channel channels[CHANNELS_MAX];
+        device->codec->socket->channels(&device->settings, channels);
+        printf(" at %s, %s port %u", device->host, channels[0].kind == CHANNEL_TCP ? "TCP" : "UDP",
+               channels[0].port);
+    } else if (device->serial) {
+        printf(" with serial %s", device->serial);
+    } else {
+        printf(" in DDS domain %u", device->dds.domain);
+        if (device->dds.ros_namespace)
+            printf(", namespace %s", device->dds.ros_namespace);
+        print_list(", peers: ", &device->dds.peers);
+    }
+    if (interface)
+        printf(", through %s", interface);
+}
+
 static void print_device(const struct config *config, const struct device_config *device)
 {
     print_label("Device");
-    printf("%s: %s", device->name, device->codec->name);
-    if (device->host)
-        printf(" at %s", device->host);
-    else if (device->serial)
-        printf(" with serial %s", device->serial);
-    else
-        printf(" in DDS domain %u", device->dds.domain);
+    printf(device->label ? "%s (%s)" : "%s", device->name, device->label);
+    printf(": %s", device->codec->name);
+    print_address(device);
     print_list(", commands: ", &device->commands);
     puts(config_owns_device(config, device) ? "" : " (another shard's)");
 }
 
 static void print_robots(const struct config *config)
 {
-    for (size_t i = 0; i < SMALLER(config->device_count, LISTED_MAX); i++)
+    for (size_t i = 0; i < config->device_count; i++)
         print_device(config, &config->devices[i]);
-    if (config->device_count > LISTED_MAX) {
-        print_label("");
-        printf("and %zu more\n", config->device_count - LISTED_MAX);
-    }
 
     bool any = config->device_count > 0;
     for (size_t i = 0; i < config->make_count; i++) {
@@ -114,6 +130,25 @@ static void print_rules(const struct config *config)
     if (config->rule_count > LISTED_MAX)
         printf(" and %zu more", config->rule_count - LISTED_MAX);
     puts(config->rule_count == 0 ? "none" : "");
+}
+
+static void print_origins(const struct config *config, bool all)
+{
+    const struct origin *origin = config->origins->first;
+    if (origin)
+        puts("Where each value comes from (all others are built in):");
+    const char *heading = NULL;
+    for (size_t count = 0; origin && (all || count < ORIGINS_LISTED_MAX); count++, origin = origin->next) {
+        if (origin->heading != heading)
+            printf("  [%s]\n", origin->heading);
+        heading = origin->heading;
+        char place[512];
+        text_copy_printable(place, sizeof place, origin->place, strlen(origin->place));
+        int width = printf("    %s = %s", origin->key, origin->value ? origin->value : "(not shown)");
+        printf("%*s  %s\n", LARGER(40 - width, 0), "", place);
+    }
+    if (origin)
+        puts("  There are more: --all lists them.");
 }
 
 static void print_notices(const struct config *config)
@@ -155,7 +190,7 @@ static int run(const struct invocation *invocation)
                         WAIT_MAX_SECONDS);
 
     CLEANUP(config_freep) struct config *config = NULL;
-    int status = cli_load_config(invocation->options[CONFIG], &config);
+    int status = cli_load_config_with_origins(invocation->options[CONFIG], &config);
     if (status == EXIT_SUCCESS)
         status = cli_prepare_links(config);
     if (status != EXIT_SUCCESS)
@@ -163,10 +198,14 @@ static int run(const struct invocation *invocation)
     if (config->service_obstacle)
         return cli_fail(EXIT_CONFIG, "%s", config->service_obstacle);
 
-    printf("%s is valid.\n", config->path);
+    if (config->has_file)
+        printf("%s is valid.\n", config->path);
+    else
+        printf("The configuration is valid. It has no %s.\n", config->path);
     print_gateway(config);
     print_robots(config);
     print_rules(config);
+    print_origins(config, invocation->options[ALL]);
     print_notices(config);
     fflush(stdout);
     for (size_t i = 0; i < config->warnings.count; i++)
