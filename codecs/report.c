@@ -10,6 +10,8 @@ void report_init(struct report *report, const struct report_type *type)
 {
     memset(report, 0, offsetof(struct report, parts_of) + catalogue_end * sizeof *report->parts_of);
     report->type = type;
+    report->outline.name = NULL;
+    report->outline.count = 0;
 }
 
 static size_t index_of(const struct report *report, enum field_id field, enum part part)

@@ -6,6 +6,7 @@
 
 #include "codecs/alert.h"
 #include "codecs/catalogue.h"
+#include "codecs/outline.h"
 
 /* One row of a codec's table: how a wire key becomes a field. FIELD_NONE ends a table.
  * The tables are also the list of what a report can hold, so a computed field has a row too, with no wire
@@ -78,6 +79,7 @@ struct report {
     struct value values[REPORT_VALUES_MAX];
     char text[8 * KIB];
     struct alert alerts[ALERTS_MAX];
+    struct outline outline;
 };
 
 /* Use this, not = { 0 }, which would clear far more memory than a report uses. */

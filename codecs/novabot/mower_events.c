@@ -86,12 +86,16 @@ static void finish_outline(struct report *report, const cJSON *body)
         struct place place;
         if (!read_place(point, &place))
             continue;
+        outline_add(&report->outline, place.latitude, place.longitude);
         if (count++ == 0)
             origin = place;
         struct place offset = { place.latitude - origin.latitude, place.longitude - origin.longitude };
         twice_square_degrees += previous.longitude * offset.latitude - offset.longitude * previous.latitude;
         previous = offset;
     }
+
+    const char *name = json_member_text(body, "map_name");
+    report->outline.name = name ? report_keep_text(report, name, strlen(name)) : NULL;
 
     double scale = METERS_PER_DEGREE * METERS_PER_DEGREE * cos(origin.latitude * M_PI / 180);
     report_set_number(report, FIELD_OUTLINE_POINT_COUNT, (double)count);

@@ -96,6 +96,7 @@ struct config {
     bool history;
     bool flight_recorder;
     bool follow;
+    uint64_t flight_recorder_memory;
     size_t max_devices;
     uint64_t store_limit;
     unsigned shard; /* From 1 to shard_count. */

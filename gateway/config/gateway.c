@@ -90,6 +90,7 @@ static const struct config_key gateway_keys[] = {
     { "telemetry", parse_yes_no, AT(telemetry) },
     { "history", parse_yes_no, AT(history) },
     { "flight_recorder", parse_yes_no, AT(flight_recorder) },
+    { "flight_recorder_memory", parse_size, AT(flight_recorder_memory), 64 * KIB, 1024 * MIB },
     { "max_devices", parse_count, AT(max_devices), 1, 10000000 },
     { "store_limit", parse_size, AT(store_limit), 64 * KIB, INT64_C(1) << 40 },
     { "shard", parse_shard },
@@ -107,6 +108,7 @@ static int prepare_gateway(struct reader *reader, size_t count)
     config->silent_after = 5 * MINUTE;
     config->telemetry = true;
     config->flight_recorder = true;
+    config->flight_recorder_memory = 6 * MIB;
     config->max_devices = 10000;
     config->store_limit = 64 * MIB;
     config->shard = 1;

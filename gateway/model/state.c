@@ -130,6 +130,14 @@ static void note_time(struct device *device, struct report *report, size_t sourc
     times->last = device->fleet->clock->now;
 }
 
+static bool hides_coordinates(const struct device *device)
+{
+    for (size_t i = 0; i < device->config->hidden_count; i++)
+        if (catalogue[device->config->hidden[i].field].unit == UNIT_COORDINATE)
+            return true;
+    return false;
+}
+
 unsigned state_merge(struct device *device, struct report *report)
 {
     size_t source = layout_report_index(device->layout, report->type);
@@ -157,6 +165,8 @@ unsigned state_merge(struct device *device, struct report *report)
         }
         value->removed |= cell->hidden;
     }
+    if (report->outline.count > 0 && hides_coordinates(device))
+        report->outline.count = 0;
     device->state_time = device->fleet->clock->wall;
     return changes;
 }

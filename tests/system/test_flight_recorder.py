@@ -1,5 +1,6 @@
 """The files that the service saves round a grave alert."""
 
+import base64
 import json
 from pathlib import Path
 
@@ -95,10 +96,8 @@ def test_a_warning_saves_nothing(lab, mqtt, serve):
 
 
 @pytest.mark.parametrize("by_reload", [False, True])
-@pytest.mark.parametrize(
-    "off", [{"gateway": {"flight_recorder": "no"}}, {"device dog": {"hide": "latitude"}}]
-)
-def test_it_is_off_when_told_or_when_fields_are_hidden(lab, mqtt, serve, off, by_reload):
+def test_it_is_off_when_told(lab, mqtt, serve, by_reload):
+    off = {"gateway": {"flight_recorder": "no"}}
     dog = lab.m20()
     gateway = serve({} if by_reload else off, dog=dog)
     mqtt.wait_online("dog")
@@ -108,11 +107,32 @@ def test_it_is_off_when_told_or_when_fields_are_hidden(lab, mqtt, serve, off, by
         gateway.wait_log("reloaded")
     assert "recording" not in fail(mqtt, dog)
     assert not list(gateway.state_dir.glob("recordings/*"))
+    assert "Flight recorder off" in gateway.command("check").stdout.decode()
 
     gateway.configure({header: dict.fromkeys(keys) for header, keys in off.items()})
     gateway.reload()
     gateway.wait_log("reloaded", 1 + by_reload)
     assert saved(fail(mqtt, dog, HOT_KNEE))
+
+
+def test_hide_leaves_out_only_the_reports_that_hold_the_field(lab, mqtt, serve):
+    dog = lab.m20()
+    gateway = serve(dog=dog, hide="latitude, longitude")
+    mqtt.wait("dog/telemetry/device", count=2)
+    event = fail(mqtt, dog)
+    gateway.stop()
+    lines = [json.loads(line) for line in saved(event).read_text().splitlines()]
+    traffic = b"".join(base64.b64decode(line.get("base64", "")) for line in lines)
+    assert b"MotionStatus" in traffic and b"Latitude" not in traffic
+    assert any(line.get("left_out") == "hidden" for line in lines)
+    assert raised_by(saved(event)) == [identity(event)]
+    assert "dog: `hide` leaves out the report device, " in gateway.command("check").stdout.decode()
+
+
+@pytest.mark.parametrize(("robots", "said"), [(21, "thinned out"), (300, "too little for 20 s")])
+def test_check_says_what_a_large_fleet_keeps(lab, robots, said):
+    mowers = {f"device m{n}": {"type": "novabot", "serial": f"LFIN{n:010}"} for n in range(robots)}
+    assert said in lab.gateway(mowers, start=False).command("check").stdout.decode()
 
 
 def test_a_folder_that_cannot_be_written_is_told_once_and_never_named(lab, mqtt, serve):

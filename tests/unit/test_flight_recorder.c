@@ -171,7 +171,7 @@ static void a_large_fleet_shares_the_memory_and_keeps_the_cause(void **state)
     static const struct {
         size_t dogs;
         size_t limit;
-    } fleets[] = { { 3, 800 * KIB }, { 9, 2560 * KIB }, { 1024, 2560 * KIB }, { 3000, 2560 * KIB } };
+    } fleets[] = { { 3, 1152 * KIB }, { 21, 6 * MIB }, { 1024, 6 * MIB }, { 3000, 6 * MIB } };
     for (size_t i = 0; i < LENGTH_OF(fleets); i++) {
         CLEANUP(stop) struct bench bench;
         struct replayed replayed;
@@ -183,6 +183,66 @@ static void a_large_fleet_shares_the_memory_and_keeps_the_cause(void **state)
         replay(bench.named, &replayed);
         assert_int_equal(replayed.raised_count, 1);
         assert_int_equal(replayed.player.payloads, 2);
+    }
+}
+
+/* The sizes and rates of a simulated M20's reports. Its gait changes for one report, 12 s before the end. */
+static void be_busy(struct bench *bench, int seconds)
+{
+    for (int tick = 10 * seconds; tick > 0; tick--) {
+        say(bench, 0, "'MotionStatus':{'Roll':0}", 680);
+        if (tick % 5 == 0) {
+            say(bench, 0, tick == 115 ? "'BasicStatus':{'Gait':2}" : HEALTHY, 200);
+            say(bench, 0, "'BatteryStatus':{'BatteryLevelLeft':80}", 2080);
+            say(bench, 0, "'ErrorList':[]", 50);
+        }
+        pass(bench, SECOND / 10);
+    }
+}
+
+/* The longest time without a payload that has this text, in the 20 s before `end`. */
+static usec_t longest_wait_for(const char *path, const char *text, usec_t end)
+{
+    struct line_reader reader = { fopen(path, "re") };
+    struct recorded_line line;
+    struct error error;
+    usec_t last = end - 20 * SECOND, longest = 0;
+    assert_non_null(reader.file);
+    while (reader_next(&reader, &line, &error) > 0) {
+        if (line.kind != LINE_PAYLOAD || !memmem(line.payload.data, line.payload.size, text, strlen(text)))
+            continue;
+        longest = LARGER(longest, line.stamp.wall - last);
+        last = line.stamp.wall;
+    }
+    reader_done(&reader);
+    fclose(reader.file);
+    return LARGER(longest, end - last);
+}
+
+static void a_large_fleet_keeps_the_20_s_with_fewer_reports(void **state)
+{
+    static const struct {
+        size_t dogs;
+        const char *settings;
+        usec_t motion, battery;
+    } fleets[] = {
+        { 16, "", SECOND / 10, SECOND / 2 },
+        { 21, "", SECOND / 2, SECOND / 2 },
+        { 64, "", SECOND, SECOND },
+        { 256, "", 8 * SECOND, 8 * SECOND },
+        { 256, "flight_recorder_memory = 96MiB\n", SECOND / 10, SECOND / 2 },
+    };
+    for (size_t i = 0; i < LENGTH_OF(fleets); i++) {
+        CLEANUP(stop) struct bench bench;
+        start(&bench, fleets[i].dogs, fleets[i].settings);
+        be_busy(&bench, 47);
+        usec_t end = bench.clock.wall;
+        say(&bench, 0, SHORT_CIRCUIT, 0);
+        pass(&bench, 0);
+        assert_in_range(longest_wait_for(bench.named, "MotionStatus", end), 0, fleets[i].motion);
+        assert_in_range(longest_wait_for(bench.named, "BatteryStatus", end), 0, fleets[i].battery);
+        if (fleets[i].dogs <= 64)
+            assert_int_equal(longest_wait_for(bench.named, "\"Gait\":2", end), 115 * SECOND / 10);
     }
 }
 
@@ -233,6 +293,7 @@ int main(void)
         cmocka_unit_test(a_file_runs_from_20_s_before_to_5_s_after),
         cmocka_unit_test(a_rule_that_held_for_longer_than_the_file_is_raised_again),
         cmocka_unit_test(a_large_fleet_shares_the_memory_and_keeps_the_cause),
+        cmocka_unit_test(a_large_fleet_keeps_the_20_s_with_fewer_reports),
         cmocka_unit_test(a_flapping_robot_leaves_files_for_the_others),
         cmocka_unit_test(a_flood_ends_the_file_and_the_next_alert_starts_another),
     };

@@ -15,18 +15,19 @@ static void a_ring_holds_the_newest_payloads_whole(void **state)
     static uint8_t bytes[4096];
     random_fill(bytes, sizeof bytes);
     struct ring ring = { 0 };
+    size_t limit = 0;
     for (usec_t put = 0; put < 3000; put++) {
         if (put % 100 == 0)
-            ring_resize(&ring, 40 + random_below(2000));
+            ring_shrink(&ring, limit = 40 + random_below(2000));
         size_t size = random_below(300);
-        assert_true(ring_put(&ring, (struct stamp){ put, (usec_t)size },
+        assert_true(ring_put(&ring, limit, (struct stamp){ put, (usec_t)size },
                              &(struct payload){ put % 2 ? "topic" : NULL, bytes + put, size }));
-        assert_true(ring.used <= ring.capacity);
+        assert_true(ring.used <= ring.capacity && ring.capacity <= limit);
 
-        CLEANUP(ring_cursor_done) struct ring_cursor entry = { 0 };
+        struct ring_cursor entry = { 0 };
         for (usec_t before = -1; ring_next(&ring, &entry); before = entry.stamp.monotonic) {
             usec_t number = entry.stamp.monotonic;
-            assert_true(before < 0 || number == before + 1);
+            assert_true(number > before);
             assert_true(same_text(entry.payload.topic, number % 2 ? "topic" : NULL));
             assert_int_equal(entry.payload.size, entry.stamp.wall);
             if (entry.payload.data)
@@ -35,8 +36,8 @@ static void a_ring_holds_the_newest_payloads_whole(void **state)
         assert_int_equal(entry.stamp.monotonic, put);
         assert_true(entry.payload.data || size + 40 > ring.capacity);
     }
-    ring_resize(&ring, 0);
-    assert_false(ring_put(&ring, (struct stamp){ 0 }, &(struct payload){ NULL, bytes, 1 }));
+    ring_shrink(&ring, 0);
+    assert_false(ring_put(&ring, 0, (struct stamp){ 0 }, &(struct payload){ NULL, bytes, 1 }));
 }
 
 static void put_recording(struct writer *writer, const struct payload *payloads, size_t count)

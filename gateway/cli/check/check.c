@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "gateway/cli/check/connect_check.h"
+#include "gateway/cli/check/recorder_summary.h"
 #include "gateway/cli/cli.h"
 #include "gateway/config/origins.h"
 #include "gateway/config/rule.h"
@@ -205,6 +206,8 @@ static int run(const struct invocation *invocation)
     print_gateway(config);
     print_robots(config);
     print_rules(config);
+    print_label("Flight recorder");
+    print_recorder_summary(config);
     print_origins(config, invocation->options[ALL]);
     print_notices(config);
     fflush(stdout);

@@ -8,13 +8,9 @@
 #include "gateway/storage/recording/ring.h"
 #include "gateway/storage/recording/writer.h"
 
-#define TIME_BEFORE (20 * SECOND)
 #define TIME_AFTER (5 * SECOND)
 #define FLUSH_INTERVAL SECOND
 #define FLUSH_SIZE (32 * KIB)
-
-#define RING_SIZE_MAX (256 * KIB)
-#define RINGS_SIZE_MAX (2560 * KIB)
 
 /* Each further alert extends the open file, up to these limits. */
 #define FILE_DURATION_MAX MINUTE
@@ -44,6 +40,7 @@ struct capture {
 struct attachment {
     struct ring ring;
     bool ring_has_latest;
+    bool latest_changed_state;
     usec_t rationed_till;
     struct capture *capture;
 };
@@ -53,11 +50,9 @@ static struct attachment *attachment_of(const struct flight_recorder *recorder, 
     return device_attachment(device, &recorder->observer);
 }
 
-/* Raw traffic holds the fields that `hide` keeps out of every output. */
-static bool is_recorded(const struct flight_recorder *recorder, const struct device *device)
+static bool is_on(const struct flight_recorder *recorder)
 {
-    return !recorder->stopped && recorder->fleet->config->flight_recorder &&
-           device->config->hidden_count == 0;
+    return !recorder->stopped && recorder->fleet->config->flight_recorder;
 }
 
 static int flush(struct capture *capture)
@@ -115,21 +110,21 @@ static void put_past(struct capture *capture)
     struct stamp now = stamp_now(device->fleet->clock);
     bool started = false;
 
-    CLEANUP(ring_cursor_done) struct ring_cursor entry = { 0 };
+    struct ring_cursor entry = { 0 };
     while (ring_next(&attachment->ring, &entry)) {
         bool is_cause = cause && attachment->ring_has_latest && entry.offset == attachment->ring.used;
-        if (is_cause || entry.stamp.monotonic < device->heard_at - TIME_BEFORE)
+        if (is_cause || entry.stamp.monotonic < device->heard_at - RING_SPAN)
             continue;
         if (!started)
             put_start(capture, entry.stamp);
         started = true;
-        writer_put_payload(&capture->writer, entry.stamp, sender_of(device), &entry.payload);
+        writer_put_unless_hidden(&capture->writer, entry.stamp, sender_of(device), &entry.payload);
     }
     if (!started)
         put_start(capture, (struct stamp){ device->heard_at, now.wall - (now.monotonic - device->heard_at) });
     /* Not from the ring, which may be too small for it. */
     if (cause)
-        writer_put_payload(&capture->writer, now, sender_of(device), cause);
+        writer_put_unless_hidden(&capture->writer, now, sender_of(device), cause);
 }
 
 static bool ration_allows(const struct ration *ration, usec_t rationed_till, usec_t now)
@@ -182,7 +177,7 @@ static void on_annotate(struct observer *observer, struct device *device, const 
 {
     struct flight_recorder *recorder = CONTAINER_OF(observer, struct flight_recorder, observer);
     if (event->type != EVENT_ALERT_RAISED || event->alert->alert.severity < SEVERITY_ERROR ||
-        !is_recorded(recorder, device))
+        !is_on(recorder))
         return;
 
     struct attachment *attachment = attachment_of(recorder, device);
@@ -213,7 +208,7 @@ static void follow(struct capture *capture, const struct payload *payload)
         finish(capture);
         return;
     }
-    writer_put_payload(&capture->writer, stamp_now(clock), sender_of(capture->device), payload);
+    writer_put_unless_hidden(&capture->writer, stamp_now(clock), sender_of(capture->device), payload);
     if (lines->size >= FLUSH_SIZE)
         timer_set_by(clock, &capture->due, clock->now);
 }
@@ -221,30 +216,49 @@ static void follow(struct capture *capture, const struct payload *payload)
 static void on_traffic(struct observer *observer, struct device *device, const struct payload *payload)
 {
     struct flight_recorder *recorder = CONTAINER_OF(observer, struct flight_recorder, observer);
-    if (!is_recorded(recorder, device))
+    if (!is_on(recorder))
         return;
     struct attachment *attachment = attachment_of(recorder, device);
-    if (attachment->ring.capacity != recorder->ring_size)
-        ring_resize(&attachment->ring, recorder->ring_size);
-    attachment->ring_has_latest = ring_put(&attachment->ring, stamp_now(recorder->fleet->clock), payload);
+    attachment->ring_has_latest =
+        ring_put(&attachment->ring, recorder->ring_size, stamp_now(recorder->fleet->clock), payload);
     if (attachment->capture)
         follow(attachment->capture, payload);
     archive_keep_watch(&recorder->archive);
 }
 
-/* The size is halved in steps, so that a growing fleet seldom reallocates its rings. A ring shrinks at once,
- * and grows with its device's next payload. */
+/* For a report, this comes just before on_report(). */
+static void on_changed(struct observer *observer, struct device *device, unsigned changes)
+{
+    struct attachment *attachment = device_attachment(device, observer);
+    attachment->latest_changed_state = changes & (CHANGED_WORDS | CHANGED_ALERTS);
+}
+
+static void on_report(struct observer *observer, struct device *device, const struct report *report)
+{
+    struct attachment *attachment = device_attachment(device, observer);
+    /* Kind 0 is for the payloads that give no report. */
+    if (attachment->ring_has_latest && device->fleet->decoding)
+        ring_mark_newest(&attachment->ring, 1 + layout_report_index(device->layout, report->type),
+                         attachment->latest_changed_state || report->type->kind != REPORT_PERIODIC);
+}
+
+/* It is halved in steps, so that a growing fleet seldom reallocates its rings. */
+size_t flight_recorder_share(const struct config *config, size_t device_count)
+{
+    uint64_t share = FLIGHT_SHARE_MAX;
+    while (share * device_count > config->flight_recorder_memory)
+        share /= 2;
+    return (size_t)share;
+}
+
 static void share_memory(struct flight_recorder *recorder, size_t device_count)
 {
-    size_t size = RINGS_SIZE_MAX;
-    while (size > 0 && size > RINGS_SIZE_MAX / LARGER(device_count, 1))
-        size /= 2;
-    size = SMALLER(size, RING_SIZE_MAX);
+    size_t size = flight_recorder_share(recorder->fleet->config, device_count);
     if (size < recorder->ring_size)
         FOR_EACH_DEVICE(device, recorder->fleet) {
-            struct ring *ring = &attachment_of(recorder, device)->ring;
-            if (ring->capacity > size)
-                ring_resize(ring, size);
+            struct attachment *attachment = attachment_of(recorder, device);
+            ring_shrink(&attachment->ring, size);
+            attachment->ring_has_latest = false;
         }
     recorder->ring_size = size;
 }
@@ -253,7 +267,8 @@ static void release(struct flight_recorder *recorder, struct device *device)
 {
     struct attachment *attachment = attachment_of(recorder, device);
     finish(attachment->capture);
-    ring_resize(&attachment->ring, 0);
+    ring_shrink(&attachment->ring, 0);
+    attachment->ring_has_latest = false;
 }
 
 static void on_added(struct observer *observer, struct device *device)
@@ -272,7 +287,8 @@ static void on_reconfigured(struct observer *observer, struct device *device,
                             const struct device_config *before)
 {
     struct flight_recorder *recorder = CONTAINER_OF(observer, struct flight_recorder, observer);
-    if (is_recorded(recorder, device))
+    share_memory(recorder, device->fleet->device_count);
+    if (is_on(recorder))
         archive_keep_watch(&recorder->archive);
     else
         release(recorder, device);
@@ -282,7 +298,7 @@ int flight_recorder_init(struct flight_recorder *recorder, struct loop *loop, st
 {
     *recorder = (struct flight_recorder){
         { sizeof(struct attachment), on_added, on_removed, on_reconfigured, .traffic = on_traffic,
-          .annotate = on_annotate },
+          .report = on_report, .changed = on_changed, .annotate = on_annotate },
         fleet,
     };
     fleet_observe(fleet, &recorder->observer);

@@ -6,6 +6,13 @@
 #include "gateway/runtime/log.h"
 #include "gateway/storage/recording/archive.h"
 
+/* A robot's share of the memory. The largest holds 20 s of the busiest known robot whole. With less than the
+ * other, not even one of each of its reports in 4 s fits. */
+#define FLIGHT_SHARE_MAX (384 * KIB)
+#define FLIGHT_SHARE_FOR_SPAN (24 * KIB)
+
+size_t flight_recorder_share(const struct config *config, size_t device_count);
+
 struct flight_recorder {
     struct observer observer;
     struct fleet *fleet;

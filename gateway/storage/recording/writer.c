@@ -5,6 +5,7 @@
 #include "base/json_write.h"
 #include "base/text.h"
 #include "gateway/model/model.h"
+#include "gateway/storage/recording/hidden_reports.h"
 #include "gateway/storage/recording/settings.h"
 
 static void put_stamp(struct buffer *out, struct stamp stamp)
@@ -94,8 +95,8 @@ static const char *put_censored(struct buffer *out, const struct device_config *
     return NULL;
 }
 
-void writer_put_payload(struct writer *writer, struct stamp stamp, struct sender sender,
-                        const struct payload *payload)
+static void put_payload(struct writer *writer, struct stamp stamp, struct sender sender,
+                        const struct payload *payload, bool hidden)
 {
     struct buffer *out = open_line(writer, "payload", stamp);
     put_sender(out, sender);
@@ -104,7 +105,7 @@ void writer_put_payload(struct writer *writer, struct stamp stamp, struct sender
         text_copy_printable(topic, sizeof topic, payload->topic, strlen(payload->topic));
         json_put_text(out, "topic", topic);
     }
-    const char *cause = put_censored(out, sender.config, payload);
+    const char *cause = hidden ? "hidden" : put_censored(out, sender.config, payload);
     if (cause) {
         json_put_text(out, "left_out", cause);
         json_put_integer(out, "size", (int64_t)payload->size);
@@ -112,6 +113,18 @@ void writer_put_payload(struct writer *writer, struct stamp stamp, struct sender
     writer->payloads += !cause;
     writer->left_out += cause != NULL;
     close_line(out);
+}
+
+void writer_put_payload(struct writer *writer, struct stamp stamp, struct sender sender,
+                        const struct payload *payload)
+{
+    put_payload(writer, stamp, sender, payload, false);
+}
+
+void writer_put_unless_hidden(struct writer *writer, struct stamp stamp, struct sender sender,
+                              const struct payload *payload)
+{
+    put_payload(writer, stamp, sender, payload, payload_is_hidden(sender.config, payload));
 }
 
 void writer_put_alert(struct writer *writer, const struct device *device, const struct alert *alert)

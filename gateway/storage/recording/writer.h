@@ -28,6 +28,9 @@ void writer_put_device(struct writer *writer, struct stamp stamp, const struct d
 /* Censors the payload. Of one that must be left out, or whose bytes are NULL, only the size is written. */
 void writer_put_payload(struct writer *writer, struct stamp stamp, struct sender sender,
                         const struct payload *payload);
+/* The same, but it also leaves out a payload that may hold a field which the sender hides. */
+void writer_put_unless_hidden(struct writer *writer, struct stamp stamp, struct sender sender,
+                              const struct payload *payload);
 /* For an alert that is raised at this moment. */
 void writer_put_alert(struct writer *writer, const struct device *device, const struct alert *alert);
 void writer_put_end(struct writer *writer, struct stamp stamp);
