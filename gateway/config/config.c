@@ -32,7 +32,8 @@ bool broker_config_equal(const struct broker_config *a, const struct broker_conf
     return same_text(a->username, b->username) && same_text(a->password, b->password) &&
            same_text(a->ca_file, b->ca_file) && same_text(a->cert_file, b->cert_file) &&
            same_text(a->key_file, b->key_file) && same_text(a->client_id, b->client_id) &&
-           a->verify_hostname == b->verify_hostname && a->keepalive == b->keepalive;
+           a->verify_hostname == b->verify_hostname && a->keepalive == b->keepalive &&
+           a->protocol == b->protocol && same_text(a->proxy, b->proxy);
 }
 
 static bool same_list(const struct text_list *a, const struct text_list *b)

@@ -21,6 +21,15 @@ struct broker_url {
     const char *host; /* An IPv6 address has no brackets. */
     uint16_t port;
     bool tls;
+    const char *path; /* Of a WebSocket, with its first slash. NULL for the other schemes. */
+};
+
+#define BROKER_URLS_MAX 16
+
+enum mqtt_protocol_version {
+    PROTOCOL_AUTO,
+    PROTOCOL_5,
+    PROTOCOL_3_1_1,
 };
 
 struct broker_config {
@@ -34,6 +43,9 @@ struct broker_config {
     const char *client_id;
     bool verify_hostname;
     usec_t keepalive; /* Whole seconds. */
+    enum mqtt_protocol_version protocol;
+    const char *proxy;       /* The URL of an HTTP proxy, or NULL. It may hold a password. */
+    const char *probe_topic; /* Of ours, and nobody acts on it. NULL on a make's own broker. */
 };
 
 bool broker_config_equal(const struct broker_config *a, const struct broker_config *b);
@@ -93,6 +105,7 @@ struct config {
     usec_t stuck_after; /* These two are the defaults of the devices. */
     usec_t silent_after;
     bool telemetry;
+    usec_t telemetry_interval; /* The least time between two messages of one report. */
     bool history;
     bool flight_recorder;
     bool follow;

@@ -77,6 +77,16 @@ static int parse_log_level(const struct input *input, void *target)
     return 0;
 }
 
+static int parse_telemetry(const struct input *input, void *target)
+{
+    struct config *config = target;
+    if (text_to_yes_no(input->text, &config->telemetry))
+        return 0;
+    if (!strchr(DIGITS ".", input->text[0]))
+        return refuse_value(input, "yes or no, or a duration such as 10s");
+    return parse_duration(input, &config->telemetry_interval);
+}
+
 #define AT(member) offsetof(struct config, member)
 
 static const struct config_key gateway_keys[] = {
@@ -87,7 +97,7 @@ static const struct config_key gateway_keys[] = {
     { "incident_hold", parse_duration, AT(incident_hold), 0, DURATION_MAX },
     { "stuck_after", parse_duration, AT(stuck_after), 0, DURATION_MAX },
     { "silent_after", parse_duration, AT(silent_after), 0, DURATION_MAX },
-    { "telemetry", parse_yes_no, AT(telemetry) },
+    { "telemetry", parse_telemetry, .max = DURATION_MAX },
     { "history", parse_yes_no, AT(history) },
     { "flight_recorder", parse_yes_no, AT(flight_recorder) },
     { "flight_recorder_memory", parse_size, AT(flight_recorder_memory), 64 * KIB, 1024 * MIB },
@@ -157,7 +167,10 @@ static int finish_gateway(struct reader *reader)
         config->name = default_name(reader);
     if (!config->state_dir)
         config->state_dir = default_state_dir(reader);
-    return config->name && config->state_dir ? 0 : -ENOMEM;
+    if (config->name)
+        config->mqtt.probe_topic =
+            arena_printf(reader->arena, "%s/gateways/%s/probe", config->prefix, config->name);
+    return config->mqtt.probe_topic && config->state_dir ? 0 : -ENOMEM;
 }
 
 const struct section_kind gateway_section = {

@@ -6,6 +6,7 @@
 #include "gateway/inputs/sockets/lookup.h"
 #include "gateway/inputs/sockets/socket_link.h"
 
+#define RESERVED_DESCRIPTORS 16
 #define CONNECT_TIMEOUT (5 * SECOND)
 /* A silent UDP socket is made anew now and then: our address or the robot's may have changed. */
 #define UDP_SILENCE_MAX (10 * SECOND)
@@ -266,6 +267,13 @@ static void on_ready(struct watch *watch, uint32_t events)
     }
 }
 
+/* A new descriptor gets the lowest free number. So if robots leave the highest alone, the broker and the
+ * store always find some. */
+static bool is_reserved(int fd)
+{
+    return fd >= sysconf(_SC_OPEN_MAX) - RESERVED_DESCRIPTORS;
+}
+
 static int open_channel(struct open_channel *channel, struct address address)
 {
     struct links *links = channel->link->base.links;
@@ -277,6 +285,10 @@ static int open_channel(struct open_channel *channel, struct address address)
     address = address_with_port(address, channel->channel.port);
     channel->watch.fd =
         socket(address.any.sa_family, (tcp ? SOCK_STREAM : SOCK_DGRAM) | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    if (is_reserved(channel->watch.fd)) {
+        closep(&channel->watch.fd);
+        return -EMFILE;
+    }
     if (channel->watch.fd < 0 ||
         (connect(channel->watch.fd, &address.any, address.size) < 0 && errno != EINPROGRESS))
         return -errno;

@@ -21,6 +21,7 @@ struct attachment {
     usec_t state_sent_at; /* For a state_interval after it, a change of numbers alone waits. */
     bool state_owed;      /* Even if it has no fields. */
     struct timer state_due;
+    usec_t *telemetry_sent_at; /* By report, once telemetry has an interval. 0 is never. */
 };
 
 static void write_availability(struct buffer *out, const struct device *device)
@@ -159,12 +160,30 @@ static void on_recalled(struct observer *observer, struct device *device, const 
         device_topics_replace_old_state(CONTAINER_OF(observer, struct device_topics, observer), device);
 }
 
+static bool take_telemetry_turn(struct attachment *attachment, const struct report *report)
+{
+    const struct fleet *fleet = attachment->topics->fleet;
+    if (fleet->config->telemetry_interval == 0)
+        return true;
+    if (!attachment->telemetry_sent_at)
+        attachment->telemetry_sent_at = calloc(LAYOUT_REPORTS_MAX, sizeof(usec_t));
+    if (!attachment->telemetry_sent_at)
+        return false;
+    usec_t *sent_at =
+        &attachment->telemetry_sent_at[layout_report_index(attachment->device->layout, report->type)];
+    if (*sent_at && fleet->clock->now - *sent_at < fleet->config->telemetry_interval)
+        return false;
+    *sent_at = LARGER(fleet->clock->now, 1);
+    return true;
+}
+
 static void on_report(struct observer *observer, struct device *device, const struct report *report)
 {
     struct device_topics *topics = CONTAINER_OF(observer, struct device_topics, observer);
     const struct config *config = topics->fleet->config;
     if (!config->telemetry ||
-        (report->value_count > 0 && report->scope_count == 0 && !report_has_fields(report)))
+        (report->value_count > 0 && report->scope_count == 0 && !report_has_fields(report)) ||
+        !take_telemetry_turn(device_attachment(device, observer), report))
         return;
 
     char topic[TOPIC_MAX];
@@ -216,6 +235,7 @@ static void on_removed(struct observer *observer, struct device *device, enum re
     struct device_topics *topics = attachment->topics;
     timer_stop(device->fleet->clock, &attachment->state_due);
     topics->backlog -= attachment->marked != 0;
+    free(TAKE(attachment->telemetry_sent_at));
     if (why == REMOVAL_UNCONFIGURED)
         outbox_put_retained(topics->outbox, device->name, leaves[LEAF_AVAILABILITY].name, "offline");
 }
