@@ -166,7 +166,7 @@ static int check_commands(const struct codec *codec, struct error *error)
         return 0;
     for (const struct command *command = set->commands; command && command->name; command++)
         if (!command->label || !command->steps[0].encode || !command->patience ||
-            !(command->effect || command->arguments[0].name))
+            !(command->effect || argument_is_shown(&command->arguments[0])))
             return error_set(error, -EINVAL, "the command %s needs a label, a step, an effect and patience",
                              command->name);
         else if (command - set->commands == COMMANDS_MAX)

@@ -104,7 +104,7 @@ int order_prepare(struct order *order, const struct facts *facts, struct error *
         check_criteria(command->needs, facts, error) < 0)
         return -EPERM;
     for (size_t i = 0; command->arguments[i].name; i++) {
-        if (order->values[i] != ARGUMENT_ABSENT)
+        if (order->values[i] != ARGUMENT_ABSENT || command->arguments[i].setting)
             continue;
         const struct value *present = facts_find(facts, command->arguments[i].shown_by);
         if (!present)
@@ -117,7 +117,7 @@ int order_prepare(struct order *order, const struct facts *facts, struct error *
 bool order_is_shown(const struct order *order, const struct facts *facts)
 {
     for (size_t i = 0; order->command->arguments[i].name; i++) {
-        if (order->values[i] == ARGUMENT_ABSENT)
+        if (order->values[i] == ARGUMENT_ABSENT || order->command->arguments[i].setting)
             continue;
         const struct argument *argument = &order->command->arguments[i];
         const struct value *value = facts_find(facts, argument->shown_by);
@@ -129,13 +129,33 @@ bool order_is_shown(const struct order *order, const struct facts *facts)
     return check_criteria(order->command->effect, facts, &unused) == 0;
 }
 
+bool order_has_settings(const struct order *order)
+{
+    for (size_t i = 0; order->command->arguments[i].name; i++)
+        if (order->command->arguments[i].setting && order->values[i] != ARGUMENT_ABSENT)
+            return true;
+    return false;
+}
+
+static void describe_setting(const struct argument *argument, int value, struct buffer *out)
+{
+    buffer_printf(out, " %s=", argument->name);
+    if (argument->setting->kind == OPTION_INTEGER)
+        buffer_printf(out, "%d", value);
+    for (int i = 0; argument->setting->kind == OPTION_SET && value >> i; i++)
+        if (value >> i & 1)
+            buffer_printf(out, "%s%s", argument->setting->choices[i], value >> (i + 1) ? "," : "");
+}
+
 void order_describe(const struct order *order, struct buffer *out)
 {
     static const char *const positions[] = { "off", "on" };
     buffer_append_text(out, order->command->name);
     for (size_t i = 0; order->command->arguments[i].name; i++) {
         const struct argument *argument = &order->command->arguments[i];
-        if (order->values[i] != ARGUMENT_ABSENT)
+        if (order->values[i] != ARGUMENT_ABSENT && argument->setting)
+            describe_setting(argument, order->values[i], out);
+        else if (order->values[i] != ARGUMENT_ABSENT)
             buffer_printf(out, " %s=%s", argument->name,
                           (argument->choices ? argument->choices : positions)[order->values[i]]);
     }

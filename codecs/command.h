@@ -8,6 +8,7 @@
  *   {"command":"mode","value":"navigation"}    `value` stands for a command's only argument
  *   {"command":"lights","front":1,"back":0}    a switch is 1, 0, true, false, "on" or "off"
  *   {"command":"lights","front":"on"}          a switch that is left out stays as last reported
+ *   {"command":"start","maps":[0,2]}           a setting that is left out is as configured
  *
  * It may also have `id` (text or a number) and `expires` (RFC 3339). Any other key gets it refused.
  *
@@ -44,7 +45,15 @@ struct argument {
      * among the choices, and the field may be hidden. */
     struct field_ref shown_by;
     const char *const *choices; /* NULL ends the list. With no list, it is an on/off switch. */
+    /* In place of those two: the OPTION_INTEGER or OPTION_SET that it replaces for this one command. */
+    const struct option_spec *setting;
 };
+
+/* Whether it is a switch or a choice, which a report shows and which must be given. */
+static inline bool argument_is_shown(const struct argument *argument)
+{
+    return argument->name && !argument->setting;
+}
 
 /* What a robot has said lately, hidden fields too. What is absent or old is not here. */
 struct facts {
@@ -69,7 +78,7 @@ struct criterion {
 
 #define ARGUMENT_ABSENT (-1)
 
-/* A command with its arguments: 0 or 1 for a switch, an index for a choice. */
+/* A command with its arguments: 0 or 1 for a switch, an index for a choice, a setting's `number`. */
 struct order {
     const struct command *command;
     int values[ARGUMENTS_MAX];
@@ -159,5 +168,7 @@ int command_check_safety(const struct command_set *set, const struct command *co
 int order_prepare(struct order *order, const struct facts *facts, struct error *error);
 /* Whether the facts show the effect. A switch that is left out may be either way. */
 bool order_is_shown(const struct order *order, const struct facts *facts);
+/* Whether it replaces a setting. No report shows that, so it may differ from what the robot does now. */
+bool order_has_settings(const struct order *order);
 /* Appends it in words: "lights front=on back=off". */
 void order_describe(const struct order *order, struct buffer *out);

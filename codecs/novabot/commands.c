@@ -15,23 +15,23 @@
 #define NO_PLACE 200
 
 struct wire {
-    void (*put_members)(struct dispatch *dispatch);
+    void (*put_members)(const struct order *order, struct dispatch *dispatch);
 };
 
-static void put_nothing(struct dispatch *dispatch)
+static void put_nothing(const struct order *order, struct dispatch *dispatch)
 {
 }
 
 /* The mower ignores a command that has the same number as the one before. */
-static void put_number(struct dispatch *dispatch)
+static void put_number(const struct order *order, struct dispatch *dispatch)
 {
     *dispatch->counter = *dispatch->counter % INT32_MAX + 1;
     json_put_integer(&dispatch->bytes, "cmd_num", *dispatch->counter);
 }
 
-static void put_charger(struct dispatch *dispatch)
+static void put_charger(const struct order *order, struct dispatch *dispatch)
 {
-    put_number(dispatch);
+    put_number(order, dispatch);
     json_open(&dispatch->bytes, "chargerpile", '{');
     json_put_integer(&dispatch->bytes, "latitude", NO_PLACE);
     json_put_integer(&dispatch->bytes, "longitude", NO_PLACE);
@@ -39,24 +39,37 @@ static void put_charger(struct dispatch *dispatch)
 }
 
 /* The mower forgets these when it reconnects, and takes one that is left out as 0. */
-static void put_parameters(struct dispatch *dispatch)
+static void put_parameters(const struct order *order, struct dispatch *dispatch)
 {
     for (size_t option = NOVABOT_HEADLIGHT; option <= NOVABOT_MANUAL_CONTROLLER_W; option++)
         json_put_integer(&dispatch->bytes, novabot_options[option].key,
                          dispatch->settings->of[option].number);
 }
 
-static void put_task(struct dispatch *dispatch)
+/* The arguments of `start`. */
+enum {
+    START_MAPS,
+    START_HEIGHT,
+};
+
+static int64_t given_or(int value, const struct setting *configured)
+{
+    return value == ARGUMENT_ABSENT ? configured->number : value;
+}
+
+static void put_task(const struct order *order, struct dispatch *dispatch)
 {
     const struct setting *of = dispatch->settings->of;
+    int64_t maps = given_or(order->values[START_MAPS], &of[NOVABOT_MAPS]);
+    int64_t height_cm = given_or(order->values[START_HEIGHT], &of[NOVABOT_CUTTING_HEIGHT_CM]);
     /* A decimal digit for each map, with map 0 the lowest. */
     int64_t area = 0;
     for (int map = NOVABOT_MAP_COUNT - 1; map >= 0; map--)
-        area = area * 10 + (of[NOVABOT_MAPS].number >> map & 1);
+        area = area * 10 + (maps >> map & 1);
     json_put_text(&dispatch->bytes, "mapName", "test");
-    json_put_integer(&dispatch->bytes, "cutterhigh", of[NOVABOT_CUTTING_HEIGHT_CM].number - LOWEST_CUT_CM);
+    json_put_integer(&dispatch->bytes, "cutterhigh", height_cm - LOWEST_CUT_CM);
     json_put_integer(&dispatch->bytes, "area", area);
-    put_number(dispatch);
+    put_number(order, dispatch);
 }
 
 static const struct wire empty = { put_nothing };
@@ -71,7 +84,7 @@ static int encode(const struct step *step, const struct order *order, struct dis
     snprintf(dispatch->topic, sizeof dispatch->topic, NOVABOT_COMMAND_TOPIC "%s", dispatch->serial);
     json_open(out, NULL, '{');
     json_open(out, step->request, '{');
-    ((const struct wire *)step->wire)->put_members(dispatch);
+    ((const struct wire *)step->wire)->put_members(order, dispatch);
     json_close(out, '}');
     json_close(out, '}');
     /* It drops the wrong kind in silence. */
@@ -134,6 +147,10 @@ static const struct command commands[] = {
         .warning = "the mower sets out with its blades turning, whoever is on the lawn",
         .device_type = &novabot_mower,
         .role = COMMAND_ROLE_START,
+        .arguments = {
+            [START_MAPS] = { "maps", .setting = &novabot_options[NOVABOT_MAPS] },
+            [START_HEIGHT] = { "cutting_height_cm", .setting = &novabot_options[NOVABOT_CUTTING_HEIGHT_CM] },
+        },
         .options = (2U << NOVABOT_MAPS) - (1U << NOVABOT_HEADLIGHT),
         .needs = CRITERIA(
             { FIELD_ACTIVITY, CHOICES("idle", "docked", "error"), "the mower is neither idle nor docked" }),

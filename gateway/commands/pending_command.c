@@ -54,7 +54,7 @@ static bool is_needless(const struct commands *commands, const struct device *de
     if (other->request.order.command->halts)
         return false;
     struct facts facts = facts_of(commands, device, 0);
-    return !order->command->halts && order_is_shown(order, &facts);
+    return !order->command->halts && !order_has_settings(order) && order_is_shown(order, &facts);
 }
 
 /* Returns 1 if the command is needless, which only one that has not begun can be. */

@@ -69,16 +69,65 @@ static int choice_value(const cJSON *item, const char *const *choices)
     return ARGUMENT_ABSENT;
 }
 
+/* An item of a set is one of its words, or the same as a number. */
+static int member_bit(const cJSON *item, const char *const *choices)
+{
+    for (int i = 0; choices[i]; i++) {
+        double number = 0;
+        if (same_text(cJSON_GetStringValue(item), choices[i]) ||
+            (text_to_number(choices[i], strlen(choices[i]), &number) && json_number(item) == number))
+            return 1 << i;
+    }
+    return ARGUMENT_ABSENT;
+}
+
+static int setting_value(const cJSON *item, const struct option_spec *setting)
+{
+    if (setting->kind == OPTION_INTEGER) {
+        double number = json_number(item);
+        bool fits =
+            number >= (double)setting->min && number <= (double)setting->max && number == floor(number);
+        return fits ? (int)number : ARGUMENT_ABSENT;
+    }
+    if (!cJSON_IsArray(item))
+        return member_bit(item, setting->choices);
+    int bits = 0;
+    for (const cJSON *each = item->child; each; each = each->next) {
+        int bit = member_bit(each, setting->choices);
+        if (bit == ARGUMENT_ABSENT)
+            return ARGUMENT_ABSENT;
+        bits |= bit;
+    }
+    return bits ? bits : ARGUMENT_ABSENT;
+}
+
+static int argument_value(const cJSON *item, const struct argument *argument)
+{
+    if (argument->setting)
+        return setting_value(item, argument->setting);
+    return argument->choices ? choice_value(item, argument->choices) : switch_value(item);
+}
+
+static void describe_values(struct buffer *out, const struct argument *argument)
+{
+    const struct option_spec *setting = argument->setting;
+    const char *const *choices = setting ? setting->choices : argument->choices;
+    if (setting && !choices)
+        buffer_printf(out, "a whole number from %d to %d", (int)setting->min, (int)setting->max);
+    else
+        buffer_append_text(out, setting ? "a list of any of " : choices ? "" : "on or off");
+    for (size_t i = 0; choices && choices[i]; i++)
+        buffer_printf(out, "%s%s", i ? ", " : "", choices[i]);
+}
+
 /* Says what is wrong, and all that the command takes. */
 static int refuse_arguments(const struct command *command, const char *subject, const char *fault,
                             struct error *error)
 {
     CLEANUP(buffer_done) struct buffer usage = { 0 };
     for (const struct argument *argument = command->arguments; argument->name; argument++) {
-        buffer_printf(&usage, "%s%s (%s", usage.size ? " and " : "", argument->name,
-                      argument->choices ? "" : "on or off");
-        for (size_t i = 0; argument->choices && argument->choices[i]; i++)
-            buffer_printf(&usage, "%s%s", i ? ", " : "", argument->choices[i]);
+        buffer_printf(&usage, "%s%s (", usage.size ? " and " : "", argument->name);
+        describe_values(&usage, argument);
         buffer_append_char(&usage, ')');
     }
     char printable[48];
@@ -96,8 +145,7 @@ static int read_argument(const cJSON *member, struct order *order, struct error 
             continue;
         if (order->values[i] != ARGUMENT_ABSENT)
             return refuse_arguments(order->command, arguments[i].name, "is given twice", error);
-        order->values[i] =
-            arguments[i].choices ? choice_value(member, arguments[i].choices) : switch_value(member);
+        order->values[i] = argument_value(member, &arguments[i]);
         if (order->values[i] == ARGUMENT_ABSENT)
             return refuse_arguments(order->command, member->string, "has a wrong value", error);
         return 0;
@@ -121,11 +169,11 @@ static int read_member(const cJSON *object, const cJSON *member, struct command_
                      "malformed: expires must be a time with its zone, as 2026-03-01T12:00:00Z");
 }
 
-/* Every choice must be given, and at least one argument of a command that has any. */
+/* Every choice must be given, and at least one switch of a command that has any. */
 static int check_complete(const struct order *order, struct error *error)
 {
     const struct argument *arguments = order->command->arguments;
-    bool any = !arguments[0].name;
+    bool any = !argument_is_shown(&arguments[0]);
     for (size_t i = 0; arguments[i].name; i++) {
         any |= order->values[i] != ARGUMENT_ABSENT;
         if (arguments[i].choices && order->values[i] == ARGUMENT_ABSENT)

@@ -18,6 +18,13 @@ static void check_values(const struct order *order)
 {
     for (size_t i = 0; i < ARGUMENTS_MAX; i++) {
         const struct argument *argument = &order->command->arguments[i];
+        const struct option_spec *setting = argument->setting;
+        if (setting) {
+            int value = order->values[i];
+            require(value == ARGUMENT_ABSENT ||
+                    (setting->choices ? value > 0 : value >= setting->min && value <= setting->max));
+            continue;
+        }
         int count = argument->name && !argument->choices ? 2 : 0;
         while (argument->choices && argument->choices[count])
             count++;

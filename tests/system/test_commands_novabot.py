@@ -70,6 +70,22 @@ def test_a_whole_task_by_command(lab, command, encrypted):
     assert lab.subscriber("Dart").retained() == {}
 
 
+def test_start_takes_maps_and_a_height_for_one_task(lab, command):
+    mower = lab.mower()
+    user, gateway = command(mower)
+    for maps in ([], [5], [0.5], "all", [[1]], None):
+        expect(user.ask("start", maps=maps), "refused", "maps (a list of any of 0, 1, 2, 3, 4)")
+    for height in (1, 10, 4.5, "high"):
+        expect(user.ask("start", cutting_height_cm=height), "refused", "a whole number from 2 to 9")
+    expect(user.ask("start", maps=[3, 1], cutting_height_cm=9), "done")
+    assert "start maps=1,3 cutting_height_cm=9" in gateway.log
+    expect(user.ask("start", maps=[0]), "refused", "neither idle nor docked")
+    expect(user.ask("stop"), "done")
+    expect(user.ask("start", maps=2), "done")
+    tasks = [(keys["area"], keys["cutterhigh"]) for name, keys in mower.commands if "area" in keys]
+    assert tasks == [(1010, 7), (100, 3)]
+
+
 def test_the_start_button_resumes_a_paused_mower(lab, command):
     mower = lab.mower()
     user, _ = command(mower)

@@ -138,9 +138,9 @@ static void check_table(const struct codec *codec)
         assert_true(command - codec->commands->commands < COMMANDS_MAX);
         assert_true(command->label && command->patience && command->steps[0].encode);
         /* Or any report at all would confirm it. */
-        assert_true(command->effect || command->arguments[0].name);
+        assert_true(command->effect || argument_is_shown(command->arguments));
         assert_false(command->halts && command->needs);
-        for (const struct argument *argument = command->arguments; argument->name; argument++)
+        for (const struct argument *argument = command->arguments; argument_is_shown(argument); argument++)
             assert_known(&layout, argument->shown_by, argument->choices);
         for (const struct criterion *each = command->needs; each && each->field; each++)
             assert_known(&layout, (struct field_ref){ each->field }, each->words);

@@ -25,7 +25,7 @@ static struct control control_at(const struct device *device, size_t number)
     if (!command->name || !command_is_for(command, device->type))
         return (struct control){ 0 };
     const struct argument *argument = &command->arguments[number % ARGUMENTS_MAX];
-    if (argument->name)
+    if (argument_is_shown(argument))
         return (struct control){ command, argument };
     return (struct control){ number % ARGUMENTS_MAX == 0 ? command : NULL };
 }
