@@ -47,10 +47,17 @@ static bool holds(const struct zone *zone, struct zone_point position)
     return inside;
 }
 
-static bool has_ever_sent(const struct device *device, enum field_id field)
+/* Whether the robot has sent the field before, or no report that could hold it has come yet. */
+static bool may_send(const struct device *device, enum field_id field)
 {
-    int slot = layout_find(device->layout, (struct field_ref){ field });
-    return slot != SLOT_NONE && device->cells[slot].seen;
+    const struct layout *layout = device->layout;
+    int slot = layout_find(layout, (struct field_ref){ field });
+    if (slot == SLOT_NONE || !layout_is_sent_by(layout, (size_t)slot, device->type))
+        return false;
+    bool came = false;
+    for (size_t i = 0; i < layout->report_count; i++)
+        came |= (layout->slots[slot].reports >> i & 1) && device->report_times[i].last > 0;
+    return device->cells[slot].seen || !came;
 }
 
 const char *zones_locate(const struct device *device)
@@ -63,7 +70,7 @@ const char *zones_locate(const struct device *device)
         const struct cell *x = device_raw_field(device, fields[0]);
         const struct cell *y = device_raw_field(device, fields[1]);
         if (!x || !y)
-            in_doubt |= has_ever_sent(device, fields[0]);
+            in_doubt |= may_send(device, fields[0]);
         else if (holds(zone, (struct zone_point){ x->number, y->number }))
             return zone->name;
         else

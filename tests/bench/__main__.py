@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from bench.plot import cpu_plot
+from bench.rules import SIZES, reload_cost
 from bench.run import BRIDGES, GATEWAY, PASS_THROUGH, PYTHON, Load, Result, household, idle_wake_ups, measure
 from harness import free_port
 
@@ -84,6 +85,28 @@ def idle_targets(folder: Path) -> Iterator[Target]:
     yield "3 silent M20s: wake-ups a second", idle_wake_ups(folder / "idle-dogs", dogs), 6.9
 
 
+def rule_targets(folder: Path) -> list[Target]:
+    heading("mowers", "rules", "reload, ms of CPU", "resident MB")
+    seconds, megabytes = {}, {}
+    for size in SIZES:
+        seconds[size], megabytes[size] = reload_cost(folder / f"rules-{size[0]}-{size[1]}", *size)
+        row(f"{size[0]:,}", f"{size[1]:,}", f"{seconds[size] * 1000:.0f}", f"{megabytes[size]:.1f}")
+    most, name = (10000, 1000), "10,000 mowers and 1,000 rules"
+    return [
+        (f"{name}: CPU for reload, ms", seconds[most] * 1000, 1000),
+        (f"{name}: CPU for reload, to 1,000 mowers", seconds[most] / seconds[1000, 1000], 10),
+        (f"{name}: CPU for reload, to 100 rules", seconds[most] / seconds[10000, 100], 10),
+        (f"{name}: MB more than with no rules", megabytes[most] - megabytes[10000, 0], 10),
+    ]
+
+
+def print_targets(targets: list[Target]) -> bool:
+    heading("target", "measured", "at most", "")
+    for name, value, limit in targets:
+        row(name, f"{value:.2f}", f"{limit:.4g}", "met" if value <= limit else "MISSED")
+    return all(value <= limit for _, value, limit in targets)
+
+
 def judge(results: Results, folder: Path) -> bool:
     heading("load", *(f"{cost}, ms of CPU" for cost in COSTS))
     for load in LOADS.values():
@@ -94,11 +117,9 @@ def judge(results: Results, folder: Path) -> bool:
         *idle_targets(folder),
         *growth_targets(results[HUNDRED, GATEWAY], results[THOUSAND, GATEWAY]),
         *growth_targets(results[MOWERS, GATEWAY], results[MANY_MOWERS, GATEWAY]),
+        *rule_targets(folder),
     ]
-    heading("target", "measured", "at most", "")
-    for name, value, limit in targets:
-        row(name, f"{value:.2f}", f"{limit:.4g}", "met" if value <= limit else "MISSED")
-    return all(value <= limit for _, value, limit in targets)
+    return print_targets(targets)
 
 
 def main() -> int:
@@ -109,9 +130,14 @@ def main() -> int:
     parser.add_argument("--load", choices=LOADS, action="append", help="only this load, and no targets")
     parser.add_argument("--gateway-only", action="store_true", help="no other bridge, and no targets")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="write the plot there, as SVG")
+    parser.add_argument("--rules", action="store_true", help="only the reload with many rules")
     options = parser.parse_args()
     most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
     resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
+
+    if options.rules:
+        with tempfile.TemporaryDirectory(prefix="bench-") as name:
+            return 0 if print_targets(rule_targets(Path(name))) else 1
 
     results: Results = {}
     heading(

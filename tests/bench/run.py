@@ -67,7 +67,7 @@ class Player:
 
 
 @contextmanager
-def _player(lab: Lab, load: Load, reports: list[traffic.Report]) -> Iterator[Player]:
+def play(lab: Lab, load: Load, reports: list[traffic.Report]) -> Iterator[Player]:
     traffic.write_script(script := lab.folder / "script", reports)
     command = [TOOLS / "load", load.codec, load.count, lab.broker.port, script, lab.folder / "samples"]
     with subprocess.Popen(
@@ -76,7 +76,7 @@ def _player(lab: Lab, load: Load, reports: list[traffic.Report]) -> Iterator[Pla
         yield Player(child)
 
 
-def _lab(folder: Path) -> Lab:
+def new_lab(folder: Path) -> Lab:
     lab = Lab(folder)
     # Otherwise Mosquitto holds small packets back, and the delay that is measured is its own.
     lab.broker = lab.new_broker(config=["set_tcp_nodelay true"])
@@ -102,7 +102,7 @@ def _start(lab: Lab, bridge: str, ports: list[str]) -> Process:
     return process
 
 
-def _cpu_of(pid: int, action: Callable[[], object]) -> float:
+def cpu_of(pid: int, action: Callable[[], object]) -> float:
     before = usage.cpu_seconds(pid)
     action()
     return usage.cpu_seconds(pid) - before
@@ -131,7 +131,7 @@ def _one_off_costs(gateway: Gateway) -> dict[str, float]:
     reload()
     time.sleep(1)
     return {
-        action.__name__: statistics.median(_cpu_of(gateway.pid, action) for _ in range(9))
+        action.__name__: statistics.median(cpu_of(gateway.pid, action) for _ in range(9))
         for action in (reload, scrape)
     }
 
@@ -140,7 +140,7 @@ def measure(folder: Path, load: Load, bridge: str, seconds: float) -> Result:
     os.sched_setaffinity(0, OTHER_CORES or [BRIDGE_CORE])
     folder.mkdir()
     reports = (traffic.walking_m20 if load.codec == "m20" else traffic.mowing_novabot)(seconds)
-    with _lab(folder) as lab, _player(lab, load, reports) as player:
+    with new_lab(folder) as lab, play(lab, load, reports) as player:
         process = _start(lab, bridge, player.ports)
         pid = process.pid
         costs = {"start": usage.cpu_seconds(pid)}
@@ -186,7 +186,7 @@ def household(folder: Path) -> tuple[float, float]:
         for robot in (lab.mower(), lab.charger()):
             gateway.wait_log(f"{robot.name}: online")
         time.sleep(6)
-        cpu = _cpu_of(gateway.pid, lambda: time.sleep(IDLE_SECONDS))
+        cpu = cpu_of(gateway.pid, lambda: time.sleep(IDLE_SECONDS))
         return 100 * cpu / IDLE_SECONDS, usage.peak_resident_mb(gateway.pid)
 
 

@@ -68,6 +68,10 @@ static void without_a_position_or_a_zone_it_is_absent(void **state)
     assert_true(isnan(rig_number(rig, "garden/state", "latitude")));
     assert_null(rig_text(rig, "garden/state", "zone"));
 
+    /* It may be on the lawn, until its reports show that it has no GPS. */
+    assert_null(dog_at(rig, 9, 9));
+    rig_dog_says(rig, "'GPS':{'FixQuality':0},'BatteryStatus':{'BatteryLevelLeft':50}");
+    assert_string_equal(dog_at(rig, 9, 9), "outside");
     assert_string_equal(dog_at(rig, 1, 1), "bay");
     for (int i = 0; i < 30; i++) {
         rig_dog_says(rig, "'BasicStatus':{'MotionState':1}");
