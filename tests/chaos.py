@@ -1,10 +1,10 @@
-"""Mixes kill -9, broker restarts, a bad line and a bad disk, and compares the events with those that must arrive.
+"""Mixes kill -9, broker restarts, a bad line and a bad disk, and checks the events that arrive.
 
 A simulated M20 begins or ends faults just before each blow. It holds still until the gateway has taken the
-change, so the order of its alert events is known. The blows follow from the seed; where
-they land in the work of the gateway is left to the scheduler.
+change, so the order of its alert events is known. The blows follow from the seed; where they land in the work
+of the gateway is left to the scheduler.
 
-A gateway that is killed while its disk fails loses what it had in memory, so the disk is mended before a kill.
+A gateway that is killed while its disk fails loses what it had in memory. So the disk is mended first.
 """
 
 import argparse

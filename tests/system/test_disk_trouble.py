@@ -86,6 +86,21 @@ def test_a_backlog_on_a_full_disk_is_sent_once_and_deleted(lab, mqtt, gateway, s
     check_nothing_comes_again(mqtt, gateway, story)
 
 
+def test_an_alert_that_cannot_be_stored_passes_the_backlog_of_another_robot(lab, mqtt, gateway, story):
+    disk = SmallDisk(lab.folder / "disk", gateway.state_dir)
+    lab.callback(disk.end)
+    gateway.wrapper = disk.wrapper
+    write_backlog(gateway.folder / "backlog", [("cat", "alert_raised")] * 1000)
+    shutil.copy(gateway.folder / "backlog", disk.path / "state.db")
+    disk.set_read_only(True)
+    gateway.configure({"mqtt": {"backlog_rate": 20}})
+    gateway.start()
+    mqtt.wait_event(gateway.topic, "store_failed")
+    story.begin(5)
+    story.check(mqtt)
+    assert len(mqtt.all("cat/event")) < 500
+
+
 @pytest.mark.parametrize("when", ["first_start", "restart", "later"])
 def test_while_the_disk_hangs_it_says_so_and_alerts_go_from_memory(mqtt, gateway, story, web, hung, when):
     if when != "first_start":

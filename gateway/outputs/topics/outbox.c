@@ -166,10 +166,14 @@ static void put(struct outbox_queue *queue, struct message message)
 static void put_event(struct outbox *outbox, struct message message, bool urgent)
 {
     put(&outbox->events, message);
-    if (!outbox->store || !outbox->mqtt->connected)
+    if (!outbox->store)
         return;
-    pace_add_credit(&outbox->pace);
-    if (urgent)
+    if (outbox->mqtt->connected)
+        pace_add_credit(&outbox->pace);
+    /* The alerts of an outage are found on the disk after it, and go after those that are new by then. */
+    bool found_later =
+        message.rank == RANK_ALERT && !outbox->mqtt->connected && !store_problem(outbox->store);
+    if (urgent && !found_later)
         store_queue_hurry(outbox->events.stored, message.topic);
 }
 

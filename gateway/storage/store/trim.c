@@ -51,7 +51,7 @@ static const char victim_query[] =
     "  FROM messages GROUP BY queue),"
     " used AS (SELECT * FROM counts JOIN queues ON id = queue),"
     " spares AS (SELECT id, expendable, min(unread, waiting - CASE WHEN expendable THEN 0"
-    "  ELSE max(32, ?1 / (SELECT count(*) FROM used WHERE NOT expendable)) END) AS spare FROM used)"
+    "  ELSE max(8, ?1 / (SELECT count(*) FROM used WHERE NOT expendable)) END) AS spare FROM used)"
     "SELECT id, spare, expendable FROM spares WHERE spare > 0 ORDER BY expendable DESC,"
     " CASE WHEN (SELECT count(*) FROM used WHERE NOT expendable) > 1"
     "  THEN (SELECT sum(length(payload)) FROM messages WHERE queue = id) END DESC LIMIT 1";
@@ -60,8 +60,9 @@ static int choose_victim(struct database *database, struct victim *ret)
 {
     CLEANUP(statement_freep) sqlite3_stmt *select = NULL;
     *ret = (struct victim){ 0 };
-    int status =
-        sql_prepare(database->handle, victim_query, NUMBERS((int64_t)(database->limit / (4 * KIB))), &select);
+    /* The empty tables and their log take the first 32 KiB. */
+    int64_t always_kept = (int64_t)(database->limit / (4 * KIB)) - 8;
+    int status = sql_prepare(database->handle, victim_query, NUMBERS(always_kept), &select);
     if (status != SQLITE_OK || (status = sqlite3_step(select)) != SQLITE_ROW)
         return status == SQLITE_DONE ? SQLITE_OK : status;
     *ret = (struct victim){ sqlite3_column_int64(select, 0), sqlite3_column_int64(select, 1),
