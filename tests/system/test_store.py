@@ -391,7 +391,7 @@ def test_steady_telemetry_causes_no_writes(mqtt, gateway, story, history):
     story.begin()
     gateway.start()
     story.check(mqtt)
-    mqtt.wait("dog/incident", lambda message: message.payload)
+    mqtt.wait("dog/incident", status="open")
     for report in ("basic", "motion", "device", "navigation"):
         mqtt.wait(f"dog/telemetry/{report}", since=mqtt.mark(), count=3)
     mqtt.wait(f"{gateway.topic}/state", since=mqtt.mark(), count=2, events_waiting=0, history_waiting=0)
