@@ -21,6 +21,8 @@ endfunction()
 
 find_package(Threads REQUIRED)
 require_library(cJSON cjson/cJSON.h cjson libcjson-dev)
+require_library(curl curl/curl.h curl libcurl4-openssl-dev)
+read_soname(${curl_LIBRARY} CURL_SONAME)
 require_library(expat expat.h expat libexpat1-dev)
 require_library(inih ini.h inih libinih-dev)
 require_library(mbedTLS mbedtls/aes.h mbedcrypto libmbedtls-dev)

@@ -3,8 +3,8 @@ list(FILTER sources EXCLUDE REGEX "/(inputs/dds/[^/]*|gateway/main.c)$")
 
 add_library(gateway STATIC ${sources})
 target_compile_definitions(gateway PUBLIC ROBOT2MQTT_VERSION="${PROJECT_VERSION}"
-                           PRIVATE MICROHTTPD_SONAME="${MICROHTTPD_SONAME}")
-target_include_directories(gateway SYSTEM PUBLIC ${microhttpd_INCLUDE_DIR})
+                           PRIVATE CURL_SONAME="${CURL_SONAME}" MICROHTTPD_SONAME="${MICROHTTPD_SONAME}")
+target_include_directories(gateway SYSTEM PUBLIC ${curl_INCLUDE_DIR} ${microhttpd_INCLUDE_DIR})
 target_link_libraries(gateway PUBLIC codecs Lib::inih Lib::mbedTLS Lib::OpenSSL Lib::OpenSSLCrypto
                       Lib::Paho Lib::SQLite Lib::systemd Threads::Threads ${CMAKE_DL_LIBS})
 

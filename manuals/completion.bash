@@ -3,13 +3,15 @@ _robot2mqtt() {
     local word=${COMP_WORDS[COMP_CWORD]} options='' types='' choices i
     case ${COMP_WORDS[1]} in
     run) options='-c --config -h --help --version' ;;
-    check) options='-c --config --all --connect --wait -h --help --version' ;;
+    check) options='-c --config --all --connect --notify --wait -h --help --version' ;;
     decode) options='--topic --hex -h --help --version' types='m20 novabot robomaster cyberdog m20-ros ros2' ;;
     status) options='-c --config --json --watch -h --help --version' ;;
     send) options='-c --config -h --help --version' ;;
     fields) options='--markdown -h --help --version' types='m20 novabot robomaster cyberdog m20-ros ros2' ;;
     explain) options='--markdown -h --help --version' types='m20 novabot robomaster cyberdog m20-ros ros2' ;;
     forget) options='-c --config -h --help --version' ;;
+    ack) options='-c --config -h --help --version' ;;
+    mute) options='-c --config -h --help --version' ;;
     record) options='-c --config --seconds -h --help --version' ;;
     replay) options='-c --config --no-config --speed --publish -h --help --version' ;;
     health) options='-c --config -h --help --version' ;;
@@ -18,13 +20,13 @@ _robot2mqtt() {
     choices=$types
     for ((i = 2; i < COMP_CWORD; i++)); do
         case ${COMP_WORDS[i]} in
-        --config | --seconds | --speed | --topic | --wait | -c) ((++i < COMP_CWORD)) || return 0 ;;
+        --config | --notify | --seconds | --speed | --topic | --wait | -c) ((++i < COMP_CWORD)) || return 0 ;;
         -*) ;;
         *) choices='' ;;
         esac
     done
     [[ $word != -* ]] || choices=$options
-    ((COMP_CWORD > 1)) || choices='run check decode status send fields explain forget record replay health --help --version'
+    ((COMP_CWORD > 1)) || choices='run check decode status send fields explain forget ack mute record replay health --help --version'
     mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")
 }
 complete -o default -F _robot2mqtt robot2mqtt

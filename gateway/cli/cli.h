@@ -38,12 +38,14 @@ struct subcommand {
     int (*run)(const struct invocation *invocation); /* Returns the exit status. */
 };
 
+extern const struct subcommand ack_subcommand;
 extern const struct subcommand check_subcommand;
 extern const struct subcommand decode_subcommand;
 extern const struct subcommand forget_subcommand;
 extern const struct subcommand explain_subcommand;
 extern const struct subcommand fields_subcommand;
 extern const struct subcommand health_subcommand;
+extern const struct subcommand mute_subcommand;
 extern const struct subcommand record_subcommand;
 extern const struct subcommand replay_subcommand;
 extern const struct subcommand run_subcommand;

@@ -24,6 +24,8 @@ static int run(const struct invocation *invocation)
         return status;
 
     struct error error;
+    if (notify_prepare(config, &error) < 0)
+        return cli_fail(EXIT_CONFIG, "%s", error.message);
     if (service_run(TAKE(config), &error) == 0)
         return EXIT_SUCCESS;
     log_line(LOG_ERR, NULL, "%s", error.message);

@@ -85,6 +85,7 @@ static const struct config_key http_keys[] = {
     { "password", parse_text, AT(token), .secret = true },
     { "password_file", parse_secret_file, AT(token) },
     { "trusted_proxies", parse_addresses, AT(trusted_proxies), .may_be_empty = true },
+    { "allow_changes", parse_yes_no, AT(allow_changes) },
     { "hosts", parse_host_names, AT(hosts), .may_be_empty = true },
     { 0 },
 };
@@ -106,6 +107,10 @@ static int read_http(struct reader *reader, struct section *section)
                            entry->key);
         token = entry;
     }
+    if (config->http.allow_changes && !config->http.token)
+        return mistake(
+            reader, section_find(section, "allow_changes")->line,
+            "allow_changes needs a token, or anyone could silence a robot; set `token` or `token_file`");
     if (config->http.host && !token && !is_loopback(config->http.host))
         return warn_of(reader, section_find(section, "listen")->line,
                        "HTTP listens beyond loopback with no token, so anyone on the network can see where "

@@ -5,6 +5,7 @@
 #include "gateway/config/gateway.h"
 #include "gateway/config/homeassistant.h"
 #include "gateway/config/http.h"
+#include "gateway/config/notify.h"
 #include "gateway/config/rules.h"
 #include "gateway/config/suggestion.h"
 #include "gateway/config/zones.h"
@@ -20,6 +21,7 @@ static const struct section_kind *const kinds[] = {
     &alert_section,
     &homeassistant_section,
     &http_section,
+    &notify_section,
     // clang-format on
 };
 

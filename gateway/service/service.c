@@ -36,10 +36,12 @@ static int apply_config(struct service *service)
     store_set_limit(service->store, config->store_limit);
     homeassistant_configure(&service->outputs.homeassistant, config);
 
+    int notifying = notify_configure(&service->notify, config);
     int result = fleet_configure(&service->fleet, config);
     device_store_sync(&service->device_store);
     int linked = links_configure(&service->links);
     http_configure(&service->http);
+    result = result < 0 ? result : notifying;
     return result < 0 ? result : linked;
 }
 
@@ -65,7 +67,8 @@ static int reload(struct service *service, struct error *error)
 {
     CLEANUP(config_freep) struct config *next = NULL;
     if (config_reload(service->config, &next, error) < 0 ||
-        check_same_identity(service->config, next, error) < 0 || links_prepare(next, error) < 0)
+        check_same_identity(service->config, next, error) < 0 || links_prepare(next, error) < 0 ||
+        notify_prepare(next, error) < 0)
         return error_set(error, -EINVAL, "%s. Nothing was reloaded: the old settings stay", error->message);
 
     CLEANUP(config_freep) struct config *before = service->config;
@@ -152,6 +155,11 @@ static void say_offline(struct device_store *device_store, const char *name)
     outbox_put_retained(&service->outputs.outbox, name, "availability", "offline");
 }
 
+static void on_notify_health(struct notify *notify)
+{
+    gateway_topics_note_change(&CONTAINER_OF(notify, struct service, notify)->outputs.gateway);
+}
+
 static const char *link_problem(const void *links, const struct device *device)
 {
     return links_problem(links, device);
@@ -188,12 +196,16 @@ static int serve(struct service *service, struct message_list *stored, struct er
         result = links_configure(&service->links);
     commands_init(&service->commands, &service->links, &service->outputs.outbox, service->store);
     outputs_init(&service->outputs, fleet, mqtt, service->store);
+    notify_init(&service->notify, &service->loop, fleet, mqtt, service->store);
+    service->notify.health_changed = on_notify_health;
+    service->outputs.gateway.notify = &service->notify;
     device_store_init(&service->device_store, fleet, service->store, say_offline, stored);
     journal_init(&service->journal, fleet);
     int recording = flight_recorder_init(&service->flight_recorder, &service->loop, fleet);
     result = result < 0 ? result : recording;
     http_init(&service->http, &service->loop, fleet, (struct link_status){ link_problem, &service->links },
               mqtt, service->store);
+    service->http.site.notify = &service->notify;
     systemd_status_init(&service->systemd, fleet, service->broker, service->store);
 
     if (result >= 0)
@@ -219,6 +231,7 @@ static int serve(struct service *service, struct message_list *stored, struct er
     commands_stop(&service->commands);
     links_done(&service->links);
     drain(service);
+    notify_done(&service->notify);
     flight_recorder_done(&service->flight_recorder);
     store_close(TAKE(service->store));
     fleet_done(fleet);

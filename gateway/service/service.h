@@ -6,6 +6,7 @@
 #include "gateway/mqtt/broker.h"
 #include "gateway/outputs/http/http.h"
 #include "gateway/outputs/journal.h"
+#include "gateway/outputs/notify/notify.h"
 #include "gateway/outputs/outputs.h"
 #include "gateway/service/forget_requests.h"
 #include "gateway/service/health_socket.h"
@@ -22,6 +23,7 @@ struct service {
     struct links links;
     struct commands commands;
     struct outputs outputs;
+    struct notify notify;
     struct device_store device_store;
     struct forget_requests requests;
     struct journal journal;

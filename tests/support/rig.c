@@ -65,6 +65,8 @@ static void start(struct rig *rig)
     rig->store = (struct snapshot_store){ load, save };
     rig->fleet.snapshots = &rig->store;
     outputs_init(&rig->outputs, &rig->fleet, &rig->mqtt, NULL);
+    if (rig->attach)
+        rig->attach(rig);
     assert_int_equal(fleet_configure(&rig->fleet, rig->config), 0);
     clock_fire(&rig->clock);
 }
@@ -73,6 +75,8 @@ static void end(struct rig *rig)
 {
     fleet_done(&rig->fleet);
     outputs_done(&rig->outputs);
+    if (rig->detach)
+        rig->detach(rig);
     assert_null(rig->clock.first);
 }
 
@@ -94,6 +98,14 @@ void rig_freep(struct rig **rig)
     cJSON_Delete((*rig)->sent);
     cJSON_Delete((*rig)->memories);
     free(*rig);
+}
+
+void rig_attach(struct rig *rig, void (*attach)(struct rig *rig), void (*detach)(struct rig *rig))
+{
+    end(rig);
+    rig->attach = attach;
+    rig->detach = detach;
+    start(rig);
 }
 
 void rig_reload(struct rig *rig, const char *sections)

@@ -11,7 +11,9 @@ struct rig {
     struct outputs outputs;
     struct snapshot_store store;
     bool congested;
-    cJSON *sent;     /* Of {"topic", "text", "json"}. Topics are without the prefix. */
+    cJSON *sent;                     /* Of {"topic", "text", "json"}. Topics are without the prefix. */
+    void (*attach)(struct rig *rig); /* See rig_attach(). */
+    void (*detach)(struct rig *rig);
     cJSON *memories; /* By device, since the last rig_restart(). */
 };
 
@@ -20,6 +22,8 @@ struct rig *rig_new(const char *sections);
 void rig_freep(struct rig **rig);
 #define RIG(sections) CLEANUP(rig_freep) struct rig *rig = rig_new(sections)
 
+/* Restarts the fleet with more parts: `attach` runs before each start, and `detach` after each end. */
+void rig_attach(struct rig *rig, void (*attach)(struct rig *rig), void (*detach)(struct rig *rig));
 void rig_reload(struct rig *rig, const char *sections);
 /* Keeps only what the store would. With `clean`, the fleet is stopped first. */
 void rig_restart(struct rig *rig, bool clean);

@@ -76,10 +76,10 @@ static void test_a_removal_stands_until_the_broker_has_it(void **state)
 
     rig->mqtt.acknowledged = rig->mqtt.sent;
     rig_wait(rig, SETTLED);
-    assert_false(has(rig, DOG, "charging") || has(rig, DOG, "button"));
+    assert_false(has(rig, DOG, "charging") || has(rig, DOG, "send_"));
     rig_restart(rig, false);
     rig_wait(rig, SETTLED);
-    assert_false(has(rig, DOG, "charging") || has(rig, DOG, "button"));
+    assert_false(has(rig, DOG, "charging") || has(rig, DOG, "send_"));
 }
 
 static void test_only_a_fresh_birth_is_answered_and_many_once(void **state)

@@ -2,10 +2,13 @@
 
 #include "base/text.h"
 #include "gateway/cli/check/connect_check.h"
+#include "gateway/cli/check/notify_check.h"
 #include "gateway/cli/check/recorder_summary.h"
 #include "gateway/cli/cli.h"
+#include "gateway/config/destination.h"
 #include "gateway/config/origins.h"
 #include "gateway/config/rule.h"
+#include "gateway/outputs/notify/notify.h"
 
 #define LISTED_MAX 20
 #define ORIGINS_LISTED_MAX 100
@@ -16,6 +19,7 @@ enum {
     CONFIG,
     ALL,
     CONNECT,
+    NOTIFY,
     WAIT
 };
 
@@ -23,6 +27,7 @@ static const struct cli_option options[] = {
     [CONFIG] = CLI_CONFIG_OPTION,
     [ALL] = { "all", NULL, "Say where each value comes from, even past the first 100" },
     [CONNECT] = { "connect", NULL, "Also try each broker and robot, and say what is wrong" },
+    [NOTIFY] = { "notify", "NAME", "Also send a test message to the section [notify NAME]" },
     [WAIT] = { "wait", "SECONDS", "How long --connect waits for a robot's report (default: 10)" },
     { 0 },
 };
@@ -152,6 +157,20 @@ static void print_origins(const struct config *config, bool all)
         puts("  There are more: --all lists them.");
 }
 
+/* Never the URL, which is a secret. */
+static void print_destinations(const struct config *config)
+{
+    for (size_t i = 0; i < config->destination_count; i++) {
+        const struct notify_config *destination = &config->destinations[i];
+        print_label("Notify");
+        printf("%s: %s, from severity %s", destination->name, notify_type_names[destination->type],
+               severity_names[destination->severity]);
+        print_list(", devices: ", &destination->devices);
+        print_list(", events: ", &destination->events);
+        puts(destination->watchdog ? ", with a watchdog" : "");
+    }
+}
+
 static void print_notices(const struct config *config)
 {
     for (const struct codec *const *codec = codecs; *codec; codec++)
@@ -196,6 +215,9 @@ static int run(const struct invocation *invocation)
         status = cli_prepare_links(config);
     if (status != EXIT_SUCCESS)
         return status;
+    struct error error;
+    if (notify_prepare(config, &error) < 0)
+        return cli_fail(EXIT_CONFIG, "%s", error.message);
     if (config->service_obstacle)
         return cli_fail(EXIT_CONFIG, "%s", config->service_obstacle);
 
@@ -209,11 +231,16 @@ static int run(const struct invocation *invocation)
     print_label("Flight recorder");
     print_recorder_summary(config);
     print_origins(config, invocation->options[ALL]);
+    print_destinations(config);
     print_notices(config);
     fflush(stdout);
     for (size_t i = 0; i < config->warnings.count; i++)
         cli_fail(EXIT_SUCCESS, "warning: %s", config->warnings.items[i]);
-    return invocation->options[CONNECT] ? try_connecting(config, (usec_t)(seconds * SECOND)) : EXIT_SUCCESS;
+    if (invocation->options[NOTIFY])
+        status = notify_check_run(config, invocation->options[NOTIFY]);
+    int tried =
+        invocation->options[CONNECT] ? try_connecting(config, (usec_t)(seconds * SECOND)) : EXIT_SUCCESS;
+    return status != EXIT_SUCCESS ? status : tried;
 }
 
 const struct subcommand check_subcommand = {

@@ -89,8 +89,13 @@ static void end_round(struct fleet_reader *reader)
     if (reader->round == ROUND_AVAILABILITY) {
         ask(reader, "+", "state");
         begin_round(reader, ROUND_STATES);
+    } else if (reader->round == ROUND_STATES && ask_by_name(reader)) {
+        begin_round(reader, ROUND_NAMES);
+    } else if (reader->round != ROUND_INCIDENTS) {
+        ask(reader, "+", "incident");
+        begin_round(reader, is_empty(&reader->table) ? ROUND_OVER : ROUND_INCIDENTS);
     } else {
-        begin_round(reader, reader->round == ROUND_STATES && ask_by_name(reader) ? ROUND_NAMES : ROUND_OVER);
+        begin_round(reader, ROUND_OVER);
     }
 }
 

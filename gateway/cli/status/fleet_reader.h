@@ -13,6 +13,7 @@ enum read_round {
     ROUND_AVAILABILITY,
     ROUND_STATES,
     ROUND_NAMES,
+    ROUND_INCIDENTS,
     ROUND_OVER,
 };
 

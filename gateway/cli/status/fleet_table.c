@@ -93,6 +93,15 @@ static void read_state(struct fleet_row *row, const cJSON *json)
     row->alert_severity = severity_from_name(json_member_text(json, "alert_severity"));
     read_text(row->alert_name, sizeof row->alert_name, json, "alert_name");
     read_text(row->alert_message, sizeof row->alert_message, json, "alert_message");
+    row->muted = json_number(json_member(json, "muted")) == 1;
+}
+
+static void read_incident(struct fleet_row *row, const cJSON *json)
+{
+    const cJSON *open = same_text(json_member_text(json, "status"), "open") ? json : NULL;
+    row->incident_severity = severity_from_name(json_member_text(open, "severity"));
+    row->acknowledged = json_number(json_member(open, "acknowledged")) == 1;
+    read_text(row->incident_title, sizeof row->incident_title, open, "title");
 }
 
 static void read_leaf(struct fleet_row *row, const char *leaf, const struct message *message)
@@ -106,6 +115,8 @@ static void read_leaf(struct fleet_row *row, const char *leaf, const struct mess
     bool good = json_parse(message->payload, message->size, &json) == REFUSAL_NONE && cJSON_IsObject(json);
     if (same_text(leaf, "state"))
         read_state(row, good ? json : NULL);
+    else if (same_text(leaf, "incident"))
+        read_incident(row, json);
     else if (good && !row->has_state)
         read_identity(row, json);
 }
@@ -138,7 +149,7 @@ static bool topic_gateway(const struct config *config, const char *topic, const 
 
 void fleet_table_take(struct fleet_table *table, const struct message *message)
 {
-    static const char *const leaves[] = { "state", "availability", "info" };
+    static const char *const leaves[] = { "state", "availability", "info", "incident" };
     char name[DEVICE_NAME_MAX + 1];
     for (size_t i = 0; i < LENGTH_OF(leaves); i++) {
         if (topic_device(table->config, message->topic, leaves[i], name))

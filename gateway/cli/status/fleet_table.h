@@ -28,6 +28,10 @@ struct fleet_row {
     enum severity alert_severity;
     char alert_name[ALERT_CODE_MAX + 1];
     char alert_message[TEXT_MAX + 1];
+    bool muted;
+    enum severity incident_severity; /* SEVERITY_NONE unless one is open. */
+    bool acknowledged;
+    char incident_title[128];
 };
 
 struct fleet_rows {
@@ -46,7 +50,7 @@ struct fleet_table {
 
 /* Empties the table, which can then be used again. */
 void fleet_table_clear(struct fleet_table *table);
-/* Reads an availability, state or info message, and ignores all others. */
+/* Reads an availability, state, incident or info message, and ignores all others. */
 void fleet_table_take(struct fleet_table *table, const struct message *message);
 
 const struct fleet_row *fleet_rows_find(const struct fleet_rows *rows, const char *name);

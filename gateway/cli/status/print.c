@@ -22,7 +22,7 @@ struct row {
     char device[DEVICE_NAME_MAX + LABEL_MAX + sizeof " ()"];
     char battery[16];
     char age[32];
-    char alert[TEXT_MAX + 64];
+    char alert[TEXT_MAX + 256];
 };
 
 static const struct row heading = {
@@ -55,9 +55,13 @@ static void write_age(char *text, size_t capacity, usec_t age)
 static void write_alert(char *text, size_t capacity, const struct fleet_row *device)
 {
     char more[32] = "";
-    if (device->alert_count > 1 && device->alert_count <= ALERTS_MAX)
+    /* The incident follows the alerts by some seconds. */
+    bool has_title = device->alert_count > 1 && device->incident_severity == device->alert_severity;
+    if (!has_title && device->alert_count > 1 && device->alert_count <= ALERTS_MAX)
         snprintf(more, sizeof more, " (and %.0f more)", device->alert_count - 1);
-    snprintf(text, capacity, "%s: %s%s", severity_names[device->alert_severity],
+    snprintf(text, capacity, "%s%s%s: %s%s%s%s", severity_names[device->alert_severity],
+             device->acknowledged ? ", acknowledged" : "", device->muted ? ", muted" : "",
+             has_title ? device->incident_title : "", has_title ? ". " : "",
              known(device->alert_message) ? device->alert_message : device->alert_name, more);
 }
 
@@ -78,6 +82,8 @@ static void fill_row(struct row *row, const struct fleet_table *table, const str
         write_age(row->age, sizeof row->age, age_of(device, wall));
     if (device->alert_severity != SEVERITY_NONE)
         write_alert(row->alert, sizeof row->alert, device);
+    else if (device->muted)
+        row->cells[COLUMN_ALERT] = "muted";
 }
 
 /* In characters, since a label may have more than ASCII. */
@@ -172,6 +178,9 @@ static void put_device(struct buffer *out, const struct fleet_table *table, cons
     json_put_text(out, "alert_severity", device->has_state ? severity_names[device->alert_severity] : NULL);
     json_put_text(out, "alert_name", known(device->alert_name));
     json_put_text(out, "alert_message", known(device->alert_message));
+    json_put_text(out, "incident_title", known(device->incident_title));
+    put_known_number(out, "acknowledged", device->acknowledged ? 1 : NAN);
+    put_known_number(out, "muted", device->muted ? 1 : NAN);
     json_close(out, '}');
 }
 

@@ -3,7 +3,9 @@
 
 #include "gateway/outputs/homeassistant/controls.h"
 
-#define ENTITIES_MAX (OVERVIEW_ENTITIES_MAX + LAYOUT_SLOTS_MAX + LAYOUT_REPORTS_MAX + CONTROL_ENTITIES_MAX)
+#define ENTITIES_MAX                                                                         \
+    (OVERVIEW_ENTITIES_MAX + INCIDENT_ENTITIES_MAX + LAYOUT_SLOTS_MAX + LAYOUT_REPORTS_MAX + \
+     CONTROL_ENTITIES_MAX)
 
 /* Some of one robot's entities. Start from { 0 }. */
 struct entity_set {

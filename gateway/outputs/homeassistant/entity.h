@@ -24,8 +24,10 @@ struct entity_family {
 };
 
 #define OVERVIEW_ENTITIES_MAX 16
+#define INCIDENT_ENTITIES_MAX 2
 
 extern const struct entity_family overview_entities;
+extern const struct entity_family incident_entities;
 extern const struct entity_family field_entities;
 extern const struct entity_family happening_entities;
 

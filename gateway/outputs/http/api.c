@@ -44,6 +44,7 @@ void api_write_device(const struct site *site, const struct device *device, stru
 {
     json_open(out, NULL, '{');
     put_identity(out, site, device);
+    json_put_integer(out, "allow_changes", site->fleet->config->http.allow_changes);
     device_put_alert_list(out, device);
     put_incident(out, device);
     if (device->state_time) {
@@ -92,6 +93,7 @@ static void put_gateway(struct buffer *out, const struct site *site)
     json_put_integer(out, "uptime_s", health.uptime / SECOND);
     json_put_bool(out, "broker_connected", health.broker_connected);
     json_put_bool(out, "store_ok", health.store_ok);
+    json_put_bool(out, "allow_changes", site->fleet->config->http.allow_changes);
     json_put_integer(out, "events_waiting", (int64_t)health.events_waiting);
     json_close(out, '}');
 }

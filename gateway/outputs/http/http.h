@@ -1,4 +1,4 @@
-/* The read-only HTTP side of the gateway. It holds the port of [http], and follows that across reloads. */
+/* The HTTP side of the gateway. It holds the port of [http], and follows that across reloads. */
 #pragma once
 
 #include <arpa/inet.h>

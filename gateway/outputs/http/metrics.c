@@ -3,8 +3,36 @@
 
 #include "gateway/outputs/http/exposition.h"
 #include "gateway/outputs/http/metric_name.h"
+#include "gateway/outputs/notify/notify.h"
 
 #define GATEWAY METRIC_PREFIX "gateway_"
+
+static void write_destinations(const struct notify *notify, struct buffer *out)
+{
+    static const struct {
+        const char *name;
+        const char *help;
+        bool counter;
+    } rows[] = {
+        { GATEWAY "notify_ok", "1 unless the last attempt to send to the destination failed" },
+        { GATEWAY "notify_waiting", "Notifications that wait for the destination" },
+        { GATEWAY "notify_sent_total", "Notifications that the destination has taken", true },
+        { GATEWAY "notify_failures_total", "Attempts to send to the destination that failed", true },
+        { GATEWAY "notify_dropped_total", "Notifications that were given up", true },
+    };
+    struct destination_health health;
+    for (size_t row = 0; row < LENGTH_OF(rows); row++) {
+        for (size_t i = 0; notify_health(notify, i, &health); i++) {
+            const uint64_t values[] = { !health.failing, health.waiting, health.sent, health.failures,
+                                        health.dropped };
+            if (i == 0)
+                exposition_describe(out, rows[row].name, rows[row].counter, rows[row].help);
+            series_open(out, rows[row].name);
+            series_label(out, "destination", health.name);
+            series_close(out, (double)values[row], 0);
+        }
+    }
+}
 
 static void write_health(const struct site *site, struct buffer *out)
 {
@@ -40,6 +68,7 @@ static void write_health(const struct site *site, struct buffer *out)
         series_close(out, (double)rows[i].value, 0);
     }
 
+    write_destinations(site->notify, out);
     exposition_describe(out, GATEWAY "refused_total", true, "Input that was refused, by cause");
     for (enum refusal cause = REFUSAL_NONE + 1; cause < REFUSAL_COUNT; cause++) {
         series_open(out, GATEWAY "refused_total");

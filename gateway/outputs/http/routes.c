@@ -5,6 +5,7 @@
 
 #include "gateway/outputs/http/access.h"
 #include "gateway/outputs/http/api.h"
+#include "gateway/outputs/http/changes.h"
 #include "gateway/outputs/http/exposition.h"
 #include "gateway/outputs/http/metrics.h"
 #include "gateway/outputs/http/page_files.h"
@@ -99,8 +100,14 @@ struct answer site_answer(const struct site *site, const struct request *request
     if (!request->by_proxy && !host_is_ours(request->host, machine, &config->http.hosts))
         return plain(403, "This gateway does not answer to that host name. Use its address, or add the name "
                           "to `hosts` in the [http] section of its configuration.");
-    if (!method_only_reads(request->method))
-        return with_header(plain(405, "This gateway's HTTP is read-only."), "Allow", "GET, HEAD");
+    bool changes = config->http.allow_changes && path_is_change(request->path);
+    if (changes && !same_text(request->method, "POST"))
+        return with_header(plain(405, "This path takes only POST."), "Allow", "POST");
+    if (!changes && !method_only_reads(request->method))
+        return with_header(plain(405, path_is_change(request->path)
+                                          ? "This gateway's HTTP is read-only; see allow_changes in [http]."
+                                          : "This path is read-only."),
+                           "Allow", "GET, HEAD");
     if (same_text(request->path, "/healthz"))
         return answer_health(site);
     if (config->http.token && !request->by_proxy &&
@@ -108,5 +115,7 @@ struct answer site_answer(const struct site *site, const struct request *request
         return with_header(plain(401, "Give the token of [http] as a Bearer token, or as the password with "
                                       "any user name."),
                            "WWW-Authenticate", "Basic realm=\"robot2mqtt\", charset=\"UTF-8\"");
+    if (changes)
+        return answer_change(site, request);
     return answer_path(site, request->path);
 }

@@ -8,6 +8,10 @@ struct request {
     const char *path;
     const char *host; /* These two headers may be NULL. */
     const char *authorization;
+    /* For a change. These three headers may be NULL. */
+    const char *content_type, *origin, *fetch_site;
+    const char *body; /* With a NUL after it. It is cut if `body_size` is above CHANGE_BODY_MAX. */
+    size_t body_size;
     bool by_proxy; /* It comes from one of `trusted_proxies`. */
 };
 

@@ -1,6 +1,7 @@
 #include "gateway/outputs/http/server.h"
 
 #include "gateway/config/http.h"
+#include "gateway/outputs/http/changes.h"
 #include "gateway/outputs/http/response.h"
 
 #define CLIENTS_MAX 128
@@ -18,6 +19,8 @@ struct http_client {
     struct address peer;
     int fd;
     struct timer deadline; /* Not armed once the connection is cut. */
+    char body[CHANGE_BODY_MAX + 1];
+    size_t body_size; /* One more than fits marks a body that is too large. */
 };
 
 struct server {
@@ -151,6 +154,15 @@ static const char *header_of(struct MHD_Connection *connection, const char *name
     return mhd.MHD_lookup_connection_value(connection, MHD_HEADER_KIND, name);
 }
 
+static void keep_body(struct http_client *client, const char *piece, size_t size)
+{
+    size_t kept = SMALLER(size, sizeof client->body - client->body_size);
+    if (kept > 0)
+        memcpy(client->body + client->body_size, piece, kept);
+    client->body_size += kept;
+    client->body[SMALLER(client->body_size, CHANGE_BODY_MAX)] = '\0';
+}
+
 /* Called for the headers, for each piece of a body, and at the request's end. An answer before the end closes
  * the connection. */
 static enum MHD_Result on_request(void *context, struct MHD_Connection *connection, const char *path,
@@ -158,7 +170,10 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
                                   size_t *body_size, void **begun)
 {
     struct server *server = context;
-    if (method_only_reads(method) && (!*begun || *body_size > 0)) {
+    struct http_client *client = client_of(connection);
+    if ((method_only_reads(method) || path_is_change(path)) && (!*begun || *body_size > 0)) {
+        client->body_size = *begun ? client->body_size : 0;
+        keep_body(client, body, *body_size);
         *begun = server;
         *body_size = 0;
         return MHD_YES;
@@ -166,6 +181,11 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
     allow(client_of(connection), ANSWER_TIMEOUT);
     struct request request = { method, path, header_of(connection, "Host"),
                                header_of(connection, "Authorization") };
+    request.content_type = header_of(connection, "Content-Type");
+    request.origin = header_of(connection, "Origin");
+    request.fetch_site = header_of(connection, "Sec-Fetch-Site");
+    request.body = client->body;
+    request.body_size = client->body_size;
     request.by_proxy = is_trusted_proxy(client_of(connection));
     struct answer answer = site_answer(server->site, &request);
     answer.may_be_framed = request.by_proxy;

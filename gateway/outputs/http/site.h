@@ -1,4 +1,4 @@
-/* The data that the HTTP answers are made from. No request changes it. */
+/* The data that the HTTP answers are made from. Only changes.h changes any of it. */
 #pragma once
 
 #include "gateway/model/model.h"
@@ -26,6 +26,7 @@ struct site {
     const struct store *store; /* May be NULL. */
     const struct recent *recent;
     usec_t started_at;
+    const struct notify *notify; /* May be NULL. */
 };
 
 struct health site_health(const struct site *site);

@@ -4,6 +4,26 @@
 
 #include "base/json_write.h"
 #include "gateway/mqtt/topic.h"
+#include "gateway/outputs/notify/notify.h"
+
+static void put_notify_health(struct buffer *out, const struct notify *notify)
+{
+    struct destination_health each, sum = { 0 };
+    int64_t failing = 0;
+    size_t count = 0;
+    for (; notify_health(notify, count, &each); count++) {
+        failing += each.failing;
+        sum.waiting += each.waiting;
+        sum.sent += each.sent;
+        sum.dropped += each.dropped;
+    }
+    if (count == 0)
+        return;
+    json_put_integer(out, "notify_failing", failing);
+    json_put_integer(out, "notify_waiting", (int64_t)sum.waiting);
+    json_put_integer(out, "notify_sent", (int64_t)sum.sent);
+    json_put_integer(out, "notify_dropped", (int64_t)sum.dropped);
+}
 
 void gateway_write_state(struct buffer *out, const struct gateway_topics *topics)
 {
@@ -30,6 +50,7 @@ void gateway_write_state(struct buffer *out, const struct gateway_topics *topics
         json_put_integer(out, "history_dropped", (int64_t)store_dropped(topics->store, QUEUE_HISTORY));
         json_put_integer(out, "store_ok", !store_problem(topics->store));
     }
+    put_notify_health(out, topics->notify);
     json_close(out, '}');
 }
 
@@ -63,7 +84,7 @@ static void on_state_due(struct timer *timer)
         publish_state(topics);
 }
 
-static void note_change(struct gateway_topics *topics)
+void gateway_topics_note_change(struct gateway_topics *topics)
 {
     struct clock *clock = topics->fleet->clock;
     usec_t next_state_at = topics->state_sent_at + LARGER(topics->fleet->config->state_interval, SECOND);
@@ -74,36 +95,36 @@ static void note_change(struct gateway_topics *topics)
 static void on_reconfigured(struct observer *observer, struct device *device,
                             const struct device_config *before)
 {
-    note_change(CONTAINER_OF(observer, struct gateway_topics, observer));
+    gateway_topics_note_change(CONTAINER_OF(observer, struct gateway_topics, observer));
 }
 
 static void on_unknown_device(struct observer *observer, const struct make_config *make, const char *serial,
                               const struct payload *payload)
 {
     if (make->discover)
-        note_change(CONTAINER_OF(observer, struct gateway_topics, observer));
+        gateway_topics_note_change(CONTAINER_OF(observer, struct gateway_topics, observer));
 }
 
 static void on_traffic(struct observer *observer, struct device *device, const struct payload *payload)
 {
-    note_change(CONTAINER_OF(observer, struct gateway_topics, observer));
+    gateway_topics_note_change(CONTAINER_OF(observer, struct gateway_topics, observer));
 }
 
 static void on_refused(struct observer *observer, struct device *device, enum refusal cause,
                        const char *reason)
 {
-    note_change(CONTAINER_OF(observer, struct gateway_topics, observer));
+    gateway_topics_note_change(CONTAINER_OF(observer, struct gateway_topics, observer));
 }
 
 /* Whatever else the state counts also causes a message of QoS 1. */
 static void on_progressed(struct listener *listener)
 {
-    note_change(CONTAINER_OF(listener, struct gateway_topics, listener));
+    gateway_topics_note_change(CONTAINER_OF(listener, struct gateway_topics, listener));
 }
 
 static void on_store_changed(struct store_listener *listener)
 {
-    note_change(CONTAINER_OF(listener, struct gateway_topics, store_listener));
+    gateway_topics_note_change(CONTAINER_OF(listener, struct gateway_topics, store_listener));
 }
 
 void gateway_topics_resend(struct gateway_topics *topics)

@@ -1,0 +1,5 @@
+#pragma once
+
+#include "gateway/config/section_kind.h"
+
+extern const struct section_kind notify_section;
