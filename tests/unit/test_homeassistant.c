@@ -121,7 +121,7 @@ static void test_a_mower_has_only_the_allowed_controls(void **state)
     hear_of(rig, "garden", "activity");
     rig_wait(rig, SETTLED);
     assert_true(has(rig, MOWER, "lawn_mower"));
-    assert_false(has(rig, MOWER, "command") || has(rig, DOG, "command"));
+    assert_false(has(rig, MOWER, "/command") || has(rig, DOG, "/command"));
 
     rig_reload(rig, GARDEN "commands = resume, dock\n");
     rig_wait(rig, SETTLED);

@@ -108,9 +108,10 @@ static void check_entities(const cJSON *entities, const struct device *device)
         expect(entity, "default_entity_id", id);
         check_unique(entity, "unique_id");
         check_unique(entity, "name");
-        /* Only those who configure a zone get that one. */
-        enabled +=
-            !cJSON_IsFalse(json_member(entity, "enabled_by_default")) && !same_text(entity->string, "zone");
+        /* Only those who configure a zone get that one. Settings show on no dashboard. */
+        enabled += !cJSON_IsFalse(json_member(entity, "enabled_by_default")) &&
+                   !same_text(entity->string, "zone") &&
+                   !same_text(text_of(entity, "entity_category"), "config");
     }
     if (enabled < 7 || enabled > 16)
         fail_msg("a %s has %zu enabled entities", device->type->name, enabled);
