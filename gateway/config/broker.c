@@ -6,7 +6,6 @@
 #include "gateway/config/url.h"
 #include "gateway/config/values.h"
 
-#define URLS_MAX 16
 #define MQTT_TEXT_MAX 65535
 
 static int keep_login(const struct input *input, const char *text, const char **kept)
@@ -31,15 +30,17 @@ static int add_url(const struct input *input, char *text, struct broker_draft *d
     if (problem)
         return mistake(reader, input->line, "%s %s", broker->url_count ? "one of the URLs" : "the URL",
                        problem);
-    if (broker->url_count == URLS_MAX)
-        return mistake(reader, input->line, "there are more than %d URLs", URLS_MAX);
+    if (broker->url_count == BROKER_URLS_MAX)
+        return mistake(reader, input->line, "there are more than %d URLs", BROKER_URLS_MAX);
 
     bool ipv6 = strchr(url.host, ':');
     struct broker_url *added = &broker->urls[broker->url_count++];
     *added = (struct broker_url){ .port = url.port, .tls = url.tls };
     added->text = arena_printf(reader->arena, "%s://%s%s%s:%u%s%s", url.scheme, ipv6 ? "[" : "", url.host,
                                ipv6 ? "]" : "", url.port, url.path ? "/" : "", url.path ? url.path : "");
-    if (!added->text || keep_text(reader, url.host, &added->host) < 0)
+    if (url.has_path)
+        added->path = arena_printf(reader->arena, "/%s", url.path ? url.path : "mqtt");
+    if (!added->text || (url.has_path && !added->path) || keep_text(reader, url.host, &added->host) < 0)
         return -ENOMEM;
     int result = keep_login(input, url.username, &draft->url_username);
     return result < 0 ? result : keep_login(input, url.password, &draft->url_password);
@@ -49,7 +50,7 @@ static int parse_urls(const struct input *input, void *target)
 {
     struct broker_draft *draft = target;
     draft->broker.url_count = 0;
-    draft->broker.urls = arena_array(input->reader->arena, URLS_MAX, sizeof *draft->broker.urls);
+    draft->broker.urls = arena_array(input->reader->arena, BROKER_URLS_MAX, sizeof *draft->broker.urls);
     if (!draft->broker.urls)
         return -ENOMEM;
 
@@ -68,6 +69,23 @@ static int parse_keepalive(const struct input *input, void *target)
     return result == 0 && *(usec_t *)target % SECOND != 0 ? refuse_value(input, "whole seconds") : result;
 }
 
+static int parse_protocol(const struct input *input, void *target)
+{
+    static const enum mqtt_protocol_version versions[] = { PROTOCOL_AUTO, PROTOCOL_5, PROTOCOL_3_1_1 };
+    int index = find_choice(input, CHOICES("auto", "5", "3.1.1"));
+    if (index < 0)
+        return index;
+    *(enum mqtt_protocol_version *)target = versions[index];
+    return 0;
+}
+
+static int parse_proxy(const struct input *input, void *target)
+{
+    int result = parse_text(input, target);
+    const char *problem = result < 0 ? NULL : url_split_proxy(input->text, &(struct url){ 0 });
+    return problem ? mistake(input->reader, input->line, "the proxy %s", problem) : result;
+}
+
 #define AT(member) offsetof(struct broker_draft, broker.member)
 
 const struct config_key broker_keys[] = {
@@ -81,6 +99,8 @@ const struct config_key broker_keys[] = {
     { "client_id", parse_text, AT(client_id), .max = 200, .may_be_empty = true },
     { "verify_hostname", parse_yes_no, AT(verify_hostname) },
     { "keepalive", parse_keepalive, AT(keepalive), SECOND, 18 * HOUR },
+    { "protocol", parse_protocol, AT(protocol) },
+    { "proxy", parse_proxy, AT(proxy), .may_be_empty = true, .secret = true },
     { 0 },
 };
 

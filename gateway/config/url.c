@@ -15,8 +15,10 @@ static const struct scheme {
 } schemes[] = {
     { "mqtt", "mqtt", 1883 },          { "tcp", "mqtt", 1883 },        { "mqtts", "mqtts", 8883, true },
     { "ssl", "mqtts", 8883, true },    { "tls", "mqtts", 8883, true }, { "ws", "ws", 80, .has_path = true },
-    { "wss", "wss", 443, true, true },
+    { "wss", "wss", 443, true, true }, { 0 },
 };
+
+static const struct scheme proxy_schemes[] = { { "http", "http", 80 }, { 0 } };
 
 static bool is_ipv6(const char *text)
 {
@@ -78,27 +80,27 @@ static bool percent_decode(char *text)
 }
 
 /* Moves *text past the scheme, if one is written. NULL if it is unknown. */
-static const struct scheme *take_scheme(char **text)
+static const struct scheme *take_scheme(const struct scheme *choices, char **text)
 {
     char *mark = strstr(*text, "://");
     if (!mark)
-        return &schemes[0];
+        return choices;
     const char *written = *text;
     *mark = '\0';
     *text = mark + strlen("://");
-    for (size_t i = 0; i < LENGTH_OF(schemes); i++)
-        if (strcasecmp(written, schemes[i].written) == 0)
-            return &schemes[i];
+    for (; choices->written; choices++)
+        if (strcasecmp(written, choices->written) == 0)
+            return choices;
     return NULL;
 }
 
-const char *url_split(char *text, struct url *ret)
+static const char *split(const struct scheme *choices, char *text, struct url *ret)
 {
     char *rest = text;
-    const struct scheme *scheme = take_scheme(&rest);
+    const struct scheme *scheme = take_scheme(choices, &rest);
     if (!scheme)
         return "has an unknown scheme; start it with mqtt://, mqtts://, ws:// or wss://";
-    struct url url = { scheme->name, .bare = rest == text, scheme->tls };
+    struct url url = { scheme->name, .bare = rest == text, scheme->tls, scheme->has_path };
 
     /* The last @, since a password may contain unescaped ones. */
     char *at = strrchr(rest, '@');
@@ -123,4 +125,14 @@ const char *url_split(char *text, struct url *ret)
     url.port = url.port ? url.port : scheme->port;
     *ret = url;
     return NULL;
+}
+
+const char *url_split(char *text, struct url *ret)
+{
+    return split(schemes, text, ret);
+}
+
+const char *url_split_proxy(char *text, struct url *ret)
+{
+    return split(proxy_schemes, text, ret) ? "is not like http://proxy.example:3128" : NULL;
 }

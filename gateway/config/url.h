@@ -16,6 +16,7 @@ struct url {
     const char *scheme; /* mqtt, mqtts, ws or wss */
     bool bare;          /* No scheme was written. */
     bool tls;
+    bool has_path; /* The scheme takes one. */
     char *username; /* Percent-decoded. Each may be NULL. */
     char *password;
     char *host;
@@ -25,3 +26,5 @@ struct url {
 
 /* Cuts the text up in place. Returns NULL, or what is wrong in words that quote none of it. */
 const char *url_split(char *text, struct url *ret);
+/* The same for an HTTP proxy's URL. */
+const char *url_split_proxy(char *text, struct url *ret);

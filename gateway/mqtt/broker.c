@@ -1,12 +1,13 @@
 /* The loop's side of a broker connection. connection.c is the other side. */
 #include "gateway/mqtt/broker.h"
 
+#include <inttypes.h>
 #include <stdio.h>
 
+#include "base/hash.h"
 #include "gateway/mqtt/connection.h"
 #include "gateway/runtime/log.h"
 
-#define RELIABLE_MEMORY_MAX (512 * KIB)
 #define UNACKNOWLEDGED_MAX 256
 /* A flood is taken in slices, so that heartbeats and timers get their turn. */
 #define RECEIVED_PER_TURN 256
@@ -24,13 +25,20 @@ struct broker {
     struct outgoing outgoing;
     struct message_list received;
     struct error problem;
+    struct error logged_problem;
     struct log_limit log_limit;
+    struct log_limit new_problem_limit;
 };
 
 const char *broker_client_id(char id[CLIENT_ID_MAX], const struct config *config,
                              const struct broker_config *broker, const char *role)
 {
-    snprintf(id, CLIENT_ID_MAX, "robot2mqtt-%s%s%s", config->name, role ? "-" : "", role ? role : "");
+    /* Gateways on one computer have one name, unless it is set, and differ in their prefix. */
+    char suffix[16] = "";
+    if (!same_text(config->prefix, "robot2mqtt"))
+        snprintf(suffix, sizeof suffix, "-%08" PRIx32,
+                 hash32(HASH32_START, config->prefix, strlen(config->prefix)));
+    snprintf(id, CLIENT_ID_MAX, "robot2mqtt-%s%s%s%s", config->name, suffix, role ? "-" : "", role ? role : "");
     return broker->client_id ? broker->client_id : id;
 }
 
@@ -84,10 +92,36 @@ static bool has_room(struct mqtt_client *mqtt)
     return connection->reliable_memory < RELIABLE_MEMORY_MAX;
 }
 
-static void tell(struct broker *broker, int level, const char *prefix, const char *text)
+static bool may_log(struct broker *broker)
 {
-    if (!broker->quiet && log_allowed(&broker->log_limit, broker->loop->clock.now, 10))
-        log_line(level, NULL, "%s%s", prefix, text);
+    return !broker->quiet && log_allowed(&broker->log_limit, broker->loop->clock.now, 10);
+}
+
+static void tell_problem(struct broker *broker, int level)
+{
+    /* A link that keeps falling has used up the limit by the time that its cause is known. */
+    bool is_new = !same_text(broker->problem.message, broker->logged_problem.message);
+    if (!may_log(broker) && (broker->quiet || !is_new ||
+                             !log_allowed(&broker->new_problem_limit, broker->loop->clock.now, 5)))
+        return;
+    log_line(level, NULL, "%s", broker->problem.message);
+    broker->logged_problem = broker->problem;
+}
+
+static void tell_refusals(struct broker *broker, struct connection_update *update)
+{
+    for (struct message *item; (item = message_list_pop(&update->refusals)); free(item)) {
+        struct error text;
+        if (item->topic[0])
+            error_set(&text, 0, "the broker at %s does not let us %s %s, so that is left out: %s", update->url,
+                      item->subscription ? "subscribe to" : "publish", item->topic, item->payload);
+        else
+            error_set(&text, 0, "the broker at %s has a limit: %s", update->url, item->payload);
+        if (!broker->quiet)
+            log_line(LOG_WARNING, NULL, "%s", text.message);
+        struct broker_refusal refusal = { item->topic[0] ? item->topic : NULL, item->subscription, text.message };
+        MQTT_CALL_LISTENERS(&broker->mqtt, refused, &refusal);
+    }
 }
 
 static void end_session(struct broker *broker)
@@ -107,7 +141,10 @@ static void begin_session(struct broker *broker, const struct connection_update 
     broker->mqtt.connected = true;
     broker->mqtt.sent = broker->mqtt.acknowledged = 0;
     broker->mqtt.subscriptions_sent = broker->mqtt.subscriptions_answered = 0;
-    tell(broker, LOG_INFO, "connected to the broker at ", update->url);
+    broker->mqtt.limits = update->limits;
+    if (may_log(broker))
+        log_line(LOG_INFO, NULL, "connected to the broker at %s, with MQTT %s", update->url,
+                 update->limits.mqtt5 ? "5" : "3.1.1");
     MQTT_CALL_LISTENERS(&broker->mqtt, connected);
 }
 
@@ -132,8 +169,8 @@ static void take_update(struct wakeup *wakeup)
     connection_take_update(broker->connection, &update);
     broker->mqtt.dropped += update.dropped;
     message_list_move(&broker->received, &update.received);
-    if (update.warning.message[0])
-        tell(broker, LOG_WARNING, "", update.warning.message);
+    broker->mqtt.set_aside += update.set_aside;
+    tell_refusals(broker, &update);
 
     if (update.progressed && update.session == broker->session && broker->mqtt.connected) {
         broker->mqtt.acknowledged = update.acknowledged;
@@ -147,19 +184,19 @@ static void take_update(struct wakeup *wakeup)
     if (!update.connected && update.problem.message[0] &&
         !same_text(update.problem.message, broker->problem.message)) {
         broker->problem = update.problem;
-        tell(broker, LOG_WARNING, "", update.problem.message);
+        tell_problem(broker, LOG_WARNING);
     }
     deliver_received(broker);
 }
 
-/* Put off to the loop's first turn, so that a connection knows by then whether it is the only one. */
+/* From a timer, so that a failure can be tried again. */
 static void start(struct timer *timer)
 {
     struct broker *broker = CONTAINER_OF(timer, struct broker, start);
     int result = connection_start(broker->connection);
     if (result < 0) {
         error_set(&broker->problem, result, "cannot start the thread for the broker: %s", strerror(-result));
-        tell(broker, LOG_ERR, "", broker->problem.message);
+        tell_problem(broker, LOG_ERR);
         timer_set(&broker->loop->clock, timer, broker->loop->clock.now + 10 * SECOND);
     }
 }
@@ -181,7 +218,6 @@ int broker_reconfigure(struct broker *broker, const struct broker_options *optio
         discard_received(broker);
         connection_succeed(connection, broker->connection);
     }
-    connection_enlist(connection);
     broker->connection = connection;
     broker->quiet = options->quiet;
     timer_set(&broker->loop->clock, &broker->start, broker->loop->clock.now);

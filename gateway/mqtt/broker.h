@@ -13,11 +13,12 @@ struct broker_options {
         *will_topic; /* Gets a retained `offline` when the connection ends, however it ends. May be NULL. */
     bool quiet;      /* Log nothing: the caller tells of broker_problem() itself. */
     bool lossless;   /* When the loop falls behind, stop reading from the broker and drop nothing. */
+    bool tries_will; /* With no will_topic: see whether the broker takes a will, on the probe topic. */
 };
 
 #define CLIENT_ID_MAX 160
 
-/* The configured client id, else one made from the gateway's name and `role`, which may be NULL. */
+/* The configured client id, else one made from the gateway's name, its prefix and `role`, which may be NULL. */
 const char *broker_client_id(char id[CLIENT_ID_MAX], const struct config *config,
                              const struct broker_config *broker, const char *role);
 

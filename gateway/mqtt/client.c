@@ -1,5 +1,7 @@
 #include "gateway/mqtt/client.h"
 
+#include "gateway/mqtt/packet.h"
+
 static struct listener **find(struct mqtt_client *mqtt, const struct listener *listener)
 {
     struct listener **at = &mqtt->listeners;
@@ -24,4 +26,9 @@ void mqtt_unlisten(struct mqtt_client *mqtt, struct listener *listener)
 bool mqtt_subscribe(struct mqtt_client *mqtt, const char *filter, int qos)
 {
     return mqtt->send(mqtt, &(struct message){ .topic = filter, .qos = qos, .subscription = true });
+}
+
+bool mqtt_fits(const struct mqtt_client *mqtt, const struct message *message)
+{
+    return mqtt->limits.packet_max == 0 || packet_size_of(message) <= mqtt->limits.packet_max;
 }

@@ -1,25 +1,18 @@
 #include "gateway/mqtt/connection.h"
 
-#include <poll.h>
 #include <sys/eventfd.h>
 
-#include "gateway/mqtt/paho.h"
 #include "gateway/mqtt/session.h"
 
 #define EXPENDABLE_MEMORY_MAX (4 * MIB)
 #define RECEIVED_MEMORY_MAX (4 * MIB)
 #define FIRST_RETRY (250 * MILLISECOND)
+#define QUICK_RETRY (20 * MILLISECOND)
 #define LONGEST_RETRY (10 * SECOND)
 /* A connection that ends sooner counts as a failure, so the delays go on growing. */
 #define STEADY_AFTER (2 * SECOND)
-
-static atomic_int open_count;
-static struct connection *open_connections; /* Thread: the loop. */
-
-bool connection_is_alone(void)
-{
-    return open_count <= 1;
-}
+/* It takes its leave sooner, unless it waits for a name server. */
+#define PREDECESSOR_TIMEOUT (2 * SECOND)
 
 static bool keep_text(struct connection *connection, const char **text)
 {
@@ -41,16 +34,17 @@ static bool keep_options(struct connection *connection, const struct broker_opti
     config->client_id = options->client_id;
     connection->will_topic = options->will_topic;
     connection->lossless = options->lossless;
+    connection->tries_will = options->tries_will;
     config->urls = calloc(config->url_count, sizeof *config->urls);
 
     bool kept = config->urls;
     for (size_t i = 0; kept && i < config->url_count; i++) {
         config->urls[i] = options->config->urls[i];
-        kept = keep_text(connection, &config->urls[i].text) && keep_text(connection, &config->urls[i].host);
+        kept = keep_text(connection, &config->urls[i].text) && keep_text(connection, &config->urls[i].host) && keep_text(connection, &config->urls[i].path);
     }
     const char **texts[] = { &config->username,      &config->password, &config->ca_file,
                              &config->cert_file,     &config->key_file, &config->client_id,
-                             &connection->will_topic };
+                             &config->proxy, &config->probe_topic, &connection->will_topic };
     for (size_t i = 0; kept && i < LENGTH_OF(texts); i++)
         kept = keep_text(connection, texts[i]);
     return kept;
@@ -63,6 +57,8 @@ static void release(struct connection *connection)
     message_list_clear(&connection->outgoing.reliable);
     message_list_clear(&connection->outgoing.expendable);
     message_list_clear(&connection->update.received);
+    message_list_clear(&connection->update.refusals);
+    suspects_forget(&connection->suspects);
     message_list_clear(&connection->texts);
     closep(&connection->wake_fd);
     free(connection->config.urls);
@@ -82,7 +78,7 @@ int connection_new(const struct broker_options *options, const struct wakeup *wa
     connection->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 
     int result = connection->wake_fd < 0             ? -errno
-                 : keep_options(connection, options) ? paho_prepare()
+                 : keep_options(connection, options) ? 0
                                                      : -ENOMEM;
     if (result < 0) {
         release(connection);
@@ -92,7 +88,7 @@ int connection_new(const struct broker_options *options, const struct wakeup *wa
     return 0;
 }
 
-void connection_wake(struct connection *connection)
+static void connection_wake(struct connection *connection)
 {
     eventfd_write(connection->wake_fd, 1);
 }
@@ -104,6 +100,18 @@ int connection_wait(struct connection *connection, int fd, short events, usec_t 
     if (fds[0].revents)
         eventfd_read(connection->wake_fd, &(eventfd_t){ 0 });
     return fds[1].revents;
+}
+
+int connection_poll(struct connection *connection, struct pollfd *fds, size_t count, usec_t deadline)
+{
+    fds[0] = (struct pollfd){ connection->wake_fd, POLLIN };
+    for (usec_t left; !connection->closing; eventfd_read(connection->wake_fd, &(eventfd_t){ 0 })) {
+        if ((left = deadline - monotonic_now()) <= 0)
+            return -ETIMEDOUT;
+        if (poll(fds, count, (int)((left + MILLISECOND - 1) / MILLISECOND)) > (fds[0].revents != 0))
+            return 0;
+    }
+    return -ECANCELED;
 }
 
 struct connection_update *connection_begin_update(struct connection *connection)
@@ -126,7 +134,8 @@ void connection_take_update(struct connection *connection, struct connection_upd
     *ret = *update;
     update->progressed = false;
     update->dropped = 0;
-    update->warning.message[0] = '\0';
+    update->set_aside = 0;
+    update->refusals = (struct message_list){ 0 };
     update->received = (struct message_list){ 0 };
     pthread_mutex_unlock(&connection->lock);
 }
@@ -175,62 +184,46 @@ static void tell_problem(struct connection *connection, const char *problem)
     connection_end_update(connection);
 }
 
-/* Tries each URL once. Returns how long a connection lasted, or 0 if there was none. */
-static usec_t connect_and_serve(struct connection *connection, size_t *next_url)
+/* Tries each URL once, until one connects. */
+static struct session_end connect_and_serve(struct connection *connection, size_t *next_url)
 {
     CLEANUP(buffer_done) struct buffer problems = { 0 };
     size_t url_count = connection->config.url_count;
     for (size_t tried = 0; tried < url_count && !connection->closing; tried++) {
         const struct broker_url *url = &connection->config.urls[(*next_url + tried) % url_count];
         struct error error = { "" };
-        usec_t lasted = session_run(connection, url, &error);
-        if (lasted > 0) {
+        struct session_end end = session_run(connection, url, &error);
+        if (end.lasted > 0) {
             /* A node that has just dropped us may be hanging, so the others get their turn first. */
-            *next_url += tried + 1;
+            *next_url += tried + !end.informative;
             tell_problem(connection, error.message);
-            return lasted;
+            return end;
         }
         buffer_printf(&problems, "%scannot connect to the broker at %s: %s", tried ? "; " : "", url->text,
                       error.message);
     }
     tell_problem(connection, buffer_text(&problems));
-    return 0;
+    suspects_forget(&connection->suspects);
+    connection->unexplained_hang_ups = 0;
+    return (struct session_end){ 0 };
 }
 
 static void *keep_connected(void *context)
 {
     struct connection *connection = context;
     if (connection->has_predecessor)
-        pthread_join(connection->predecessor, NULL);
+        thread_join(connection->predecessor, PREDECESSOR_TIMEOUT);
 
     size_t next_url = 0;
     for (usec_t delay = FIRST_RETRY; !connection->closing; delay = SMALLER(2 * delay, LONGEST_RETRY)) {
-        if (connect_and_serve(connection, &next_url) >= STEADY_AFTER)
-            delay = FIRST_RETRY;
+        struct session_end last = connect_and_serve(connection, &next_url);
+        if (last.informative || last.lasted >= STEADY_AFTER)
+            delay = last.informative ? QUICK_RETRY : FIRST_RETRY;
         for (usec_t end = monotonic_now() + delay; !connection->closing && monotonic_now() < end;)
             connection_wait(connection, -1, 0, end - monotonic_now());
     }
     release(connection);
     return NULL;
-}
-
-void connection_enlist(struct connection *connection)
-{
-    open_count++;
-    /* One that runs Paho alone must give way. */
-    for (struct connection *other = open_connections; other; other = other->next)
-        connection_wake(other);
-    connection->next = open_connections;
-    open_connections = connection;
-}
-
-static void delist(struct connection *connection)
-{
-    struct connection **at = &open_connections;
-    while (*at != connection)
-        at = &(*at)->next;
-    *at = connection->next;
-    open_count--;
 }
 
 int connection_start(struct connection *connection)
@@ -251,7 +244,6 @@ static bool let_go(struct connection *connection, pthread_t *ret)
     connection->wakeup = NULL;
     pthread_mutex_unlock(&connection->lock);
     connection->closing = true;
-    delist(connection);
     connection_wake(connection);
     release(connection);
     return has_thread;

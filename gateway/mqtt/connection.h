@@ -1,7 +1,15 @@
 /* A thread that keeps one broker connected, and what it shares with the loop. Private to this folder. */
 #pragma once
 
+#include <poll.h>
+
 #include "gateway/mqtt/broker.h"
+#include "gateway/mqtt/suspects.h"
+
+#define RELIABLE_MEMORY_MAX (512 * KIB)
+/* For each step of connecting, after the name is looked up. */
+#define STEP_TIMEOUT (5 * SECOND)
+#define REFUSALS_TOLD_MAX 100
 
 struct outgoing {
     struct message_list reliable;
@@ -13,6 +21,7 @@ struct connection_update {
     uint64_t session; /* Counts the times that it connected. */
     bool connected;
     const char *url;
+    struct broker_limits limits;
     uint64_t acknowledged; /* In this session. */
     uint64_t subscriptions_answered;
     struct error problem; /* Why it is not connected. */
@@ -20,7 +29,8 @@ struct connection_update {
     /* These start anew each time that the update is taken. */
     bool progressed;
     uint64_t dropped;
-    struct error warning;
+    uint64_t set_aside;
+    struct message_list refusals; /* The topic, or "", with the reason as the payload. */
     struct message_list received;
 };
 
@@ -29,6 +39,7 @@ struct connection {
     struct broker_config config; /* With the client id filled in. */
     const char *will_topic;
     bool lossless;
+    bool tries_will;
     struct message_list texts; /* Owns the copied texts. */
     int wake_fd;
 
@@ -39,7 +50,13 @@ struct connection {
     struct quota expendable_quota;
     struct quota received_quota;
 
-    struct connection *next; /* The loop's. */
+    /* The thread's. */
+    struct suspects suspects;
+    uint32_t told[REFUSALS_TOLD_MAX]; /* Hashes of what the loop knows to be refused. */
+    size_t told_count;
+    unsigned failed_logins;
+    unsigned unexplained_hang_ups;
+    const char *real_schemes[BROKER_URLS_MAX]; /* What a URL's port was found to speak instead, "", or NULL. */
 
     /* The loop's, until the thread starts. */
     pthread_t thread;
@@ -56,8 +73,6 @@ struct connection {
 /* Thread: the loop. */
 int connection_new(const struct broker_options *options, const struct wakeup *wakeup,
                    struct connection **ret);
-/* Counts it among the open ones. Call this once, after connection_succeed() if it has a predecessor. */
-void connection_enlist(struct connection *connection);
 int connection_start(struct connection *connection);
 /* Empties `outgoing`. If that session has ended, the messages are dropped. */
 void connection_send(struct connection *connection, uint64_t session, struct outgoing *outgoing);
@@ -73,9 +88,9 @@ struct connection_update *connection_begin_update(struct connection *connection)
 void connection_end_update(struct connection *connection);
 void connection_take_outgoing(struct connection *connection, struct outgoing *outgoing);
 void connection_discard(struct connection *connection, struct outgoing *outgoing);
-void connection_wake(struct connection *connection);
 /* Sleeps until it is woken, `fd` (which may be -1) has one of `events`, or the time is up. Returns its
  * events. */
 int connection_wait(struct connection *connection, int fd, short events, usec_t timeout);
-/* Whether the process has no other connection. */
-bool connection_is_alone(void);
+/* Waits for one of `fds`, of which the first is left free for its own use. Returns 0, -ETIMEDOUT, or
+ * -ECANCELED as soon as the connection closes. */
+int connection_poll(struct connection *connection, struct pollfd *fds, size_t count, usec_t deadline);

@@ -1,208 +1,268 @@
 #include "gateway/mqtt/paho.h"
 
+#include <MQTTClient.h>
+#include <fcntl.h>
 #include <stdio.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "gateway/mqtt/socket.h"
+#include "gateway/mqtt/packet.h"
+#include "gateway/mqtt/paho_listener.h"
 
-#define CONNECT_TIMEOUT (5 * SECOND)
-#define FAREWELL_TIMEOUT SECOND
-#define HANG_UP_TIMEOUT (200 * MILLISECOND)
-#define WILL_PAYLOAD "offline"
+#define CONNECT_SECONDS 5
+/* The kernel doubles this, after cutting it to net.core.wmem_max. */
+#define PAIR_BUFFER MIB
+/* What the kernel charges for a write, beside its bytes. */
+#define WRITE_OVERHEAD KIB
+#define FEED_SIZE (32 * KIB)
+/* Paho may take a few calls to notice what it was given. */
+#define IDLE_CALLS_MAX 1000
+/* In a CONNECT's body: after the protocol's name, its version, and the flags. */
+#define KEEPALIVE_OFFSET 8
 
-/* Held for writing by a client that runs Paho alone, and for reading by those that share its thread. */
-static pthread_rwlock_t paho_mode = PTHREAD_RWLOCK_INITIALIZER;
-/* A failed connect leaves Paho's thread running, so once it has been started we count on it for good. */
-static atomic_bool paho_has_thread;
-/* Held from a connect until its socket is found, so that there is only one new socket at a time. */
-static pthread_mutex_t connecting = PTHREAD_MUTEX_INITIALIZER;
+static pthread_mutex_t paho_lock = PTHREAD_MUTEX_INITIALIZER;
 
-int paho_prepare(void)
+static void collect_from(struct paho *paho, int fd)
 {
-    /* Never connected or destroyed: without it, Paho would set itself and OpenSSL up for each attempt. */
-    static MQTTClient anchor;
-    if (anchor)
-        return 0;
-    /* Paho would send MQTT through these proxies, even to localhost. */
-    static const char *const proxies[] = { "http_proxy", "https_proxy" };
-    for (size_t i = 0; i < LENGTH_OF(proxies); i++)
-        unsetenv(proxies[i]);
-    /* OpenSSL sets itself up when it is first used. Paho would do it now, for a megabyte that most never
-     * need. */
-    MQTTClient_init_options options = MQTTClient_init_options_initializer;
-    options.do_openssl_init = false;
-    MQTTClient_global_init(&options);
-    if (MQTTClient_create(&anchor, "tcp://localhost", "unused", MQTTCLIENT_PERSISTENCE_NONE, NULL) != 0)
+    struct buffer *out = paho->out;
+    while (buffer_reserve(out, KIB)) {
+        size_t room = out->capacity - out->size - 1;
+        ssize_t size = recv(fd, out->data + out->size, room, MSG_DONTWAIT);
+        out->size += (size_t)LARGER(size, 0);
+        if (size < (ssize_t)room)
+            break;
+    }
+    paho->pair_used = 0;
+}
+
+void paho_collect(struct paho *paho)
+{
+    if (paho->pair_used > 0)
+        collect_from(paho, paho->fd);
+}
+
+static int connect_to(struct paho *paho, const struct paho_listener *listener,
+                      const struct broker_config *config, const struct message *will)
+{
+    char url[32];
+    char proxy[32];
+    snprintf(url, sizeof url, "tcp://127.0.0.1:%u", listener->port);
+    snprintf(proxy, sizeof proxy, "http://127.0.0.1:%u", listener->port);
+    MQTTClient_createOptions creation = MQTTClient_createOptions_initializer;
+    creation.MQTTVersion = paho->mqtt5 ? MQTTVERSION_5 : MQTTVERSION_3_1_1;
+    if (MQTTClient_createWithOptions(&paho->handle, url, config->client_id, MQTTCLIENT_PERSISTENCE_NONE, NULL,
+                                     &creation) != 0)
         return -ENOMEM;
     MQTTClient_setTraceLevel(MQTTCLIENT_TRACE_ERROR);
+
+    MQTTClient_willOptions will_options = MQTTClient_willOptions_initializer;
+    MQTTClient_connectOptions options = MQTTClient_connectOptions_initializer;
+    if (will) {
+        will_options.topicName = will->topic;
+        will_options.message = will->payload;
+        will_options.retained = will->retain;
+        will_options.qos = will->qos;
+        options.will = &will_options;
+    }
+    options.MQTTVersion = creation.MQTTVersion;
+    options.cleansession = !paho->mqtt5;
+    options.cleanstart = paho->mqtt5;
+    options.keepAliveInterval = 0;
+    options.connectTimeout = CONNECT_SECONDS;
+    options.reliable = 0;
+    options.maxInflightMessages = UINT16_MAX;
+    options.username = config->username;
+    options.binarypwd.data = config->password;
+    options.binarypwd.len = config->password ? (int)strlen(config->password) : 0;
+    options.httpProxy = listener->is_proxy ? proxy : NULL;
+    if (!paho->mqtt5)
+        return MQTTClient_connect(paho->handle, &options) == 0 ? 0 : -EIO;
+    MQTTResponse response = MQTTClient_connect5(paho->handle, &options, NULL, NULL);
+    MQTTResponse_free(response);
+    return response.reasonCode == MQTTREASONCODE_SUCCESS ? 0 : -EIO;
+}
+
+/* Paho has none, since it would keep all clients alive at the pace of the last one. The session pings. */
+static int write_keepalive(struct buffer *connect, usec_t keepalive)
+{
+    struct packet packet;
+    if (connect->failed || packet_read_header(connect->data, connect->size, &packet) <= 0 ||
+        packet.size != connect->size)
+        return -EIO;
+    uint16_t seconds = htons((uint16_t)(keepalive / SECOND));
+    memcpy(connect->data + packet.header_size + KEEPALIVE_OFFSET, &seconds, sizeof seconds);
     return 0;
 }
 
-/* While at most half of the quota is taken, it refuses nothing. */
-static void wait_for_room(struct connection *connection, const struct message *message,
-                          struct connection_update *batch)
+/* A write to a socket pair costs a fraction of one to loopback, and is there to be read when it returns. */
+static int replace_socket(struct paho *paho)
 {
-    const struct quota *quota = &connection->received_quota;
-    while (!connection->closing && quota->used + message_memory(message) > quota->limit / 2) {
-        paho_pass_on(connection, batch);
-        usleep(MILLISECOND);
-    }
+    int pair[2];
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0, pair) < 0)
+        return -errno;
+    paho->fd = pair[0];
+    CLEANUP(closep) int other = pair[1];
+    int size = PAIR_BUFFER;
+    setsockopt(other, SOL_SOCKET, SO_SNDBUF, &size, sizeof size);
+    getsockopt(other, SOL_SOCKET, SO_SNDBUF, &size, &(socklen_t){ sizeof size });
+    paho->packet_max = (size_t)size / 4 * 3;
+    return dup3(other, paho->paho_fd, O_CLOEXEC) < 0 ? -errno : 0;
 }
 
-void paho_accept_message(struct connection *connection, char *topic, MQTTClient_message *arrived,
-                         struct connection_update *batch)
+int paho_open(struct paho *paho, const struct broker_config *config, bool mqtt5, const struct message *will,
+              struct buffer *out)
 {
-    bool too_big = (size_t)arrived->payloadlen > PAYLOAD_MAX;
-    struct message message = { .topic = topic,
-                               .payload = arrived->payload,
-                               .size = too_big ? 0 : (size_t)arrived->payloadlen,
-                               .qos = arrived->qos,
-                               .retain = arrived->retained,
-                               .too_big = too_big,
-                               .arrived_at = monotonic_now() };
-    if (connection->lossless)
-        wait_for_room(connection, &message, batch);
-    struct message *copy = quota_take(&connection->received_quota, &message);
-    if (copy)
-        message_list_push(&batch->received, copy);
-    else
-        batch->dropped++;
+    *paho = (struct paho){ .mqtt5 = mqtt5, .fd = -1, .out = out };
+    struct paho_listener listener;
+    int result = paho_listener_start(&listener, mqtt5);
+    if (result < 0)
+        return result;
+
+    pthread_mutex_lock(&paho_lock);
+    result = connect_to(paho, &listener, config, will);
+    CLEANUP(closep) int accepted = paho_listener_finish(&listener, &paho->paho_fd);
+    if (result == 0 && accepted < 0)
+        result = accepted;
+    if (result == 0)
+        result = replace_socket(paho);
+    /* In one hold of the lock, so that no other client's call meets the end of this one's socket. */
+    if (result < 0 && paho->handle) {
+        MQTTClient_disconnect(paho->handle, 0);
+        MQTTClient_destroy(&paho->handle);
+    }
+    pthread_mutex_unlock(&paho_lock);
+    if (result < 0)
+        return result;
+
+    /* Paho's first socket is closed now, so the stream ends after the CONNECT. */
+    char bytes[KIB];
+    for (ssize_t size; (size = recv(accepted, bytes, sizeof bytes, 0)) > 0;)
+        buffer_append(out, bytes, (size_t)size);
+    return write_keepalive(out, config->keepalive);
+}
+
+void paho_done(struct paho *paho)
+{
+    if (paho->handle) {
+        pthread_mutex_lock(&paho_lock);
+        MQTTClient_disconnect(paho->handle, 0);
+        MQTTClient_destroy(&paho->handle);
+        pthread_mutex_unlock(&paho_lock);
+    }
+    closep(&paho->fd);
+}
+
+int paho_publish(struct paho *paho, const struct message *message)
+{
+    /* The kernel may round a write up to twice its size. */
+    size_t cost = 2 * packet_size_of(message) + WRITE_OVERHEAD;
+    if (paho->pair_used + cost > paho->packet_max)
+        paho_collect(paho);
+    if (paho->out->failed)
+        return -ENOMEM;
+    paho->pair_used += cost;
+
+    MQTTClient_deliveryToken id = 0;
+    int size = (int)message->size;
+    pthread_mutex_lock(&paho_lock);
+    int result = paho->mqtt5 ? (int)MQTTClient_publish5(paho->handle, message->topic, size, message->payload,
+                                                        message->qos, message->retain, NULL, &id)
+                                   .reasonCode
+                             : MQTTClient_publish(paho->handle, message->topic, size, message->payload,
+                                                  message->qos, message->retain, &id);
+    pthread_mutex_unlock(&paho_lock);
+    return result != 0 ? -EIO : message->qos > 0 ? id : 0;
+}
+
+static bool subscribe(struct paho *paho, const char *filter, int qos)
+{
+    const uint8_t suback[] = { PACKET_SUBACK << 4, 3 + paho->mqtt5, 0, 1, 0, 0 };
+    if (send(paho->fd, suback, 2U + suback[1], MSG_NOSIGNAL) < 0)
+        return false;
+    if (!paho->mqtt5)
+        return MQTTClient_subscribe(paho->handle, filter, qos) == 0;
+    MQTTResponse response = MQTTClient_subscribe5(paho->handle, filter, qos, NULL, NULL);
+    MQTTResponse_free(response);
+    return response.reasonCode == MQTTREASONCODE_SUCCESS;
+}
+
+int paho_subscribe(struct paho *paho, const char *filter, int qos)
+{
+    struct buffer *out = paho->out;
+    paho_collect(paho);
+    size_t start = out->size;
+    pthread_mutex_lock(&paho_lock);
+    bool written = subscribe(paho, filter, qos);
+    pthread_mutex_unlock(&paho_lock);
+    collect_from(paho, paho->fd);
+
+    struct packet packet;
+    if (!written || out->failed || packet_read_header(out->data + start, out->size - start, &packet) <= 0)
+        return -EIO;
+    const uint8_t *id = (const uint8_t *)out->data + start + packet.header_size;
+    return id[0] << 8 | id[1];
+}
+
+struct reading {
+    size_t count; /* At most so many messages are still to come. */
+    void (*arrived)(void *context, const struct message *message);
+    void *context;
+};
+
+static void pass_on(struct paho *paho, struct reading *reading, char *topic, MQTTClient_message *arrived)
+{
+    reading->count--;
+    reading->arrived(reading->context, &(struct message){ .topic = topic,
+                                                          .payload = arrived->payload,
+                                                          .size = (size_t)arrived->payloadlen,
+                                                          .qos = arrived->qos,
+                                                          .retain = arrived->retained });
+    /* Paho has acknowledged it. */
+    paho->pair_used += arrived->qos > 0 ? WRITE_OVERHEAD : 0;
     MQTTClient_freeMessage(&arrived);
     MQTTClient_free(topic);
 }
 
-void paho_pass_on(struct connection *connection, struct connection_update *batch)
+/* Leaves nothing unread, or a call for another client would read it. */
+static int read_all(struct paho *paho, struct reading *reading)
 {
-    if (!batch->received.first && !batch->dropped)
-        return;
-    struct connection_update *update = connection_begin_update(connection);
-    message_list_move(&update->received, &batch->received);
-    update->dropped += batch->dropped;
-    connection_end_update(connection);
-}
-
-static int on_message(void *connection, char *topic, int topic_length, MQTTClient_message *arrived)
-{
-    struct connection_update batch = { 0 };
-    paho_accept_message(connection, topic, arrived, &batch);
-    paho_pass_on(connection, &batch);
-    return 1;
-}
-
-static void on_acknowledged(void *connection, MQTTClient_deliveryToken token)
-{
-    connection_wake(connection);
-}
-
-/* Paho before 1.3.11 knows mqtt:// and mqtts:// only as tcp:// and ssl://. NULL if there is no memory. */
-static char *url_for_paho(const struct broker_url *url)
-{
-    const char *rest = after_prefix(url->text, url->tls ? "mqtts://" : "mqtt://");
-    if (!rest)
-        return strdup(url->text);
-    char *text = NULL;
-    return asprintf(&text, "%s://%s", url->tls ? "ssl" : "tcp", rest) < 0 ? NULL : text;
-}
-
-static int create_and_connect(struct paho_client *client)
-{
-    const struct broker_config *config = &client->connection->config;
-    CLEANUP(freep) char *url = url_for_paho(client->url);
-    if (!url)
-        return MQTTCLIENT_FAILURE;
-    int result =
-        MQTTClient_create(&client->handle, url, config->client_id, MQTTCLIENT_PERSISTENCE_NONE, NULL);
-    if (result == 0 && !client->alone)
-        result =
-            MQTTClient_setCallbacks(client->handle, client->connection, NULL, on_message, on_acknowledged);
-    if (result != 0)
-        return result;
-
-    MQTTClient_willOptions will = MQTTClient_willOptions_initializer;
-    will.topicName = client->connection->will_topic;
-    will.message = WILL_PAYLOAD;
-    will.retained = will.qos = 1;
-
-    MQTTClient_SSLOptions tls = MQTTClient_SSLOptions_initializer;
-    tls.trustStore = config->ca_file;
-    tls.keyStore = config->cert_file;
-    tls.privateKey = config->key_file;
-    tls.verify = config->verify_hostname;
-
-    MQTTClient_connectOptions options = MQTTClient_connectOptions_initializer;
-    options.MQTTVersion = MQTTVERSION_3_1_1;
-    options.keepAliveInterval = (int)(config->keepalive / SECOND);
-    options.connectTimeout = CONNECT_TIMEOUT / SECOND;
-    options.cleansession = 1;
-    options.reliable = 0;
-    options.maxInflightMessages = IN_FLIGHT_MAX + 1;
-    options.username = config->username;
-    options.binarypwd.data = config->password;
-    options.binarypwd.len = config->password ? (int)strlen(config->password) : 0;
-    options.will = will.topicName ? &will : NULL;
-    options.ssl = client->url->tls ? &tls : NULL;
-    return MQTTClient_connect(client->handle, &options);
-}
-
-/* Returns whether the client is to run Paho alone. */
-static bool choose_mode(void)
-{
-    if (connection_is_alone() && pthread_rwlock_trywrlock(&paho_mode) == 0) {
-        if (!paho_has_thread)
-            return true;
-        pthread_rwlock_unlock(&paho_mode);
+    int unread_before = 0;
+    for (unsigned idle = 0; reading->count > 0;) {
+        char *topic = NULL;
+        MQTTClient_message *arrived = NULL;
+        /* Paho reads only from a socket that it can write to. */
+        if (paho->pair_used > paho->packet_max / 8)
+            paho_collect(paho);
+        int result = MQTTClient_receive(paho->handle, &topic, &(int){ 0 }, &arrived, 0);
+        if (arrived) {
+            pass_on(paho, reading, topic, arrived);
+            continue;
+        }
+        int unread = 0;
+        if (result < 0 || ioctl(paho->paho_fd, FIONREAD, &unread) < 0 || idle > IDLE_CALLS_MAX)
+            return -EPROTO;
+        if (unread == 0)
+            break;
+        idle = unread == unread_before ? idle + 1 : 0;
+        unread_before = unread;
     }
-    pthread_rwlock_rdlock(&paho_mode);
-    paho_has_thread = true;
-    return false;
+    return 0;
 }
 
-int paho_connect(struct paho_client *client, const struct addrinfo *addresses)
+int paho_read(struct paho *paho, const char *packets, size_t size, size_t count,
+              void (*arrived)(void *context, const struct message *message), void *context)
 {
-    client->alone = choose_mode();
-    pthread_mutex_lock(&connecting);
-    int result = create_and_connect(client);
-    client->fd = result == 0 ? socket_adopt(addresses, &client->write_budget) : -1;
-    pthread_mutex_unlock(&connecting);
-    if (result != 0 || client->fd >= 0)
-        return result;
-    MQTTClient_disconnect(client->handle, 0);
-    return MQTTCLIENT_FAILURE;
-}
-
-void paho_publish_will(struct paho_client *client)
-{
-    const char *topic = client->connection->will_topic;
-    MQTTClient_deliveryToken token = 0;
-    if (topic && MQTTClient_publish(client->handle, topic, sizeof WILL_PAYLOAD - 1, WILL_PAYLOAD, 1, true,
-                                    &token) == 0)
-        MQTTClient_waitForCompletion(client->handle, token, FAREWELL_TIMEOUT / MILLISECOND);
-}
-
-/* Shuts the socket, and waits for Paho's thread to notice. */
-static void hang_up(struct paho_client *client, int how, usec_t timeout)
-{
-    shutdown(client->fd, how);
-    for (usec_t end = monotonic_now() + timeout;
-         MQTTClient_isConnected(client->handle) && monotonic_now() < end;)
-        usleep(2 * MILLISECOND);
-}
-
-void paho_disconnect(struct paho_client *client, bool polite)
-{
-    /* Paho's thread must end the session itself: a disconnect from here would free a message that it is just
-     * handing to on_message(). It sends DISCONNECT when it reads the end of the stream. */
-    if (!client->alone && polite)
-        hang_up(client, SHUT_RD, HANG_UP_TIMEOUT);
-    if (!client->alone || !polite)
-        hang_up(client, SHUT_RDWR, client->alone ? 0 : CONNECT_TIMEOUT);
-    MQTTClient_disconnect(client->handle, 0);
-}
-
-void paho_done(struct paho_client *client)
-{
-    closep(&client->fd);
-    if (client->handle)
-        MQTTClient_destroy(&client->handle);
-    pthread_rwlock_unlock(&paho_mode);
+    struct reading reading = { count, arrived, context };
+    int result = 0;
+    pthread_mutex_lock(&paho_lock);
+    for (size_t fed = 0; fed < size && result == 0;) {
+        ssize_t written = send(paho->fd, packets + fed, SMALLER(size - fed, FEED_SIZE), MSG_NOSIGNAL);
+        result = written < 0 ? -errno : read_all(paho, &reading);
+        fed += (size_t)LARGER(written, 0);
+    }
+    if (result < 0)
+        MQTTClient_disconnect(paho->handle, 0);
+    pthread_mutex_unlock(&paho_lock);
+    paho_collect(paho);
+    return result;
 }

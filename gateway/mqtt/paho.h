@@ -1,41 +1,37 @@
-/* Making and ending a Paho client. Private to this folder. Thread: the connection's.
+/* Paho writes our CONNECT, PUBLISH and SUBSCRIBE packets and reads the broker's PUBLISH packets, but it never
+ * touches the network: its socket is one end of a socket pair, and we carry the bytes (see stream.h).
  *
- * This uses Paho's synchronous client, which costs a third of the asynchronous one's CPU for each message.
+ * Paho's state is global, and its synchronous client waits for answers with its locks held. So every call
+ * here takes one lock and returns at once: where Paho would wait, it finds a made-up answer, and the caller
+ * reads the real one (see packet.h). No broker can hold up another's connection, and Paho needs no thread.
  *
- * While the process has one connection, Paho runs with no thread of its own: we watch its socket, so we can
- * gather writes, and nothing wakes without cause. Paho's state is global, so that works for one client only.
- * With several, Paho's own thread does the reading for all of them, and calls us back. */
+ * Private to this folder. Thread: the connection's. */
 #pragma once
 
-#include <MQTTClient.h>
-#include <netdb.h>
+#include "base/buffer.h"
+#include "gateway/config/config.h"
+#include "gateway/mqtt/message.h"
 
-#include "gateway/mqtt/connection.h"
-
-#define IN_FLIGHT_MAX 1024
-
-struct paho_client {
-    struct connection *connection;
-    const struct broker_url *url;
-    MQTTClient handle;
-    bool alone;
-    int fd; /* Our own copy of Paho's socket. */
-    size_t write_budget;
+struct paho {
+    void *handle;
+    bool mqtt5;
+    int fd;             /* Our end of the pair. */
+    int paho_fd;        /* Paho's end, which it closes. */
+    size_t packet_max;  /* Paho would block on a larger one. */
+    size_t pair_used;   /* What uncollected packets may take of the pair's buffer. */
+    struct buffer *out; /* Gets what Paho writes, at the latest in paho_collect(). */
 };
 
-/* Thread: the loop, before the first client. */
-int paho_prepare(void);
+/* Writes a CONNECT to `out`. `will` may be NULL. Returns 0 or a negative errno. Call paho_done() either way. */
+int paho_open(struct paho *paho, const struct broker_config *config, bool mqtt5, const struct message *will,
+              struct buffer *out);
+void paho_done(struct paho *paho);
 
-/* Returns 0, or what Paho failed with. Call paho_done() in either case. */
-int paho_connect(struct paho_client *client, const struct addrinfo *addresses);
-/* Says the will, if there is one, and waits a moment for the broker to take it. */
-void paho_publish_will(struct paho_client *client);
-/* Unless it is `polite`, no DISCONNECT gets out, and the broker publishes the will. */
-void paho_disconnect(struct paho_client *client, bool polite);
-void paho_done(struct paho_client *client);
+/* These return the packet's id, which is 0 at QoS 0, or a negative errno. */
+int paho_publish(struct paho *paho, const struct message *message);
+int paho_subscribe(struct paho *paho, const char *filter, int qos);
+void paho_collect(struct paho *paho);
 
-/* Takes over Paho's message, and adds it to `batch` if there is room. */
-void paho_accept_message(struct connection *connection, char *topic, MQTTClient_message *arrived,
-                         struct connection_update *batch);
-/* Gives the batch to the loop. */
-void paho_pass_on(struct connection *connection, struct connection_update *batch);
+/* Gives Paho `count` whole PUBLISH and PUBACK packets. `arrived` must not block. */
+int paho_read(struct paho *paho, const char *packets, size_t size, size_t count,
+              void (*arrived)(void *context, const struct message *message), void *context);

@@ -5,7 +5,7 @@
 /* How long no retained message must have come. A broker of several nodes can be late with the first. */
 #define LULL (100 * MILLISECOND)
 #define FIRST_LULL SECOND
-/* Paho hands over what it read before one answer only on its way to the next. */
+/* The loop may hear of an answer before it has taken all the messages that came before it. */
 #define END_MARKS 2
 
 bool retained_sync_is_over(struct retained_sync *retained, struct mqtt_client *mqtt,

@@ -1,279 +1,339 @@
 #include "gateway/mqtt/session.h"
 
-#include <netinet/in.h>
-#include <netinet/tcp.h>
-#include <poll.h>
+#include <unistd.h>
 
-#include "gateway/mqtt/diagnosis.h"
-#include "gateway/mqtt/paho.h"
-#include "gateway/mqtt/socket.h"
+#include "base/hash.h"
+#include "gateway/mqtt/reasons.h"
 
-#define SUBSCRIBE_BATCH 50 /* The retained messages of a batch must fit the broker's queue. */
-#define READS_PER_TURN 256
-/* In keepalives. Paho gives up on a silent broker sooner, so this is for one that skips a message. */
+#define FAREWELL_TIMEOUT SECOND
+/* In keepalives. A silent broker is given up sooner, so this is for one that skips a message. */
 #define ACKNOWLEDGEMENT_TIMEOUT 3
+#define SUBSCRIPTION_TIMEOUT (10 * SECOND)
+/* A lossless connection reads on below this, and what one read brings then still fits the quota. */
+#define LOSSLESS_MEMORY_MAX (512 * KIB)
+/* So many short sessions in a row, with no message to blame, point to a rival for the client id. */
+#define HANG_UPS_FOR_RIVAL 3
+#define SHORT_SESSION MINUTE
 
-struct session {
-    struct paho_client client;
-    bool broken;
-    struct outgoing outgoing;
-    MQTTClient_deliveryToken in_flight[IN_FLIGHT_MAX]; /* A ring, by the count of messages sent. */
-    uint64_t sent;
-    uint64_t acknowledged;
-    uint64_t subscriptions_answered;
-    usec_t awaited_since; /* Of the next acknowledgement. */
-};
-
-/* Returns whether there were new acknowledgements. */
-static bool note_acknowledged(struct session *session)
+static bool is_news(struct connection *connection, uint32_t hash)
 {
-    MQTTClient_deliveryToken *pending = NULL;
-    if (session->acknowledged == session->sent ||
-        MQTTClient_getPendingDeliveryTokens(session->client.handle, &pending) != 0)
+    for (size_t i = 0; i < connection->told_count; i++)
+        if (connection->told[i] == hash)
+            return false;
+    if (connection->told_count == LENGTH_OF(connection->told))
         return false;
-    MQTTClient_deliveryToken oldest = pending ? pending[0] : -1;
-    if (pending)
-        MQTTClient_free(pending);
-    /* A lost link empties the list too, and that acknowledges nothing. */
-    if (!MQTTClient_isConnected(session->client.handle))
-        return false;
-
-    uint64_t before = session->acknowledged;
-    while (session->acknowledged < session->sent &&
-           session->in_flight[session->acknowledged % IN_FLIGHT_MAX] != oldest)
-        session->acknowledged++;
-    if (session->acknowledged == before)
-        return false;
-    session->awaited_since = monotonic_now();
+    connection->told[connection->told_count++] = hash;
     return true;
 }
 
-static void tell_progress(struct session *session)
+void session_set_aside(struct session *session, const struct message *message, const char *reason)
 {
-    struct connection_update *update = connection_begin_update(session->client.connection);
-    update->acknowledged = session->acknowledged;
-    update->subscriptions_answered = session->subscriptions_answered;
-    update->progressed = true;
-    connection_end_update(session->client.connection);
+    const char *subject = message ? message->topic : reason;
+    bool subscription = message && message->subscription;
+    session->news.set_aside += message && !subscription;
+    if (!is_news(session->connection, hash32(HASH32_START + subscription, subject, strlen(subject))))
+        return;
+    struct message *refusal = message_copy(&(struct message){
+        .topic = message ? message->topic : "", .payload = reason, .size = strlen(reason), .subscription = subscription });
+    if (refusal)
+        message_list_push(&session->news.refusals, refusal);
 }
 
-/* Lets Paho read what has come, and keep the link alive. Returns whether more may be waiting. */
-static bool read_packets(struct session *session)
+/* How many are answered, with all before them. */
+static uint64_t count_answered(const struct session *session, bool subscriptions)
 {
-    struct connection_update batch = { 0 };
-    bool acknowledged = false;
-    /* TLS and WebSockets can hold packets that the socket does not show, so one idle call proves nothing. */
-    unsigned idle = 0;
-    for (unsigned reads = 0; reads < READS_PER_TURN && idle < 2; reads++) {
-        char *topic = NULL;
-        int topic_length = 0;
-        MQTTClient_message *arrived = NULL;
-        if (MQTTClient_receive(session->client.handle, &topic, &topic_length, &arrived, 0) < 0 && !arrived)
-            idle = 2;
-        bool progressed = !arrived && note_acknowledged(session);
-        acknowledged |= progressed;
-        idle = arrived || progressed ? 0 : idle + 1;
-        if (arrived)
-            paho_accept_message(session->client.connection, topic, arrived, &batch);
-    }
-    paho_pass_on(session->client.connection, &batch);
-    if (acknowledged)
-        tell_progress(session);
-    return idle < 2;
+    uint64_t count = subscriptions ? session->subscriptions_taken : session->messages_taken;
+    for (const struct awaited *each = session->awaited; each; each = each->next)
+        if (each->number > 0 && (each->answer == PACKET_SUBACK) == subscriptions)
+            return each->number - 1;
+    return count;
 }
 
-/* Takes subscriptions from the front of the queue. Each request waits for its answer, which a broker with
- * Nagle's algorithm delays by 40 ms, so a long queue goes in batches. A short one goes singly, because some
- * brokers allow only a few topics in a request. */
-static void subscribe(struct session *session, struct message_list *queue)
+static void tell_news(struct session *session)
 {
-    struct connection *connection = session->client.connection;
-    struct message *messages[SUBSCRIBE_BATCH];
-    char *topics[SUBSCRIBE_BATCH];
-    int qos[SUBSCRIBE_BATCH];
-    int count = 0;
-    int limit = queue->count > SUBSCRIBE_BATCH ? SUBSCRIBE_BATCH : 1;
-    for (; count < limit && queue->first && queue->first->subscription; count++) {
-        messages[count] = message_list_pop(queue);
-        connection->reliable_memory -= message_memory(messages[count]);
-        topics[count] = (char *)messages[count]->topic;
-        qos[count] = messages[count]->qos;
+    struct connection_update *news = &session->news;
+    if (!news->progressed && !news->dropped && !news->set_aside && !news->received.first && !news->refusals.first)
+        return;
+    struct connection_update *update = connection_begin_update(session->connection);
+    if (news->progressed) {
+        update->acknowledged = count_answered(session, false);
+        update->subscriptions_answered = count_answered(session, true);
+        update->progressed = true;
     }
-
-    if (MQTTClient_subscribeMany(session->client.handle, count, topics, qos) < 0) {
-        /* Better a new connection than one that hears nothing. */
-        session->broken = true;
-    } else {
-        session->subscriptions_answered += (size_t)count;
-        tell_progress(session);
-    }
-    for (int i = 0; i < count; i++) {
-        if (qos[i] == MQTT_BAD_SUBSCRIBE) {
-            error_set(&connection_begin_update(connection)->warning, 0,
-                      "the broker at %s does not let us subscribe to %s; check its access rules",
-                      session->client.url->text, topics[i]);
-            connection_end_update(connection);
-        }
-        free(messages[i]);
-    }
-}
-
-static bool publish(struct session *session, const struct message *message)
-{
-    if (message->send_by && monotonic_now() > message->send_by)
-        return true;
-    MQTTClient_deliveryToken token = 0;
-    int result = MQTTClient_publish(session->client.handle, message->topic, (int)message->size,
-                                    message->payload, message->qos, message->retain, &token);
-    /* After a failure the next acknowledgement would be taken for this one's. */
-    session->broken |= result != 0;
-    if (message->qos > 0 && result == 0) {
-        if (session->acknowledged == session->sent)
-            session->awaited_since = monotonic_now();
-        session->in_flight[session->sent++ % IN_FLIGHT_MAX] = token;
-    }
-    return result == 0;
-}
-
-static bool can_write(const struct session *session)
-{
-    if (session->outgoing.reliable.first)
-        return session->sent - session->acknowledged < IN_FLIGHT_MAX;
-    return session->outgoing.expendable.first;
-}
-
-static void set_cork(const struct session *session, bool corked)
-{
-    setsockopt(session->client.fd, IPPROTO_TCP, TCP_CORK, &(int){ corked }, sizeof(int));
-}
-
-/* Writes no more than a writable socket takes, because Paho would block on the rest.
- * Returns whether it may have waited all the same, during which Paho reads. */
-static bool write_packets(struct session *session)
-{
-    struct connection *connection = session->client.connection;
-    struct outgoing *outgoing = &session->outgoing;
-    if (outgoing->reliable.first && outgoing->reliable.first->subscription) {
-        subscribe(session, &outgoing->reliable);
-        return true;
-    }
-
-    bool corked = outgoing->reliable.count + outgoing->expendable.count > 2;
-    if (corked)
-        set_cork(session, true);
-    size_t written = 0;
-    while (written < session->client.write_budget && can_write(session)) {
-        struct message *message =
-            outgoing->reliable.first ? outgoing->reliable.first : outgoing->expendable.first;
-        if (message->subscription || !publish(session, message))
-            break;
-        written += message_memory(message);
-        if (message == outgoing->reliable.first) {
-            connection->reliable_memory -= message_memory(message);
-            free(message_list_pop(&outgoing->reliable));
-        } else {
-            quota_give_back(&connection->expendable_quota, message_list_pop(&outgoing->expendable));
-        }
-    }
-    if (corked)
-        set_cork(session, false);
-    return written > session->client.write_budget;
-}
-
-static bool is_sound(const struct session *session)
-{
-    usec_t patience = ACKNOWLEDGEMENT_TIMEOUT * session->client.connection->config.keepalive;
-    bool overdue =
-        session->acknowledged < session->sent && monotonic_now() - session->awaited_since > patience;
-    return !session->broken && !overdue && MQTTClient_isConnected(session->client.handle);
-}
-
-/* Returns when the link is lost, the connection closes, or Paho must be shared. */
-static void serve(struct session *session)
-{
-    struct paho_client *client = &session->client;
-    struct connection *connection = client->connection;
-    /* Alone, Paho sends its pings and notices a dead link only while we call it. */
-    usec_t tick = connection->config.keepalive / 4;
-    short input = client->alone ? POLLIN : POLLRDHUP;
-    usec_t next_tick = 0;
-    bool unread = false;
-
-    while (is_sound(session) && (!client->alone || connection_is_alone())) {
-        bool closing = connection->closing;
-        connection_take_outgoing(connection, &session->outgoing);
-        /* Paho does not read from a socket that it cannot write to, so then there is no use in waiting for
-         * that. */
-        bool writable = socket_is_writable(client->fd);
-        if (closing && (!writable || !can_write(session)))
-            return;
-        if (writable && can_write(session)) {
-            unread |= write_packets(session) && client->alone;
-            if (atomic_exchange(&connection->room_wanted, false))
-                tell_progress(session);
-        }
-
-        bool busy = writable && (unread || closing || session->broken || can_write(session));
-        int events = connection_wait(connection, client->fd, writable ? input : POLLOUT | POLLRDHUP,
-                                     busy ? 0 : next_tick - monotonic_now());
-        bool ticked = monotonic_now() >= next_tick;
-        if (ticked)
-            next_tick = monotonic_now() + tick;
-        if (client->alone && (unread || ticked || (events & ~POLLOUT)))
-            unread = read_packets(session);
-        if (!client->alone && note_acknowledged(session))
-            tell_progress(session);
-        session->broken |= events & (POLLERR | POLLHUP | POLLRDHUP);
-    }
+    update->dropped += news->dropped;
+    update->set_aside += news->set_aside;
+    message_list_move(&update->received, &news->received);
+    message_list_move(&update->refusals, &news->refusals);
+    connection_end_update(session->connection);
+    news->progressed = false;
+    news->dropped = news->set_aside = 0;
 }
 
 static void tell_connected(struct session *session, bool connected)
 {
-    struct connection_update *update = connection_begin_update(session->client.connection);
+    struct connection_update *update = connection_begin_update(session->connection);
     update->connected = connected;
     if (connected) {
         update->session++;
-        update->url = session->client.url->text;
+        update->url = session->url->text;
+        update->limits = session->login.limits;
         update->acknowledged = update->subscriptions_answered = 0;
         update->problem.message[0] = '\0';
     }
-    connection_end_update(session->client.connection);
+    connection_end_update(session->connection);
 }
 
-static usec_t carry_messages(struct session *session, struct error *error)
+static void tell_limits(struct session *session)
 {
-    struct paho_client *client = &session->client;
-    struct connection *connection = client->connection;
-    usec_t start = monotonic_now();
-    tell_connected(session, true);
-    serve(session);
-    tell_connected(session, false);
-    connection_take_outgoing(connection, &session->outgoing);
-    connection_discard(connection, &session->outgoing);
-
-    bool alive = is_sound(session) && socket_is_writable(client->fd);
-    /* A DISCONNECT makes the broker drop the will, so we say it ourselves. */
-    if (alive && connection->closing)
-        paho_publish_will(client);
-    paho_disconnect(client, alive);
-    if (!alive)
-        error_set(error, 0, "lost the broker at %s; trying again", client->url->text);
-    return LARGER(monotonic_now() - start, 1);
+    const struct login *login = &session->login;
+    if (!session->connection->will_topic && !session->connection->tries_will)
+        return;
+    if (!login->limits.retains)
+        session_set_aside(session, NULL,
+                          "it keeps no retained messages, so states go out without: `status` finds nothing, and "
+                          "a new subscriber waits for the next one");
+    if (login->limits.qos_max == 0)
+        session_set_aside(session, NULL,
+                          "it allows only QoS 0, so a subscriber that is away or slow misses events");
+    if (login->will_refused)
+        session_set_aside(session, NULL,
+                          "it refuses our last will, so nobody sees when the gateway dies; check its access "
+                          "rules");
 }
 
-usec_t session_run(struct connection *connection, const struct broker_url *url, struct error *error)
+static usec_t ping_due_at(const struct session *session)
 {
-    /* Looked up here first: Paho's own lookup holds up every other connection, and hides why it failed. */
-    CLEANUP(addresses_freep) struct addrinfo *addresses = NULL;
-    if (broker_look_up(url, &addresses, error) < 0)
-        return 0;
+    /* A little early, since brokers count in whole seconds. */
+    usec_t interval = session->login.keepalive * 3 / 4;
+    return (session->pings_awaited ? session->sent_at : SMALLER(session->sent_at, session->heard_at)) + interval;
+}
 
-    struct session session = { { connection, url } };
-    int result = paho_connect(&session.client, addresses);
-    usec_t lasted = result == 0 ? carry_messages(&session, error) : 0;
-    paho_done(&session.client);
+static usec_t silence_ends_at(const struct session *session)
+{
+    usec_t since = LARGER(session->pinged_at, session->heard_at);
+    return session->pings_awaited ? since + session->login.keepalive * 3 / 2 : NEVER;
+}
 
-    if (lasted == 0 && !connection->closing)
-        broker_explain_failure(&connection->config, url, addresses, result, error);
-    return lasted;
+static usec_t answer_due_at(const struct session *session)
+{
+    if (session->subscriptions_awaited)
+        return session->awaited_since + SUBSCRIPTION_TIMEOUT;
+    return session->messages_awaited ? session->awaited_since + ACKNOWLEDGEMENT_TIMEOUT * session->login.keepalive
+                                     : NEVER;
+}
+
+/* The broker answers pings, but has skipped a packet. That counts as a hang-up on it. */
+static int blame_unanswered(struct session *session, struct error *error)
+{
+    struct awaited *oldest = session->awaited;
+    while (!oldest->message)
+        oldest = oldest->next;
+    if (session->connection->suspects.confirmed < oldest->position)
+        return error_set(error, -ETIMEDOUT, "it does not answer");
+    if (!session->alone) {
+        session->alone = TAKE(oldest->message);
+        session->alone_size = oldest->size;
+    }
+    return error_set(error, -ECONNRESET, "it gave no answer");
+}
+
+static int keep_alive(struct session *session, struct error *error)
+{
+    if (session->now >= silence_ends_at(session))
+        return error_set(error, -ETIMEDOUT, "it does not answer");
+    if (session->now >= answer_due_at(session))
+        return blame_unanswered(session, error);
+    if (session->now >= ping_due_at(session)) {
+        stream_trim(&session->login.stream);
+        session_ping(session);
+    }
+    return 0;
+}
+
+/* A DISCONNECT makes the broker drop the will, so we say it ourselves. */
+static void queue_will(struct session *session)
+{
+    struct connection *connection = session->connection;
+    struct message will = {
+        .topic = connection->will_topic, .payload = WILL_PAYLOAD, .size = strlen(WILL_PAYLOAD), .qos = 1, .retain = true
+    };
+    struct message *copy = will.topic ? message_copy(&will) : NULL;
+    if (copy) {
+        connection->reliable_memory += message_memory(copy);
+        message_list_push(&session->outgoing.reliable, copy);
+    }
+}
+
+static bool has_said_all(const struct session *session)
+{
+    return !session->outgoing.reliable.first && !session->outgoing.expendable.first &&
+           stream_is_flushed(&session->login.stream) && (!session->connection->will_topic || !session->awaited);
+}
+
+/* Held messages fill the broker's window for good, and a barred subscription is asked for only on connecting. */
+static bool needs_new_session(const struct session *session)
+{
+    const struct message *next = session->outgoing.reliable.first;
+    return session->now >= session->retry_subscriptions_at ||
+           (session->held >= session->login.limits.in_flight_max && next && !next->subscription && next->qos > 0);
+}
+
+static void wait_for_loop(struct session *session)
+{
+    struct connection *connection = session->connection;
+    while (connection->lossless && !connection->closing && connection->received_quota.used > LOSSLESS_MEMORY_MAX) {
+        usleep(MILLISECOND);
+        session->awaited_since = session->heard_at = monotonic_now();
+    }
+}
+
+/* Sends, waits until `deadline` at most, and reads. */
+static int take_turn(struct session *session, usec_t deadline, struct error *error)
+{
+    struct connection *connection = session->connection;
+    struct stream *stream = &session->login.stream;
+    int result = session_can_send(session) ? session_send(session, error) : 0;
+    if (result == 0)
+        result = stream_flush(stream, error);
+    if (connection->room_wanted && connection->reliable_memory < RELIABLE_MEMORY_MAX)
+        session->news.progressed |= atomic_exchange(&connection->room_wanted, false);
+    if (result == -ECONNRESET)
+        session_receive(session, &(struct error){ "" });
+    if (result < 0)
+        return result;
+    tell_news(session);
+    wait_for_loop(session);
+
+    deadline = SMALLER(SMALLER(deadline, ping_due_at(session)),
+                       SMALLER(silence_ends_at(session), answer_due_at(session)));
+    bool has_more = session_can_send(session) || (connection->closing && has_said_all(session));
+    int events = connection_wait(connection, stream->fd, stream_is_flushed(stream) ? POLLIN : POLLIN | POLLOUT,
+                                 has_more ? 0 : deadline - monotonic_now());
+    session->now = monotonic_now();
+    result = events & ~POLLOUT ? session_receive(session, error) : 0;
+    return result < 0 ? result : keep_alive(session, error);
+}
+
+/* Returns 0 if we end it ourselves, with the link in order. */
+static int serve(struct session *session, struct error *error)
+{
+    struct connection *connection = session->connection;
+    usec_t leave_by = NEVER;
+    int result = 0;
+    while (result == 0 && !needs_new_session(session)) {
+        bool closing = connection->closing;
+        connection_take_outgoing(connection, &session->outgoing);
+        if (closing && leave_by == NEVER) {
+            leave_by = session->now + FAREWELL_TIMEOUT;
+            queue_will(session);
+        }
+        if (closing && (has_said_all(session) || session->now >= leave_by))
+            return has_said_all(session) ? 0 : -ETIMEDOUT;
+        result = take_turn(session, leave_by, error);
+    }
+    return result;
+}
+
+/* Returns whether the search for a refused message has come a step on. */
+static bool blame_alone(struct session *session, struct error *error)
+{
+    struct connection *connection = session->connection;
+    struct suspects *suspects = &connection->suspects;
+    const struct message *message = session->alone;
+    const char *stated = reason_for_message(session->reason);
+    connection->unexplained_hang_ups = 0;
+    if (session->alone_is_probe) {
+        suspects_probe_ended(suspects, session->alone_size, false);
+        if (suspects->witnessed)
+            error_set(error, 0, "it refused a test message of %zu bytes", session->alone_size);
+        else
+            error_set(error, 0, "it refuses even a small message on %s; check its access rules, and see its log",
+                      message->topic);
+        return suspects->witnessed;
+    }
+
+    enum evidence_kind evidence = stated                           ? EVIDENCE_STATED
+                                  : connection->config.probe_topic ? EVIDENCE_HANG_UP
+                                                                   : EVIDENCE_UNCHECKED;
+    suspects_strike(suspects, message, session->alone_size, evidence, session->now);
+    if (stated) {
+        session_set_aside(session, message, stated);
+        /* It is counted when it comes again. */
+        session->news.set_aside -= !message->subscription;
+    }
+    error_set(error, 0, "it refused %s %s%s%s", message->subscription ? "the subscription to" : "a message on",
+              message->topic, session->reason ? ": " : "",
+              stated ? stated : session->reason ? reason_for_connection(session->reason) : "");
+    return stated || suspects->witnessed || (evidence == EVIDENCE_HANG_UP && !suspects->probe_failed);
+}
+
+static bool is_about_connection(unsigned reason)
+{
+    return reason == MQTTREASONCODE_SESSION_TAKEN_OVER || reason == MQTTREASONCODE_SERVER_SHUTTING_DOWN ||
+           reason == MQTTREASONCODE_KEEP_ALIVE_TIMEOUT || reason == MQTTREASONCODE_ADMINISTRATIVE_ACTION;
+}
+
+static bool explain_hang_up(struct session *session, usec_t lasted, struct error *error)
+{
+    struct connection *connection = session->connection;
+    if (session->alone && !is_about_connection(session->reason))
+        return blame_alone(session, error);
+    suspects_accuse_recent(&connection->suspects, session->now);
+    connection->unexplained_hang_ups = lasted < SHORT_SESSION ? connection->unexplained_hang_ups + 1 : 0;
+    if (reason_for_message(session->reason))
+        error_set(error, 0, "it refused a message or a subscription: %s", reason_for_message(session->reason));
+    else if (session->reason)
+        error_set(error, 0, "%s", reason_for_connection(session->reason));
+    else if (connection->unexplained_hang_ups >= HANG_UPS_FOR_RIVAL)
+        error_set(error, 0,
+                  "it keeps hanging up, as it does when another client has the same client id, %s; give each "
+                  "gateway its own name or client_id",
+                  connection->config.client_id);
+    return false;
+}
+
+static void session_done(struct session *session)
+{
+    while (session->awaited) {
+        struct awaited *awaited = session->awaited;
+        session->awaited = awaited->next;
+        free(awaited->message);
+        free(awaited);
+    }
+    free(session->alone);
+    connection_take_outgoing(session->connection, &session->outgoing);
+    connection_discard(session->connection, &session->outgoing);
+}
+
+struct session_end session_run(struct connection *connection, const struct broker_url *url, struct error *error)
+{
+    struct session session = { connection, url, .retry_subscriptions_at = NEVER };
+    struct suspects *suspects = &connection->suspects;
+    if (login_open(&session.login, connection, url, error) < 0)
+        return (struct session_end){ 0 };
+
+    usec_t start = session.now = session.sent_at = session.heard_at = monotonic_now();
+    session.awaited_end = &session.awaited;
+    if (suspects->packet_max > 0)
+        session.login.limits.packet_max = SMALLER(session.login.limits.packet_max, suspects->packet_max);
+    suspects_begin_session(suspects);
+    tell_connected(&session, true);
+    tell_limits(&session);
+
+    struct error cause = { "" };
+    int result = serve(&session, &cause);
+    struct session_end end = { LARGER(session.now - start, 1), result == 0 };
+    if (result == -ECONNRESET)
+        end.informative = explain_hang_up(&session, end.lasted, &cause);
+    if (result == 0 && !connection->closing && session.now >= session.retry_subscriptions_at)
+        suspects_forget(suspects);
+    /* After a failed write, messages may be counted as taken that no answer is awaited for. */
+    session.news.progressed &= result == -ECONNRESET && !session.first_without_answer;
+    tell_news(&session);
+    tell_connected(&session, false);
+    session_done(&session);
+    login_close(&session.login, result == 0);
+    if (result < 0)
+        error_set(error, 0, "lost the broker at %s: %s; trying again", url->text, cause.message);
+    return end;
 }

@@ -7,9 +7,19 @@ from pathlib import Path
 
 from paho.mqtt import publish
 
+from harness.certificates import Identity
 from harness.ports import free_port
 from harness.process import Process, find_program
 from harness.waiting import wait_until
+
+
+def listener_lines(port: int, scheme: str, identity: Identity | None, address: str = "127.0.0.1") -> list[str]:
+    lines = [f"listener {port} {address}"]
+    if scheme.startswith("ws"):
+        lines += ["protocol websockets", "socket_domain ipv4"]
+    if identity:
+        lines += [f"certfile {identity.certificate}", f"keyfile {identity.key}"]
+    return lines
 
 
 class Broker(Process):

@@ -26,10 +26,10 @@ class Authority:
         _openssl("req", "-x509", *NEW_KEY, "-subj", subject, "-keyout", self._key, "-out", self.certificate)
 
     def issue(self, name: str, *, days: int = 2) -> Identity:
-        """For that host or client. With 0 `days` it has expired."""
+        """For that host, IPv6 address or client. With 0 `days` it has expired."""
         request, extensions = self.folder / f"{name}.csr", self.folder / f"{name}.ext"
         identity = Identity(self.folder / f"{name}.crt", self.folder / f"{name}.key")
-        extensions.write_text(f"subjectAltName = DNS:{name}\n")
+        extensions.write_text(f"subjectAltName = {'IP' if ':' in name else 'DNS'}:{name}\n")
         _openssl("req", *NEW_KEY, "-subj", f"/CN={name}", "-keyout", identity.key, "-out", request)
         signer: list[str | Path] = ["-CA", self.certificate, "-CAkey", self._key, "-CAcreateserial"]
         terms: list[str | Path] = ["-days", str(days), "-extfile", extensions]

@@ -16,7 +16,7 @@ POLL_SECONDS = 0.05
 
 
 @dataclass
-class _Connection:
+class Connection:
     ends: dict[Side, socket.socket]
     is_cut: bool = False
 
@@ -43,11 +43,12 @@ class Proxy:
         self.lost = b""
         self._doomed = b""
         self._listener: socket.socket | None = None
-        self._connections: list[_Connection] = []
+        self._connections: list[Connection] = []
         self._lock = threading.Lock()
         self._stalled = False
         self._trickle = 0
         self._to_lose: dict[Side, float] = {}
+        self._cut_after: dict[Side, int] = {}
 
     def heal(self) -> None:
         """Listen, and pass everything again. What was cut stays cut."""
@@ -79,6 +80,10 @@ class Proxy:
             for connection in self._connections:
                 connection.hang_up(side)
 
+    def cut_after(self, count: int, towards: Side) -> None:
+        """Pass only the first `count` bytes of the next longer piece that goes that way, and then cut."""
+        self._cut_after[towards] = count
+
     def refuse(self) -> None:
         """Close the present connections and stop listening."""
         if self._listener:
@@ -101,14 +106,14 @@ class Proxy:
         except OSError:
             client.close()
             return
-        connection = _Connection({"client": client, "server": server})
+        connection = Connection({"client": client, "server": server})
         for end in (client, server):
             end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         with self._lock:
             self._connections.append(connection)
         threading.Thread(target=self._carry, args=[connection], daemon=True).start()
 
-    def _carry(self, connection: _Connection) -> None:
+    def _carry(self, connection: Connection) -> None:
         back = threading.Thread(target=self._pump, args=[connection, "server", "client"], daemon=True)
         back.start()
         self._pump(connection, "client", "server")
@@ -118,11 +123,14 @@ class Proxy:
             for end in connection.ends.values():
                 end.close()
 
-    def _pump(self, connection: _Connection, source: Side, sink: Side) -> None:
+    def _pump(self, connection: Connection, source: Side, sink: Side) -> None:
         with contextlib.suppress(OSError):
             while data := connection.ends[source].recv(65536):
                 while self._stalled and not connection.is_cut:
                     time.sleep(POLL_SECONDS)
+                if len(data) > self._cut_after.get(sink, len(data)):
+                    connection.ends[sink].sendall(data[: self._cut_after.pop(sink)])
+                    connection.hang_up()
                 if not connection.is_cut:
                     self._pass_on(self._after_loss(data, sink), connection.ends[sink])
         if not connection.is_cut:

@@ -11,18 +11,6 @@ def authority(tmp_path):
     return Authority(tmp_path / "authority")
 
 
-def listen(lab, scheme, identity=None, *extra):
-    """Gives the lab a broker with a second listener, and returns that one's URL."""
-    port = free_port()
-    lines = [f"listener {port} 127.0.0.1", *extra]
-    if scheme.startswith("ws"):
-        lines += ["protocol websockets", "socket_domain ipv4"]
-    if identity:
-        lines += [f"certfile {identity.certificate}", f"keyfile {identity.key}"]
-    lab.broker = lab.new_broker(config=lines)
-    return f"{scheme}://localhost:{port}"
-
-
 def assert_kept_out(lab, gateway, words):
     gateway.wait_log(words)
     assert lab.subscriber().retained() == {}
@@ -31,7 +19,7 @@ def assert_kept_out(lab, gateway, words):
 @pytest.mark.parametrize("scheme", ["mqtts", "ws", "wss"])
 def test_reports_and_events_go_both_ways_and_again_after_a_restart(lab, serve, authority, scheme):
     tls = scheme != "ws"
-    url = listen(lab, scheme, authority.issue("localhost") if tls else None)
+    url = lab.listener(scheme=scheme, identity=authority.issue("localhost") if tls else None)
     mqtt, dog, mower = lab.subscriber(), lab.m20(), lab.mower()
     mower.rate = 10
     gateway = serve(
@@ -49,7 +37,7 @@ def test_reports_and_events_go_both_ways_and_again_after_a_restart(lab, serve, a
 
 @pytest.mark.parametrize("scheme", ["mqtts", "wss"])
 def test_a_trusted_certificate_for_another_host_is_refused(lab, serve, authority, scheme):
-    url = listen(lab, scheme, authority.issue("other.example"))
+    url = lab.listener(scheme=scheme, identity=authority.issue("other.example"))
     gateway = serve({"mqtt": {"url": url, "ca_file": authority.certificate}})
     assert_kept_out(lab, gateway, "its certificate is not for the host name localhost")
 
@@ -60,20 +48,20 @@ def test_a_trusted_certificate_for_another_host_is_refused(lab, serve, authority
 
 @pytest.mark.parametrize("verify_hostname", ["yes", "no"])
 def test_a_certificate_of_an_unknown_authority_is_refused(lab, serve, authority, verify_hostname):
-    url = listen(lab, "mqtts", authority.issue("localhost"))
+    url = lab.listener(scheme="mqtts", identity=authority.issue("localhost"))
     gateway = serve({"mqtt": {"url": url, "verify_hostname": verify_hostname}})
     assert_kept_out(lab, gateway, "its certificate is not trusted")
 
 
 def test_an_expired_certificate_is_refused(lab, serve, authority):
-    url = listen(lab, "mqtts", authority.issue("localhost", days=0))
+    url = lab.listener(scheme="mqtts", identity=authority.issue("localhost", days=0))
     gateway = serve({"mqtt": {"url": url, "ca_file": authority.certificate}})
     assert_kept_out(lab, gateway, "its certificate has expired")
 
 
 def test_a_client_certificate_is_asked_for_in_words_and_then_admits(lab, serve, authority):
     demand = ["require_certificate true", f"cafile {authority.certificate}"]
-    url = listen(lab, "mqtts", authority.issue("localhost"), *demand)
+    url = lab.listener(*demand, scheme="mqtts", identity=authority.issue("localhost"))
     gateway = serve({"mqtt": {"url": url, "ca_file": authority.certificate}})
     assert_kept_out(lab, gateway, "client certificate")
 
@@ -93,9 +81,9 @@ def test_tls_to_a_plain_port_is_told(lab, serve):
 
 
 def test_plain_mqtt_to_a_tls_port_is_told(lab, serve, authority):
-    url = listen(lab, "mqtts", authority.issue("localhost"))
+    url = lab.listener(scheme="mqtts", identity=authority.issue("localhost"))
     gateway = serve({"mqtt": {"url": url.replace("mqtts", "mqtt")}})
-    assert_kept_out(lab, gateway, "whether it wants TLS")
+    assert_kept_out(lab, gateway, "this port speaks TLS; use mqtts://")
 
 
 @pytest.mark.parametrize("source", ["file", "credential"])

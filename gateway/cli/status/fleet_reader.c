@@ -1,5 +1,7 @@
 #include "gateway/cli/status/fleet_reader.h"
 
+#include <stdio.h>
+
 #include "gateway/mqtt/topic.h"
 
 /* Every broker queues at least this many messages. */
@@ -31,6 +33,7 @@ static void on_received(struct listener *listener, const struct message *message
 {
     struct fleet_reader *reader = CONTAINER_OF(listener, struct fleet_reader, listener);
     fleet_table_take(&reader->table, message);
+    reader->wildcards_gave |= message->retain && reader->round == ROUND_AVAILABILITY;
     if (message->retain)
         begin_round(reader, reader->round);
 }
@@ -66,17 +69,28 @@ static bool ask_for_missing(struct fleet_reader *reader, const char *name, const
     return !has_availability || !has_state;
 }
 
-static bool ask_by_name(struct fleet_reader *reader)
+static void ask_for_gateway(struct fleet_reader *reader, const char *name)
+{
+    const struct fleet_row *row = fleet_rows_find(&reader->table.gateways, name);
+    char level[TOPIC_MAX];
+    if (row && row->has_availability && row->has_state)
+        return;
+    snprintf(level, sizeof level, "gateways/%s", name);
+    ask(reader, level, "availability");
+    ask(reader, level, "state");
+}
+
+/* For a broker that hands nothing to a wildcard. */
+static void ask_for_the_rest(struct fleet_reader *reader)
 {
     const struct fleet_rows *devices = &reader->table.devices;
-    const struct config *config = reader->table.config;
-    bool asked = false;
-    for (size_t i = 0; i < devices->count; i++)
-        asked |= ask_for_missing(reader, devices->items[i]->name, devices->items[i]);
-    for (size_t i = 0; devices->count > 0 && i < config->device_count; i++)
-        if (!fleet_rows_find(devices, config->devices[i].name))
-            asked |= ask_for_missing(reader, config->devices[i].name, NULL);
-    return asked;
+    const char *last = "";
+    for (size_t i = 0; i < devices->count; i++) {
+        const char *name = devices->items[i]->gateway;
+        if (name[0] && !same_text(name, last) && !strpbrk(name, "+#"))
+            ask_for_gateway(reader, last = name);
+        ask(reader, devices->items[i]->name, "incident");
+    }
 }
 
 static bool is_empty(const struct fleet_table *table)
@@ -84,15 +98,32 @@ static bool is_empty(const struct fleet_table *table)
     return table->gateways.count == 0 && table->devices.count == 0;
 }
 
+static bool ask_by_name(struct fleet_reader *reader)
+{
+    const struct fleet_rows *devices = &reader->table.devices;
+    const struct config *config = reader->table.config;
+    bool asked = false;
+    for (size_t i = 0; i < devices->count; i++)
+        asked |= ask_for_missing(reader, devices->items[i]->name, devices->items[i]);
+    for (size_t i = 0; !is_empty(&reader->table) && i < config->device_count; i++)
+        if (!fleet_rows_find(devices, config->devices[i].name))
+            asked |= ask_for_missing(reader, config->devices[i].name, NULL);
+    return asked;
+}
+
 static void end_round(struct fleet_reader *reader)
 {
     if (reader->round == ROUND_AVAILABILITY) {
+        ask_for_gateway(reader, reader->table.config->name);
         ask(reader, "+", "state");
         begin_round(reader, ROUND_STATES);
     } else if (reader->round == ROUND_STATES && ask_by_name(reader)) {
         begin_round(reader, ROUND_NAMES);
     } else if (reader->round != ROUND_INCIDENTS) {
-        ask(reader, "+", "incident");
+        if (reader->wildcards_gave)
+            ask(reader, "+", "incident");
+        else
+            ask_for_the_rest(reader);
         begin_round(reader, is_empty(&reader->table) ? ROUND_OVER : ROUND_INCIDENTS);
     } else {
         begin_round(reader, ROUND_OVER);
@@ -135,7 +166,16 @@ int fleet_reader_check(const struct fleet_reader *reader, struct error *error)
                          table->devices.count);
     if (reader->mqtt->dropped > 0)
         return error_set(error, -ENOBUFS, "the list may be incomplete: messages came too fast; try again");
+    if (!reader->mqtt->limits.retains)
+        return error_set(error, -ENODATA,
+                         "the list is incomplete: the broker keeps no retained messages, so only --watch shows "
+                         "robots, as they report");
     double expected = expected_count(table);
+    if ((double)table->devices.count < expected && !reader->wildcards_gave)
+        return error_set(error, -ENODATA,
+                         "the list is incomplete: the gateways count %.0f devices, but this broker hands no "
+                         "retained messages to a wildcard, so only those with a [device] section are found",
+                         expected);
     if ((double)table->devices.count < expected)
         return error_set(
             error, -ENODATA,

@@ -1,8 +1,8 @@
 /* Fills a fleet table from a broker's retained topics, and keeps it up to date. It publishes nothing.
  *
  * A broker may silently drop what passes its limit for a queue, even the answer to a subscription. So a round
- * has only one wildcard over the devices, the last round asks by name for whatever is missing, and the
- * gateways' own counts show whether that was enough. */
+ * has only one wildcard over the devices, the last rounds ask by name for whatever is missing, and the
+ * gateways' own counts show whether that was enough. Some brokers hand nothing at all to a wildcard. */
 #pragma once
 
 #include "gateway/cli/status/fleet_table.h"
@@ -23,6 +23,7 @@ struct fleet_reader {
     struct mqtt_client *mqtt;
     const struct clock *clock;
     enum read_round round;
+    bool wildcards_gave; /* A retained message came before we asked by name. */
     struct retained_sync retained;
 };
 
