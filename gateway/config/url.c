@@ -13,8 +13,9 @@ static const struct scheme {
     bool tls;
     bool has_path;
 } schemes[] = {
-    { "mqtt", "mqtt", 1883 },          { "tcp", "mqtt", 1883 },        { "mqtts", "mqtts", 8883, true },
-    { "ssl", "mqtts", 8883, true },    { "tls", "mqtts", 8883, true }, { "ws", "ws", 80, .has_path = true },
+    { "mqtt", "mqtt", 1883 },          { "tcp", "mqtt", 1883 },
+    { "mqtts", "mqtts", 8883, true },  { "ssl", "mqtts", 8883, true },
+    { "tls", "mqtts", 8883, true },    { "ws", "ws", 80, .has_path = true },
     { "wss", "wss", 443, true, true }, { 0 },
 };
 

@@ -16,7 +16,7 @@ struct url {
     const char *scheme; /* mqtt, mqtts, ws or wss */
     bool bare;          /* No scheme was written. */
     bool tls;
-    bool has_path; /* The scheme takes one. */
+    bool has_path;  /* The scheme takes one. */
     char *username; /* Percent-decoded. Each may be NULL. */
     char *password;
     char *host;

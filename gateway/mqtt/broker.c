@@ -38,7 +38,8 @@ const char *broker_client_id(char id[CLIENT_ID_MAX], const struct config *config
     if (!same_text(config->prefix, "robot2mqtt"))
         snprintf(suffix, sizeof suffix, "-%08" PRIx32,
                  hash32(HASH32_START, config->prefix, strlen(config->prefix)));
-    snprintf(id, CLIENT_ID_MAX, "robot2mqtt-%s%s%s%s", config->name, suffix, role ? "-" : "", role ? role : "");
+    snprintf(id, CLIENT_ID_MAX, "robot2mqtt-%s%s%s%s", config->name, suffix, role ? "-" : "",
+             role ? role : "");
     return broker->client_id ? broker->client_id : id;
 }
 
@@ -101,8 +102,8 @@ static void tell_problem(struct broker *broker, int level)
 {
     /* A link that keeps falling has used up the limit by the time that its cause is known. */
     bool is_new = !same_text(broker->problem.message, broker->logged_problem.message);
-    if (!may_log(broker) && (broker->quiet || !is_new ||
-                             !log_allowed(&broker->new_problem_limit, broker->loop->clock.now, 5)))
+    if (!may_log(broker) &&
+        (broker->quiet || !is_new || !log_allowed(&broker->new_problem_limit, broker->loop->clock.now, 5)))
         return;
     log_line(level, NULL, "%s", broker->problem.message);
     broker->logged_problem = broker->problem;
@@ -113,13 +114,15 @@ static void tell_refusals(struct broker *broker, struct connection_update *updat
     for (struct message *item; (item = message_list_pop(&update->refusals)); free(item)) {
         struct error text;
         if (item->topic[0])
-            error_set(&text, 0, "the broker at %s does not let us %s %s, so that is left out: %s", update->url,
-                      item->subscription ? "subscribe to" : "publish", item->topic, item->payload);
+            error_set(&text, 0, "the broker at %s does not let us %s %s, so that is left out: %s",
+                      update->url, item->subscription ? "subscribe to" : "publish", item->topic,
+                      item->payload);
         else
             error_set(&text, 0, "the broker at %s has a limit: %s", update->url, item->payload);
         if (!broker->quiet)
             log_line(LOG_WARNING, NULL, "%s", text.message);
-        struct broker_refusal refusal = { item->topic[0] ? item->topic : NULL, item->subscription, text.message };
+        struct broker_refusal refusal = { item->topic[0] ? item->topic : NULL, item->subscription,
+                                          text.message };
         MQTT_CALL_LISTENERS(&broker->mqtt, refused, &refusal);
     }
 }

@@ -18,7 +18,8 @@ struct broker_options {
 
 #define CLIENT_ID_MAX 160
 
-/* The configured client id, else one made from the gateway's name, its prefix and `role`, which may be NULL. */
+/* The configured client id, else one made from the gateway's name, its prefix and `role`, which may be NULL.
+ */
 const char *broker_client_id(char id[CLIENT_ID_MAX], const struct config *config,
                              const struct broker_config *broker, const char *role);
 

@@ -37,8 +37,8 @@ struct listener {
 };
 
 struct mqtt_client {
-    /* Copies the message. Returns false if it is not connected, or has no memory. QoS 2 is for trying a topic:
-     * such a message is never released, so a broker that waits for that never delivers it. */
+    /* Copies the message. Returns false if it is not connected, or has no memory. QoS 2 is for trying a
+     * topic: such a message is never released, so a broker that waits for that never delivers it. */
     bool (*send)(struct mqtt_client *mqtt, const struct message *message);
     /* The same for telemetry, which waits behind all else and is dropped when too much of it waits. */
     bool (*send_expendable)(struct mqtt_client *mqtt, const struct message *message);
@@ -54,7 +54,7 @@ struct mqtt_client {
     /* The same for subscriptions. An answer shows that all that was sent before it has reached the broker. */
     uint64_t subscriptions_sent;
     uint64_t subscriptions_answered;
-    uint64_t dropped; /* In both directions, since the start. */
+    uint64_t dropped;   /* In both directions, since the start. */
     uint64_t set_aside; /* Messages that the broker would not take, since the start. */
     struct broker_limits limits;
     struct listener *listeners;

@@ -40,11 +40,12 @@ static bool keep_options(struct connection *connection, const struct broker_opti
     bool kept = config->urls;
     for (size_t i = 0; kept && i < config->url_count; i++) {
         config->urls[i] = options->config->urls[i];
-        kept = keep_text(connection, &config->urls[i].text) && keep_text(connection, &config->urls[i].host) && keep_text(connection, &config->urls[i].path);
+        kept = keep_text(connection, &config->urls[i].text) && keep_text(connection, &config->urls[i].host) &&
+               keep_text(connection, &config->urls[i].path);
     }
-    const char **texts[] = { &config->username,      &config->password, &config->ca_file,
-                             &config->cert_file,     &config->key_file, &config->client_id,
-                             &config->proxy, &config->probe_topic, &connection->will_topic };
+    const char **texts[] = { &config->username,  &config->password,    &config->ca_file,
+                             &config->cert_file, &config->key_file,    &config->client_id,
+                             &config->proxy,     &config->probe_topic, &connection->will_topic };
     for (size_t i = 0; kept && i < LENGTH_OF(texts); i++)
         kept = keep_text(connection, texts[i]);
     return kept;
@@ -77,9 +78,7 @@ int connection_new(const struct broker_options *options, const struct wakeup *wa
     pthread_mutex_init(&connection->lock, NULL);
     connection->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 
-    int result = connection->wake_fd < 0             ? -errno
-                 : keep_options(connection, options) ? 0
-                                                     : -ENOMEM;
+    int result = connection->wake_fd < 0 ? -errno : keep_options(connection, options) ? 0 : -ENOMEM;
     if (result < 0) {
         release(connection);
         return result;

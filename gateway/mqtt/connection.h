@@ -56,7 +56,8 @@ struct connection {
     size_t told_count;
     unsigned failed_logins;
     unsigned unexplained_hang_ups;
-    const char *real_schemes[BROKER_URLS_MAX]; /* What a URL's port was found to speak instead, "", or NULL. */
+    const char
+        *real_schemes[BROKER_URLS_MAX]; /* What a URL's port was found to speak instead, "", or NULL. */
 
     /* The loop's, until the thread starts. */
     pthread_t thread;

@@ -59,7 +59,8 @@ const char *http_proxy_from_environment(const struct broker_url *url)
     if (!url->path || http_proxy_is_excluded(LOOPBACK, url->host) ||
         (excluded && http_proxy_is_excluded(excluded, url->host)))
         return NULL;
-    return url->tls ? first_variable("https_proxy", "HTTPS_PROXY") : first_variable("http_proxy", "HTTP_PROXY");
+    return url->tls ? first_variable("https_proxy", "HTTPS_PROXY")
+                    : first_variable("http_proxy", "HTTP_PROXY");
 }
 
 void http_proxy_write_request(const char *authority, const char *username, const char *password,
@@ -71,8 +72,9 @@ void http_proxy_write_request(const char *authority, const char *username, const
         buffer_printf(&login, "%s:%s", username, password ? password : "");
         buffer_append_text(out, "Proxy-Authorization: Basic ");
         size_t size = 2 * login.size + 4;
-        if (buffer_reserve(out, size) && mbedtls_base64_encode((unsigned char *)out->data + out->size, size, &size,
-                                                               (const unsigned char *)login.data, login.size) == 0)
+        if (buffer_reserve(out, size) &&
+            mbedtls_base64_encode((unsigned char *)out->data + out->size, size, &size,
+                                  (const unsigned char *)login.data, login.size) == 0)
             out->size += size;
         buffer_append_text(out, "\r\n");
     }

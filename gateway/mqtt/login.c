@@ -52,9 +52,10 @@ static struct message will_for(const struct connection *connection, const struct
 static int explain_silence(const struct attempt *attempt, int result)
 {
     const struct broker_url *url = attempt->route.url;
-    const char *advice = url->path  ? "check that the WebSocket leads to a broker, and see its log"
-                         : url->tls ? "check the port, and whether it wants wss:// or a client certificate"
-                                    : "check the port, and whether it wants TLS (mqtts://) or WebSockets (ws://)";
+    const char *advice = url->path ? "check that the WebSocket leads to a broker, and see its log"
+                         : url->tls
+                             ? "check the port, and whether it wants wss:// or a client certificate"
+                             : "check the port, and whether it wants TLS (mqtts://) or WebSockets (ws://)";
     bool may_be_old = result == -ECONNRESET && attempt->connection->config.protocol == PROTOCOL_5;
     return error_set(attempt->error, result, "the port is open, but no MQTT reply came%s; %s%s",
                      result == -ECONNRESET ? " before it hung up" : "",

@@ -46,7 +46,8 @@ int packet_read_header(const void *data, size_t size, struct packet *ret)
     if (length < 0 || cursor.overrun)
         return length < 0 ? -EPROTO : 0;
     size_t header_size = (size_t)(cursor.at - (const uint8_t *)data);
-    *ret = (struct packet){ first >> 4, first >> 1 & 3, first & 1, header_size, header_size + (size_t)length };
+    *ret =
+        (struct packet){ first >> 4, first >> 1 & 3, first & 1, header_size, header_size + (size_t)length };
     return 1;
 }
 

@@ -22,7 +22,8 @@ struct paho {
     struct buffer *out; /* Gets what Paho writes, at the latest in paho_collect(). */
 };
 
-/* Writes a CONNECT to `out`. `will` may be NULL. Returns 0 or a negative errno. Call paho_done() either way. */
+/* Writes a CONNECT to `out`. `will` may be NULL. Returns 0 or a negative errno. Call paho_done() either way.
+ */
 int paho_open(struct paho *paho, const struct broker_config *config, bool mqtt5, const struct message *will,
               struct buffer *out);
 void paho_done(struct paho *paho);

@@ -19,7 +19,8 @@ static int find_other_end(int accepted)
 {
     struct address here = { .size = sizeof here.storage };
     struct address there = here;
-    if (getsockname(accepted, &here.any, &here.size) < 0 || getpeername(accepted, &there.any, &there.size) < 0)
+    if (getsockname(accepted, &here.any, &here.size) < 0 ||
+        getpeername(accepted, &there.any, &there.size) < 0)
         return -1;
     long limit = SMALLER(sysconf(_SC_OPEN_MAX), (long)MIB);
     for (int fd = 0; fd < limit; fd++)

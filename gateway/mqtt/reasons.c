@@ -5,9 +5,10 @@ static const struct words {
     const char *connection;
     const char *message;
 } table[] = {
-    { MQTTREASONCODE_UNSUPPORTED_PROTOCOL_VERSION, "it does not speak this version of MQTT; check `protocol`" },
-    { MQTTREASONCODE_CLIENT_IDENTIFIER_NOT_VALID,
-      "it rejects our client id; set another client_id. Mosquitto also says so of a keepalive that is too long" },
+    { MQTTREASONCODE_UNSUPPORTED_PROTOCOL_VERSION,
+      "it does not speak this version of MQTT; check `protocol`" },
+    { MQTTREASONCODE_CLIENT_IDENTIFIER_NOT_VALID, "it rejects our client id; set another client_id. "
+                                                  "Mosquitto also says so of a keepalive that is too long" },
     { MQTTREASONCODE_BAD_USER_NAME_OR_PASSWORD, "wrong user name or password; check username and password" },
     { MQTTREASONCODE_NOT_AUTHORIZED,
       "not authorized: wrong or missing user name or password; check username and password",
@@ -24,7 +25,8 @@ static const struct words {
       "it does not take this topic; check `prefix`" },
     { MQTTREASONCODE_PACKET_TOO_LARGE, "a packet was too large for it; raise its limit" },
     { MQTTREASONCODE_MESSAGE_RATE_TOO_HIGH, "messages came too fast; set `telemetry` to an interval" },
-    { MQTTREASONCODE_QUOTA_EXCEEDED, "one of its quotas is used up, such as that of connections; see its log" },
+    { MQTTREASONCODE_QUOTA_EXCEEDED,
+      "one of its quotas is used up, such as that of connections; see its log" },
     { MQTTREASONCODE_PAYLOAD_FORMAT_INVALID, .message = "it does not take this payload" },
     { MQTTREASONCODE_WILDCARD_SUBSCRIPTIONS_NOT_SUPPORTED, .message = "it takes no wildcards" },
 };

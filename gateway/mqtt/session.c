@@ -33,8 +33,10 @@ void session_set_aside(struct session *session, const struct message *message, c
     session->news.set_aside += message && !subscription;
     if (!is_news(session->connection, hash32(HASH32_START + subscription, subject, strlen(subject))))
         return;
-    struct message *refusal = message_copy(&(struct message){
-        .topic = message ? message->topic : "", .payload = reason, .size = strlen(reason), .subscription = subscription });
+    struct message *refusal = message_copy(&(struct message){ .topic = message ? message->topic : "",
+                                                              .payload = reason,
+                                                              .size = strlen(reason),
+                                                              .subscription = subscription });
     if (refusal)
         message_list_push(&session->news.refusals, refusal);
 }
@@ -52,7 +54,8 @@ static uint64_t count_answered(const struct session *session, bool subscriptions
 static void tell_news(struct session *session)
 {
     struct connection_update *news = &session->news;
-    if (!news->progressed && !news->dropped && !news->set_aside && !news->received.first && !news->refusals.first)
+    if (!news->progressed && !news->dropped && !news->set_aside && !news->received.first &&
+        !news->refusals.first)
         return;
     struct connection_update *update = connection_begin_update(session->connection);
     if (news->progressed) {
@@ -89,9 +92,10 @@ static void tell_limits(struct session *session)
     if (!session->connection->will_topic && !session->connection->tries_will)
         return;
     if (!login->limits.retains)
-        session_set_aside(session, NULL,
-                          "it keeps no retained messages, so states go out without: `status` finds nothing, and "
-                          "a new subscriber waits for the next one");
+        session_set_aside(
+            session, NULL,
+            "it keeps no retained messages, so states go out without: `status` finds nothing, and "
+            "a new subscriber waits for the next one");
     if (login->limits.qos_max == 0)
         session_set_aside(session, NULL,
                           "it allows only QoS 0, so a subscriber that is away or slow misses events");
@@ -105,7 +109,8 @@ static usec_t ping_due_at(const struct session *session)
 {
     /* A little early, since brokers count in whole seconds. */
     usec_t interval = session->login.keepalive * 3 / 4;
-    return (session->pings_awaited ? session->sent_at : SMALLER(session->sent_at, session->heard_at)) + interval;
+    return (session->pings_awaited ? session->sent_at : SMALLER(session->sent_at, session->heard_at)) +
+           interval;
 }
 
 static usec_t silence_ends_at(const struct session *session)
@@ -118,8 +123,9 @@ static usec_t answer_due_at(const struct session *session)
 {
     if (session->subscriptions_awaited)
         return session->awaited_since + SUBSCRIPTION_TIMEOUT;
-    return session->messages_awaited ? session->awaited_since + ACKNOWLEDGEMENT_TIMEOUT * session->login.keepalive
-                                     : NEVER;
+    return session->messages_awaited
+               ? session->awaited_since + ACKNOWLEDGEMENT_TIMEOUT * session->login.keepalive
+               : NEVER;
 }
 
 /* The broker answers pings, but has skipped a packet. That counts as a hang-up on it. */
@@ -154,9 +160,11 @@ static int keep_alive(struct session *session, struct error *error)
 static void queue_will(struct session *session)
 {
     struct connection *connection = session->connection;
-    struct message will = {
-        .topic = connection->will_topic, .payload = WILL_PAYLOAD, .size = strlen(WILL_PAYLOAD), .qos = 1, .retain = true
-    };
+    struct message will = { .topic = connection->will_topic,
+                            .payload = WILL_PAYLOAD,
+                            .size = strlen(WILL_PAYLOAD),
+                            .qos = 1,
+                            .retain = true };
     struct message *copy = will.topic ? message_copy(&will) : NULL;
     if (copy) {
         connection->reliable_memory += message_memory(copy);
@@ -167,21 +175,25 @@ static void queue_will(struct session *session)
 static bool has_said_all(const struct session *session)
 {
     return !session->outgoing.reliable.first && !session->outgoing.expendable.first &&
-           stream_is_flushed(&session->login.stream) && (!session->connection->will_topic || !session->awaited);
+           stream_is_flushed(&session->login.stream) &&
+           (!session->connection->will_topic || !session->awaited);
 }
 
-/* Held messages fill the broker's window for good, and a barred subscription is asked for only on connecting. */
+/* Held messages fill the broker's window for good, and a barred subscription is asked for only on connecting.
+ */
 static bool needs_new_session(const struct session *session)
 {
     const struct message *next = session->outgoing.reliable.first;
     return session->now >= session->retry_subscriptions_at ||
-           (session->held >= session->login.limits.in_flight_max && next && !next->subscription && next->qos > 0);
+           (session->held >= session->login.limits.in_flight_max && next && !next->subscription &&
+            next->qos > 0);
 }
 
 static void wait_for_loop(struct session *session)
 {
     struct connection *connection = session->connection;
-    while (connection->lossless && !connection->closing && connection->received_quota.used > LOSSLESS_MEMORY_MAX) {
+    while (connection->lossless && !connection->closing &&
+           connection->received_quota.used > LOSSLESS_MEMORY_MAX) {
         usleep(MILLISECOND);
         session->awaited_since = session->heard_at = monotonic_now();
     }
@@ -207,8 +219,9 @@ static int take_turn(struct session *session, usec_t deadline, struct error *err
     deadline = SMALLER(SMALLER(deadline, ping_due_at(session)),
                        SMALLER(silence_ends_at(session), answer_due_at(session)));
     bool has_more = session_can_send(session) || (connection->closing && has_said_all(session));
-    int events = connection_wait(connection, stream->fd, stream_is_flushed(stream) ? POLLIN : POLLIN | POLLOUT,
-                                 has_more ? 0 : deadline - monotonic_now());
+    int events =
+        connection_wait(connection, stream->fd, stream_is_flushed(stream) ? POLLIN : POLLIN | POLLOUT,
+                        has_more ? 0 : deadline - monotonic_now());
     session->now = monotonic_now();
     result = events & ~POLLOUT ? session_receive(session, error) : 0;
     return result < 0 ? result : keep_alive(session, error);
@@ -247,7 +260,8 @@ static bool blame_alone(struct session *session, struct error *error)
         if (suspects->witnessed)
             error_set(error, 0, "it refused a test message of %zu bytes", session->alone_size);
         else
-            error_set(error, 0, "it refuses even a small message on %s; check its access rules, and see its log",
+            error_set(error, 0,
+                      "it refuses even a small message on %s; check its access rules, and see its log",
                       message->topic);
         return suspects->witnessed;
     }
@@ -261,9 +275,12 @@ static bool blame_alone(struct session *session, struct error *error)
         /* It is counted when it comes again. */
         session->news.set_aside -= !message->subscription;
     }
-    error_set(error, 0, "it refused %s %s%s%s", message->subscription ? "the subscription to" : "a message on",
-              message->topic, session->reason ? ": " : "",
-              stated ? stated : session->reason ? reason_for_connection(session->reason) : "");
+    error_set(error, 0, "it refused %s %s%s%s",
+              message->subscription ? "the subscription to" : "a message on", message->topic,
+              session->reason ? ": " : "",
+              stated            ? stated
+              : session->reason ? reason_for_connection(session->reason)
+                                : "");
     return stated || suspects->witnessed || (evidence == EVIDENCE_HANG_UP && !suspects->probe_failed);
 }
 
@@ -281,7 +298,8 @@ static bool explain_hang_up(struct session *session, usec_t lasted, struct error
     suspects_accuse_recent(&connection->suspects, session->now);
     connection->unexplained_hang_ups = lasted < SHORT_SESSION ? connection->unexplained_hang_ups + 1 : 0;
     if (reason_for_message(session->reason))
-        error_set(error, 0, "it refused a message or a subscription: %s", reason_for_message(session->reason));
+        error_set(error, 0, "it refused a message or a subscription: %s",
+                  reason_for_message(session->reason));
     else if (session->reason)
         error_set(error, 0, "%s", reason_for_connection(session->reason));
     else if (connection->unexplained_hang_ups >= HANG_UPS_FOR_RIVAL)
@@ -305,7 +323,8 @@ static void session_done(struct session *session)
     connection_discard(session->connection, &session->outgoing);
 }
 
-struct session_end session_run(struct connection *connection, const struct broker_url *url, struct error *error)
+struct session_end session_run(struct connection *connection, const struct broker_url *url,
+                               struct error *error)
 {
     struct session session = { connection, url, .retry_subscriptions_at = NEVER };
     struct suspects *suspects = &connection->suspects;

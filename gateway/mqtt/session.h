@@ -13,7 +13,8 @@ struct session_end {
 
 /* Connects, and carries messages until the link is lost or the connection closes. `error` says why it ended,
  * unless that was our wish. Blocks. */
-struct session_end session_run(struct connection *connection, const struct broker_url *url, struct error *error);
+struct session_end session_run(struct connection *connection, const struct broker_url *url,
+                               struct error *error);
 
 /* A packet whose answer has not come. */
 struct awaited {
@@ -42,7 +43,8 @@ struct session {
     size_t held; /* Messages of QoS 2, which are never released. */
     uint64_t messages_taken;
     uint64_t subscriptions_taken;
-    uint64_t first_without_answer; /* The first message that went at QoS 0 for lack of 1, until a ping follows. */
+    uint64_t
+        first_without_answer; /* The first message that went at QoS 0 for lack of 1, until a ping follows. */
 
     /* What was sent alone, while its answer is awaited. */
     struct message *alone;

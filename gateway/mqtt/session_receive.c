@@ -48,7 +48,8 @@ static bool pass_over(struct session *session, const char *data, size_t size, co
     CLEANUP(freep) char *topic = strndup(start, length);
     if (topic)
         keep_message(session,
-                     (struct message){ .topic = topic, .qos = packet->qos, .retain = packet->retain, .too_big = true });
+                     (struct message){
+                         .topic = topic, .qos = packet->qos, .retain = packet->retain, .too_big = true });
     if (packet->qos > 0)
         buffer_append(&session->login.stream.out,
                       (uint8_t[]){ PACKET_PUBACK << 4, 2, (uint8_t)(id >> 8), (uint8_t)id }, 4);
@@ -87,7 +88,8 @@ static int take_refusal(struct session *session, struct awaited *awaited, unsign
 {
     const char *words = reason_for_message(reason);
     if (!words && awaited->answer == PACKET_SUBACK)
-        words = session->login.limits.mqtt5 ? reason_for_connection(reason) : "check the broker's access rules";
+        words =
+            session->login.limits.mqtt5 ? reason_for_connection(reason) : "check the broker's access rules";
     if (words && !session->alone_is_probe) {
         session_set_aside(session, awaited->message, words);
         return 0;
@@ -150,7 +152,8 @@ static int take_packets(struct session *session)
     while (at < in->size && (result = packet_read_header(in->data + at, in->size - at, &packet)) > 0) {
         bool too_big = packet.size > PACKET_MAX;
         result = too_big && packet.type != PACKET_PUBLISH ? -EPROTO : 0;
-        if (result < 0 || packet.size > in->size - at || (result = take_packet(session, in->data + at, &packet)) < 0)
+        if (result < 0 || packet.size > in->size - at ||
+            (result = take_packet(session, in->data + at, &packet)) < 0)
             break;
         bool for_paho = packet.type == PACKET_PUBLISH || packet.type == PACKET_PUBACK;
         if (!for_paho && (result = end_run(session, &run, at)) < 0)

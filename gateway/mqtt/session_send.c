@@ -64,7 +64,9 @@ static int write_packet(struct session *session, struct message message, uint64_
         session->first_without_answer = number;
     if (id <= 0)
         return id;
-    enum packet_type answer = message.subscription ? PACKET_SUBACK : message.qos > 1 ? PACKET_PUBREC : PACKET_PUBACK;
+    enum packet_type answer = message.subscription ? PACKET_SUBACK
+                              : message.qos > 1    ? PACKET_PUBREC
+                                                   : PACKET_PUBACK;
     return await(session, (struct awaited){ NULL, answer, (unsigned)id, number, .size = size }, &asked);
 }
 
@@ -105,9 +107,11 @@ static size_t next_probe(const struct session *session)
     return connection->closing ? 0 : suspects_next_probe(&connection->suspects);
 }
 
-static enum standing_of_topic judge(const struct session *session, const struct message *message, uint64_t key)
+static enum standing_of_topic judge(const struct session *session, const struct message *message,
+                                    uint64_t key)
 {
-    enum standing_of_topic standing = suspects_judge(&session->connection->suspects, message, key, session->now);
+    enum standing_of_topic standing =
+        suspects_judge(&session->connection->suspects, message, key, session->now);
     return standing == TOPIC_SUSPECT && session->connection->closing ? TOPIC_TRUSTED : standing;
 }
 

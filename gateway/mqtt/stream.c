@@ -71,17 +71,21 @@ int stream_read(struct stream *stream, struct error *error)
 {
     struct buffer *wire = stream->framed ? &stream->frames_in : &stream->in;
     ssize_t result = READ_SIZE;
-    for (unsigned reads = 0; reads < READS_MAX && (result == READ_SIZE || (stream->tls && result > 0)); reads++) {
-        result = buffer_reserve(wire, READ_SIZE) ? read_some(stream, wire->data + wire->size, error) : -ENOMEM;
+    for (unsigned reads = 0; reads < READS_MAX && (result == READ_SIZE || (stream->tls && result > 0));
+         reads++) {
+        result =
+            buffer_reserve(wire, READ_SIZE) ? read_some(stream, wire->data + wire->size, error) : -ENOMEM;
         wire->size += (size_t)LARGER(result, 0);
     }
-    int framing = stream->framed ? websocket_read(&stream->websocket, wire, &stream->in, &stream->frames_out) : 0;
+    int framing =
+        stream->framed ? websocket_read(&stream->websocket, wire, &stream->in, &stream->frames_out) : 0;
     if (framing == -EPROTO)
         return error_set(error, framing, "it sent a malformed WebSocket frame");
     return outcome(stream, framing < 0 ? framing : stream->in.failed ? -ENOMEM : result, error);
 }
 
-int stream_exchange(struct stream *stream, struct connection *connection, usec_t deadline, struct error *error)
+int stream_exchange(struct stream *stream, struct connection *connection, usec_t deadline,
+                    struct error *error)
 {
     /* After a failed write, the read tells more: a TLS alert may be waiting. */
     int flushed = stream_flush(stream, error);
@@ -103,7 +107,8 @@ static int ask_http(struct stream *stream, struct connection *connection, struct
         result = stream_exchange(stream, connection, deadline, error);
         const char *text = buffer_text(in);
         const char *end = strstr(text, "\r\n\r\n");
-        if (strncmp(text, "HTTP/1.", SMALLER(in->size, strlen("HTTP/1."))) != 0 || (!end && in->size > HEAD_MAX))
+        if (strncmp(text, "HTTP/1.", SMALLER(in->size, strlen("HTTP/1."))) != 0 ||
+            (!end && in->size > HEAD_MAX))
             return -ENOMSG;
         if (end) {
             buffer_append(head, text, (size_t)(end - text));
@@ -132,7 +137,8 @@ static int open_tunnel(struct stream *stream, struct connection *connection, str
     struct url proxy;
     CLEANUP(freep) char *copy = strdup(proxy_url);
     if (!copy || url_split_proxy(copy, &proxy))
-        return error_set(error, -EINVAL, "the proxy in the environment is not like http://proxy.example:3128");
+        return error_set(error, -EINVAL,
+                         "the proxy in the environment is not like http://proxy.example:3128");
     route->proxy.host = proxy.host;
     route->proxy.port = proxy.port;
     struct error cause;
@@ -148,7 +154,8 @@ static int open_tunnel(struct stream *stream, struct connection *connection, str
                              &stream->out);
     int status = ask_http(stream, connection, &head, error);
     if (status < 0)
-        return error_set(error, -EPROTO, "the proxy %s, port %u, gives no HTTP reply", proxy.host, proxy.port);
+        return error_set(error, -EPROTO, "the proxy %s, port %u, gives no HTTP reply", proxy.host,
+                         proxy.port);
     if (status / 100 != 2)
         return error_set(error, -EPROTO, "the proxy %s, port %u, answers with status %d: %s", proxy.host,
                          proxy.port, status,
@@ -185,20 +192,22 @@ static int open_websocket(struct stream *stream, struct connection *connection, 
 {
     char authority[AUTHORITY_MAX];
     CLEANUP(buffer_done) struct buffer head = { 0 };
-    websocket_write_request(&stream->websocket, authority_of(url, url->port != (url->tls ? 443 : 80), authority),
-                            url->path, &stream->out);
+    websocket_write_request(&stream->websocket,
+                            authority_of(url, url->port != (url->tls ? 443 : 80), authority), url->path,
+                            &stream->out);
     int status = ask_http(stream, connection, &head, error);
     if (status == -ENOMSG)
-        return error_set(error, status,
-                         "the port is open, but no WebSocket reply came; check the port, and whether it wants %s",
-                         url->tls ? "mqtts://" : "wss:// or mqtt://");
+        return error_set(
+            error, status,
+            "the port is open, but no WebSocket reply came; check the port, and whether it wants %s",
+            url->tls ? "mqtts://" : "wss:// or mqtt://");
     if (status < 0)
         return status;
     if (status != 101)
-        return error_set(error, -EPROTO, "a web server answers with HTTP status %d, and opens no WebSocket; %s",
-                         status,
-                         status >= 500 ? "it may be a proxy that cannot reach the broker"
-                                       : "check the URL's path and port, and that a proxy passes on `Upgrade`");
+        return error_set(
+            error, -EPROTO, "a web server answers with HTTP status %d, and opens no WebSocket; %s", status,
+            status >= 500 ? "it may be a proxy that cannot reach the broker"
+                          : "check the URL's path and port, and that a proxy passes on `Upgrade`");
     if (!websocket_is_accepted(&stream->websocket, buffer_text(&head)))
         return error_set(error, -EPROTO, "its WebSocket handshake is wrong; check any proxy on the way");
     stream->framed = true;
@@ -207,7 +216,8 @@ static int open_websocket(struct stream *stream, struct connection *connection, 
     return 0;
 }
 
-int stream_open(struct stream *stream, struct connection *connection, struct route *route, struct error *error)
+int stream_open(struct stream *stream, struct connection *connection, struct route *route,
+                struct error *error)
 {
     *stream = (struct stream){ .fd = -1 };
     int result = open_socket(stream, connection, route, error);

@@ -1,5 +1,5 @@
-/* The bytes to and from a broker: over TCP, through an HTTP proxy, in TLS, and in WebSocket frames, as its URL
- * asks. Private to this folder. Thread: the connection's. */
+/* The bytes to and from a broker: over TCP, through an HTTP proxy, in TLS, and in WebSocket frames, as its
+ * URL asks. Private to this folder. Thread: the connection's. */
 #pragma once
 
 #include "gateway/mqtt/tcp.h"
@@ -29,7 +29,8 @@ struct stream {
 };
 
 /* Blocks. Call stream_close() either way. */
-int stream_open(struct stream *stream, struct connection *connection, struct route *route, struct error *error);
+int stream_open(struct stream *stream, struct connection *connection, struct route *route,
+                struct error *error);
 void stream_close(struct stream *stream);
 
 /* These do what they can without blocking. They return 0, -ECONNRESET if the peer has hung up, or another
@@ -43,6 +44,7 @@ static inline bool stream_is_flushed(const struct stream *stream)
 }
 
 /* Flushes, waits until the socket is ready, and reads. May also return -ETIMEDOUT, with no `error`. */
-int stream_exchange(struct stream *stream, struct connection *connection, usec_t deadline, struct error *error);
+int stream_exchange(struct stream *stream, struct connection *connection, usec_t deadline,
+                    struct error *error);
 /* Gives back the memory of the buffers that are empty. */
 void stream_trim(struct stream *stream);

@@ -171,8 +171,8 @@ void suspects_strike(struct suspects *suspects, const struct message *message, s
     suspect->strikes++;
 
     bool may_be_size = size > LARGER(suspects->largest_passed, SMALLEST_PROBE) && !suspects->probe_failed;
-    bool enough = suspect->strikes >= (is_event(message) || message->subscription ? STRIKES_FOR_EVENT
-                                                                                   : STRIKES_FOR_OTHERS);
+    bool enough = suspect->strikes >=
+                  (is_event(message) || message->subscription ? STRIKES_FOR_EVENT : STRIKES_FOR_OTHERS);
     bool checked = evidence == EVIDENCE_UNCHECKED || (suspects->witnessed && !may_be_size);
     if (evidence == EVIDENCE_STATED || (enough && checked))
         bar(suspects, suspect, message, now);

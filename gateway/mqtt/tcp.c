@@ -21,7 +21,8 @@ static int look_up(struct tcp_peer *peer, struct error *error)
 {
     char port[8];
     snprintf(port, sizeof port, "%u", peer->port);
-    int result = getaddrinfo(peer->host, port, &(struct addrinfo){ .ai_socktype = SOCK_STREAM }, &peer->addresses);
+    int result =
+        getaddrinfo(peer->host, port, &(struct addrinfo){ .ai_socktype = SOCK_STREAM }, &peer->addresses);
     if (result == 0)
         return 0;
     peer->addresses = NULL;

@@ -55,7 +55,8 @@ static int explain_failure(SSL *tls, int returned, struct error *error)
     if (kind != SSL_ERROR_SSL || reason == SSL_R_UNEXPECTED_EOF_WHILE_READING)
         return -ECONNRESET;
     if (reason == SSL_R_TLSV1_ALERT_PROTOCOL_VERSION || reason == SSL_R_UNSUPPORTED_PROTOCOL)
-        return error_set(error, -EKEYREJECTED, "it has no version of TLS in common with us (%s)", tls_reason());
+        return error_set(error, -EKEYREJECTED, "it has no version of TLS in common with us (%s)",
+                         tls_reason());
     if (reason >= SSL_AD_REASON_OFFSET)
         return error_set(error, -EKEYREJECTED,
                          "it ended the TLS handshake (%s); it may want a client certificate that it "
@@ -125,10 +126,11 @@ int tls_connect(struct connection *connection, const struct broker_url *url, int
     if (!is_address(host))
         SSL_set_tlsext_host_name(tls, host);
     int result = shake_hands(connection, tls, error);
-    if (result == 0 && connection->config.verify_hostname && !is_for_host(SSL_get0_peer_certificate(tls), host))
-        return error_set(error, -EKEYREJECTED,
-                         "its certificate is not for the host name %s; put the name that it is for in the url",
-                         host);
+    if (result == 0 && connection->config.verify_hostname &&
+        !is_for_host(SSL_get0_peer_certificate(tls), host))
+        return error_set(
+            error, -EKEYREJECTED,
+            "its certificate is not for the host name %s; put the name that it is for in the url", host);
     return result;
 }
 

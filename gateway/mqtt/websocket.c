@@ -39,13 +39,15 @@ void websocket_write_request(struct websocket *websocket, const char *authority,
     fill_randomly(nonce, sizeof nonce);
     mbedtls_base64_encode(key, sizeof key, &size, nonce, sizeof nonce);
     snprintf(proof, sizeof proof, "%s" KEY_SUFFIX, (const char *)key);
-    mbedtls_md(mbedtls_md_info_from_type(MBEDTLS_MD_SHA1), (const unsigned char *)proof, strlen(proof), digest);
+    mbedtls_md(mbedtls_md_info_from_type(MBEDTLS_MD_SHA1), (const unsigned char *)proof, strlen(proof),
+               digest);
     mbedtls_base64_encode((unsigned char *)websocket->accept, sizeof websocket->accept, &size, digest,
                           sizeof digest);
-    buffer_printf(out,
-                  "GET %s HTTP/1.1\r\nHost: %s\r\nUpgrade: websocket\r\nConnection: Upgrade\r\n"
-                  "Sec-WebSocket-Key: %s\r\nSec-WebSocket-Version: 13\r\nSec-WebSocket-Protocol: mqtt\r\n\r\n",
-                  path, authority, (const char *)key);
+    buffer_printf(
+        out,
+        "GET %s HTTP/1.1\r\nHost: %s\r\nUpgrade: websocket\r\nConnection: Upgrade\r\n"
+        "Sec-WebSocket-Key: %s\r\nSec-WebSocket-Version: 13\r\nSec-WebSocket-Protocol: mqtt\r\n\r\n",
+        path, authority, (const char *)key);
 }
 
 bool websocket_is_accepted(const struct websocket *websocket, const char *head)

@@ -13,7 +13,9 @@ from harness.process import Process, find_program
 from harness.waiting import wait_until
 
 
-def listener_lines(port: int, scheme: str, identity: Identity | None, address: str = "127.0.0.1") -> list[str]:
+def listener_lines(
+    port: int, scheme: str, identity: Identity | None, address: str = "127.0.0.1"
+) -> list[str]:
     lines = [f"listener {port} {address}"]
     if scheme.startswith("ws"):
         lines += ["protocol websockets", "socket_domain ipv4"]

@@ -5,7 +5,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
-from harness.broker import Broker
+from harness.broker import Broker, listener_lines
+from harness.certificates import Identity
 from harness.gateway import Gateway, Sections
 from harness.ports import free_port
 from harness.process import Process
@@ -49,6 +50,14 @@ class Lab(ExitStack):
         if start:
             broker.start()
         return broker
+
+    def listener(
+        self, *config: str, scheme: str = "mqtt", identity: Identity | None = None, address: str = "127.0.0.1"
+    ) -> str:
+        """Make `broker` one with a second listener, which `config` follows, and return that one's URL."""
+        port = free_port()
+        self.broker = self.new_broker(config=[*listener_lines(port, scheme, identity, address), *config])
+        return f"{scheme}://localhost:{port}"
 
     def proxy(self, port: int | None = None) -> Proxy:
         """A proxy to that port, or to the broker. Give its `url` to the gateway."""

@@ -82,7 +82,9 @@ def test_a_first_name_server_that_is_silent(lab, mqtt, serve, tmp_path):
             query, client = second.recvfrom(512)
             wants_ipv4 = query[-3] == 1
             record = bytes.fromhex("c00c 0001 0001 0000003c 0004 7f000001") * wants_ipv4
-            second.sendto(query[:2] + bytes([0x81, 0x80, 0, 1, 0, wants_ipv4, 0, 0, 0, 0]) + query[12:] + record, client)
+            second.sendto(
+                query[:2] + bytes([0x81, 0x80, 0, 1, 0, wants_ipv4, 0, 0, 0, 0]) + query[12:] + record, client
+            )
 
     threading.Thread(target=answer_both_questions, daemon=True).start()
     gateway = serve({"mqtt": {"url": f"mqtt://broker.test:{lab.broker.port}"}})
@@ -109,7 +111,10 @@ def test_websockets_take_the_environments_proxy_unless_no_proxy_has_the_host(lab
     port = port_of(lab.listener(scheme="ws"))
     mqtt, proxy, resolver = lab.subscriber(), web_proxy(port), Resolver(tmp_path)
     gateway = serve({"mqtt": {"url": f"ws://broker.test:{port}"}}, start=False)
-    gateway.env = resolver.env | {"http_proxy": proxy.url.replace("//", "//robots:p%40ss@"), "no_proxy": "other.test"}
+    gateway.env = resolver.env | {
+        "http_proxy": proxy.url.replace("//", "//robots:p%40ss@"),
+        "no_proxy": "other.test",
+    }
     gateway.start()
     mqtt.wait_online(gateway.topic)
     [request] = proxy.requests
@@ -138,7 +143,11 @@ def test_a_configured_proxy_carries_any_scheme_and_its_refusal_is_told(lab, mqtt
     [
         ("mqtt", b"HTTP/1.1 400 Bad Request\r\n\r\n", "a web server answers on this port"),
         ("mqtt", b"SSH-2.0-OpenSSH_9.2\r\n", "what answers on this port is not MQTT"),
-        ("ws", b"HTTP/1.1 404 Not Found\r\n\r\n", "HTTP status 404, and opens no WebSocket; check the URL's path"),
+        (
+            "ws",
+            b"HTTP/1.1 404 Not Found\r\n\r\n",
+            "HTTP status 404, and opens no WebSocket; check the URL's path",
+        ),
         ("ws", b"HTTP/1.1 101 Switching\r\n\r\n", "its WebSocket handshake is wrong"),
     ],
 )
@@ -193,8 +202,11 @@ def test_it_connects_without_proc(lab, mqtt, serve):
 
 
 def test_robots_that_want_every_descriptor_leave_the_broker_its_own(lab, mqtt, serve, line):
-    dog = lab.m20()
-    devices = {f"device dog-{n}": {"type": "m20", "host": f"127.0.1.{n}", "port": dog.port} for n in range(1, 71)}
+    devices = {}
+    for number in range(70):
+        robot = lab.enter_context(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
+        robot.bind(("127.0.0.1", 0))
+        devices[f"device dog-{number}"] = {"type": "m20", "host": "127.0.0.1", "port": robot.getsockname()[1]}
     gateway = serve({"mqtt": {"url": line.url}, **devices}, start=False)
     gateway.wrapper = ["prlimit", "--nofile=64"]
     line.refuse()

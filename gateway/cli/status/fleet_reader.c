@@ -167,9 +167,10 @@ int fleet_reader_check(const struct fleet_reader *reader, struct error *error)
     if (reader->mqtt->dropped > 0)
         return error_set(error, -ENOBUFS, "the list may be incomplete: messages came too fast; try again");
     if (!reader->mqtt->limits.retains)
-        return error_set(error, -ENODATA,
-                         "the list is incomplete: the broker keeps no retained messages, so only --watch shows "
-                         "robots, as they report");
+        return error_set(
+            error, -ENODATA,
+            "the list is incomplete: the broker keeps no retained messages, so only --watch shows "
+            "robots, as they report");
     double expected = expected_count(table);
     if ((double)table->devices.count < expected && !reader->wildcards_gave)
         return error_set(error, -ENODATA,
