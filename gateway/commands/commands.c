@@ -184,7 +184,7 @@ static void on_received(struct listener *listener, const struct message *message
     /* A device that we do not have may be another gateway's, and that one answers. */
     struct device *device =
         topic_device(fleet->config, message->topic, "command", name) ? fleet_find(fleet, name) : NULL;
-    if (device)
+    if (device && !device_is_followed(device))
         take_message(commands, device, message);
 }
 
@@ -198,7 +198,7 @@ static void on_connected(struct listener *listener)
 static void on_disconnected(struct listener *listener)
 {
     struct commands *commands = CONTAINER_OF(listener, struct commands, listener);
-    FOR_EACH_DEVICE(device, commands->links->fleet) {
+    FOR_EACH_LOCAL_DEVICE(device, commands->links->fleet) {
         struct device_commands *own = device_commands_of(commands, device);
         own->stored_hash = 0;
         FOR_EACH_PENDING_COMMAND(pending, own)
@@ -259,6 +259,7 @@ void commands_init(struct commands *commands, struct links *links, struct outbox
         .pulse = { on_pulse },
     };
     results_init(&commands->results, links->fleet, links->mqtt, outbox);
+    commands->observer.own_only = true;
     fleet_observe(links->fleet, &commands->observer);
     mqtt_listen(links->mqtt, &commands->listener);
 }
@@ -267,7 +268,7 @@ void commands_stop(struct commands *commands)
 {
     mqtt_unlisten(commands->links->mqtt, &commands->listener);
     timer_stop(clock_of(commands), &commands->pulse);
-    FOR_EACH_DEVICE(device, commands->links->fleet)
+    FOR_EACH_LOCAL_DEVICE(device, commands->links->fleet)
         abandon_all(device_commands_of(commands, device), "the gateway is stopping");
     results_done(&commands->results);
 }

@@ -62,8 +62,8 @@ bool device_config_same_network(const struct device_config *a, const struct devi
 bool device_config_same_link(const struct device_config *a, const struct device_config *b)
 {
     return a->codec == b->codec && same_settings(&a->settings, &b->settings) && same_text(a->host, b->host) &&
-           same_text(a->serial, b->serial) && device_config_same_network(a, b) &&
-           same_text(a->dds.ros_namespace, b->dds.ros_namespace);
+           same_text(a->interface, b->interface) && same_text(a->serial, b->serial) &&
+           device_config_same_network(a, b) && same_text(a->dds.ros_namespace, b->dds.ros_namespace);
 }
 
 typedef const struct device_config *device_pointer;

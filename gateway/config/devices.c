@@ -1,6 +1,7 @@
 #include "gateway/config/devices.h"
 
 #include <ctype.h>
+#include <net/if.h>
 
 #include "gateway/config/broker.h"
 #include "gateway/config/commands.h"
@@ -119,6 +120,14 @@ static int parse_interface(const struct input *input, void *target)
     return parse_text(input, target);
 }
 
+static int parse_interface_name(const struct input *input, void *target)
+{
+    if (!is_made_of(input->text, NAME_CHARACTERS ".") || is_made_of(input->text, DIGITS ".") ||
+        strlen(input->text) >= IF_NAMESIZE)
+        return refuse_value(input, "the name of one network interface as `ip link` shows it, such as eth0");
+    return parse_text(input, target);
+}
+
 static int parse_namespace(const struct input *input, void *target)
 {
     if (!is_made_of(input->text, LETTERS DIGITS "_/") || strstr(input->text, "//"))
@@ -168,6 +177,7 @@ static const struct config_key robot_keys[] = {
 
 static const struct config_key socket_keys[] = {
     { "host", parse_host, AT(host) },
+    { "interface", parse_interface_name, AT(interface), .may_be_empty = true },
     { 0 },
 };
 

@@ -65,7 +65,8 @@ int links_cause(const struct links *links, const struct device *device)
 static void open_link(struct observer *observer, struct device *device)
 {
     struct links *links = CONTAINER_OF(observer, struct links, observer);
-    if (links->held)
+    /* A robot with no section has no address. */
+    if (links->held || !device->config->name)
         return;
     for (size_t i = 0; i < LENGTH_OF(kinds); i++) {
         if (!kinds[i]->serves(device->config->codec))

@@ -104,6 +104,11 @@ static unsigned make_room(struct device *device, enum severity severity)
 
 unsigned alerts_affirm(struct device *device, const struct alert *alert)
 {
+    return alerts_affirm_since(device, alert, device->fleet->clock->wall);
+}
+
+unsigned alerts_affirm_since(struct device *device, const struct alert *alert, usec_t since)
+{
     struct active_alert *active = alerts_find(device, alert);
     if (active) {
         active->clear_at = NEVER;
@@ -117,7 +122,7 @@ unsigned alerts_affirm(struct device *device, const struct alert *alert)
     unsigned changes = device->alert_count == ALERTS_MAX ? make_room(device, alert->severity) : 0;
     if (device->alert_count == ALERTS_MAX)
         return changes;
-    active = append(device, alert, device->fleet->clock->wall);
+    active = append(device, alert, since);
     if (active)
         return tell(device, EVENT_ALERT_RAISED, active);
     fleet_refuse(device->fleet, device, REFUSAL_NO_MEMORY, refusal_reason(REFUSAL_NO_MEMORY));

@@ -18,6 +18,8 @@ unsigned alerts_take_report(struct device *device, const struct report *report);
 struct active_alert *alerts_find(struct device *device, const struct alert *alert);
 /* Says that the alert holds now. */
 unsigned alerts_affirm(struct device *device, const struct alert *alert);
+/* The same for one that began earlier, by the wall clock. */
+unsigned alerts_affirm_since(struct device *device, const struct alert *alert, usec_t since);
 /* Gives a standing alert the message of `alert`, with no event. */
 unsigned alerts_reword(struct device *device, struct active_alert *active, const struct alert *alert);
 /* Says that it is gone. It clears if it stays gone for alert_hold. */

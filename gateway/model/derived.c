@@ -17,7 +17,8 @@ static const struct slot *derived_slot(const struct device *device, enum field_i
 static unsigned set(struct device *device, enum field_id field, double number, const char *text)
 {
     const struct slot *slot = derived_slot(device, field);
-    if (!slot)
+    /* A followed robot has the values of its own gateway. */
+    if (!slot || device_is_followed(device))
         return 0;
     size_t index = (size_t)(slot - device->layout->slots);
     if (field_is_text(field) ? !text : !isfinite(number))

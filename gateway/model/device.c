@@ -2,17 +2,10 @@
 
 #include <math.h>
 
-#include "gateway/model/fleet.h"
-
 const enum field_id frame_fields[FRAME_COUNT][2] = {
     [FRAME_MAP] = { FIELD_X_M, FIELD_Y_M },
     [FRAME_GPS] = { FIELD_LONGITUDE, FIELD_LATITUDE },
 };
-
-const char *device_gateway(const struct device *device)
-{
-    return device_is_followed(device) ? device->config->gateway : device->fleet->config->name;
-}
 
 const struct cell *device_cell(const struct device *device, size_t slot)
 {

@@ -125,9 +125,6 @@ static inline bool device_is_followed(const struct device *device)
     return device->config->gateway;
 }
 
-/* The name of the gateway that talks to the robot. */
-const char *device_gateway(const struct device *device);
-
 /* A value of the state, or NULL if it is absent or hidden. An offline robot keeps its last values. */
 const struct cell *device_cell(const struct device *device, size_t slot);
 const struct cell *device_field(const struct device *device, enum field_id field);

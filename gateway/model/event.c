@@ -57,4 +57,15 @@ void event_emit(struct device *device, struct event event)
         CALL_OBSERVERS(fleet, event, device, &event);
 }
 
+void event_note_activity(struct device *device)
+{
+    const char *from = device->last_activity;
+    const char *to = device_text(device, FIELD_ACTIVITY);
+    if (!to || to == from)
+        return;
+    device->last_activity = to;
+    if (from && !same_text(from, to))
+        event_emit(device, (struct event){ EVENT_ACTIVITY_CHANGED, .from = from, .to = to });
+}
+
 const char *const outcome_names[] = { "done", "failed", "unconfirmed", "refused", NULL };

@@ -27,6 +27,9 @@ void event_open_json(struct fleet *fleet, struct buffer *out);
 /* Writes the event's JSON and tells the observers. */
 void event_emit(struct device *device, struct event event);
 
+/* Emits activity_changed if it has. */
+void event_note_activity(struct device *device);
+
 /* What became of a command. */
 enum outcome {
     OUTCOME_DONE,

@@ -37,6 +37,14 @@ struct device *fleet_find(const struct fleet *fleet, const char *name)
     return sorted_find(fleet->devices, fleet->device_count, name);
 }
 
+size_t fleet_own_online_count(const struct fleet *fleet)
+{
+    size_t count = fleet->online_count;
+    for (size_t i = 0; fleet->followed_count > 0 && i < fleet->device_count; i++)
+        count -= device_is_followed(fleet->devices[i]) && device_is_online(fleet->devices[i]);
+    return count;
+}
+
 size_t fleet_place_after(const struct fleet *fleet, const char *name)
 {
     return sorted_place(fleet->devices, fleet->device_count, name) + (fleet_find(fleet, name) != NULL);

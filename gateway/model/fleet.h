@@ -25,6 +25,7 @@ struct fleet {
     struct device **devices; /* By name. */
     size_t device_count;
     size_t online_count;
+    size_t followed_count; /* The two above count these too. */
 
     const struct payload *decoding; /* Whose reports are being applied. NULL between payloads. */
     uint64_t received;
@@ -58,6 +59,18 @@ struct fleet_make *fleet_make(struct fleet *fleet, const struct codec *codec);
 /* The name of a discovered robot. Returns `name`. */
 const char *device_name_for_serial(const char *serial, char name[SERIAL_MAX + 1]);
 
+/* The name of the gateway that talks to the robot. */
+static inline const char *device_gateway(const struct device *device)
+{
+    return device_is_followed(device) ? device->config->gateway : device->fleet->config->name;
+}
+
+static inline size_t fleet_own_count(const struct fleet *fleet)
+{
+    return fleet->device_count - fleet->followed_count;
+}
+size_t fleet_own_online_count(const struct fleet *fleet);
+
 /* Has the device's snapshot stored soon. For an observer whose part of it has changed. */
 void device_request_save(struct device *device);
 
@@ -69,3 +82,7 @@ uint64_t fleet_refused_total(const struct fleet *fleet);
     for (struct device **each##_at = (fleet)->devices, *(each) = NULL;                               \
          each##_at && each##_at < (fleet)->devices + (fleet)->device_count && ((each) = *each##_at); \
          each##_at++)
+
+#define FOR_EACH_LOCAL_DEVICE(each, fleet) \
+    FOR_EACH_DEVICE(each, fleet)           \
+        if (!device_is_followed(each))

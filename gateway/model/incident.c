@@ -318,3 +318,17 @@ int device_acknowledge(struct device *device, const char *id)
     }
     return 0;
 }
+
+void incident_abandon(struct device *device)
+{
+    struct incident *incident = unclosed(device);
+    if (incident && incident->revision == 0) {
+        device->incident = TAKE(incident->previous);
+        incident_free(incident);
+    } else if (incident) {
+        for (size_t i = 0; i < incident->group_count; i++)
+            incident->groups[i].state = GROUP_GONE;
+        incident->severity = SEVERITY_NONE;
+        incident->changed_at = incident->closed_at = LARGER(device->fleet->clock->wall, 1);
+    }
+}

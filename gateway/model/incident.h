@@ -69,4 +69,6 @@ struct incident *incident_new(struct device *device);
 struct alert_group *incident_join(struct incident *incident, const struct alert *alert);
 /* After alerts, and maybe the incident, were restored. */
 void incident_resume(struct device *device);
+/* For a device that is being removed: closes it at once, and tells no observer. */
+void incident_abandon(struct device *device);
 void incident_done(struct device *device);

@@ -6,6 +6,7 @@
 #include "gateway/model/alerts.h"
 #include "gateway/model/call_observers.h"
 #include "gateway/model/derived.h"
+#include "gateway/model/followed.h"
 #include "gateway/model/incident.h"
 #include "gateway/model/mute.h"
 #include "gateway/model/position.h"
@@ -86,6 +87,7 @@ static int add(struct fleet *fleet, const struct device_config *config, const ch
         return -ENOMEM;
     }
     fleet->devices = devices;
+    fleet->followed_count += device_is_followed(device);
 
     CLEANUP(json_freep)
     cJSON *snapshot = fleet->snapshots ? fleet->snapshots->load(fleet->snapshots, name) : NULL;
@@ -112,14 +114,47 @@ int fleet_add(struct fleet *fleet, const struct device_config *config, struct de
     return add(fleet, config, config->name, config->serial, ret);
 }
 
+int fleet_follow(struct fleet *fleet, const char *name, const struct codec *codec, const char *gateway,
+                 struct device **ret)
+{
+    if (fleet->device_count >= fleet->config->max_devices)
+        return -ENOSPC;
+    struct device_config *config = followed_config_new(fleet->config, codec, gateway);
+    int result = config ? add(fleet, config, name, NULL, ret) : -ENOMEM;
+    if (result < 0)
+        free(config);
+    return result;
+}
+
+void fleet_retire(struct fleet *fleet, const char *name, const struct codec *codec, const char *serial)
+{
+    struct device_config config = { .codec = codec, .offline_after = codec->offline_after };
+    struct device *device = NULL;
+    if (add(fleet, &config, name, codec->mqtt ? serial : NULL, &device) == 0)
+        fleet_remove(fleet, device, REMOVAL_UNCONFIGURED);
+}
+
+static bool always(const struct device *device, const struct alert *alert)
+{
+    return true;
+}
+
 void fleet_remove(struct fleet *fleet, struct device *device, enum removal why)
 {
+    /* Nothing would ever clear them. */
+    if (why != REMOVAL_SHUTDOWN) {
+        alerts_drop(device, always);
+        incident_abandon(device);
+    }
     fleet->online_count -= device_is_online(device);
     device->presence = PRESENCE_OFFLINE;
     CALL_OBSERVERS(fleet, removed, device, why);
     sorted_remove(fleet->devices, &fleet->device_count,
                   sorted_place(fleet->devices, fleet->device_count, device->name));
+    void *own_config = device_is_followed(device) ? (void *)device->config : NULL;
+    fleet->followed_count -= device_is_followed(device);
     device_free(device);
+    free(own_config);
 }
 
 void fleet_set_hearing(struct fleet *fleet, const struct codec *codec, bool can_hear)
@@ -150,8 +185,10 @@ int fleet_discover(struct fleet *fleet, const struct codec *codec, const char *s
     const struct device_config *config = discovered_config(fleet->config, codec, serial);
     if (!config)
         return -EPERM;
-    if (!is_device_name(device_name_for_serial(serial, name)) || fleet_find(fleet, name) ||
-        config_find_device(fleet->config, name))
+    struct device *namesake = fleet_find(fleet, device_name_for_serial(serial, name));
+    if (namesake && device_is_followed(namesake) && !config_find_device(fleet->config, name))
+        fleet_remove(fleet, namesake, REMOVAL_UNCONFIGURED);
+    if (!is_device_name(name) || fleet_find(fleet, name) || config_find_device(fleet->config, name))
         return -EEXIST;
     if (fleet->device_count >= fleet->config->max_devices)
         return -ENOSPC;
@@ -163,6 +200,8 @@ static const struct device_config *config_for(const struct config *config, const
 {
     const struct codec *codec = device->config->codec;
     const struct device_config *section = config_find_device(config, device->name);
+    if (device_is_followed(device))
+        return config->follow && !(section && config_owns_device(config, section)) ? device->config : NULL;
     if (section)
         return section->codec == codec && same_text(section->serial ? section->serial : "", device->serial) &&
                        config_owns_device(config, section)
@@ -194,15 +233,17 @@ void fleet_resume_timeouts(struct fleet *fleet)
 
 static int reconfigure(struct device *device, const struct device_config *config)
 {
-    const struct device_config *before = device->config;
+    const struct device_config before = *device->config;
     device->config = config;
-    unsigned changes = before->hidden_count || config->hidden_count ? state_apply_hidden(device) : 0;
+    if (device_is_followed(device))
+        followed_config_update(device);
+    unsigned changes = before.hidden_count || config->hidden_count ? state_apply_hidden(device) : 0;
     int result = rules_bind(device);
     if (zones_bind(device) < 0)
         result = -ENOMEM;
     changes |= derived_update(device);
     presence_watch(device);
-    CALL_OBSERVERS(device->fleet, reconfigured, device, before);
+    CALL_OBSERVERS(device->fleet, reconfigured, device, &before);
     changes |= review_drop_unwanted(device);
     changes |= review_device(device);
     if (changes)

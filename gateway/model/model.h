@@ -5,6 +5,7 @@
 #include "gateway/model/derived.h"
 #include "gateway/model/event.h"
 #include "gateway/model/fleet.h"
+#include "gateway/model/followed.h"
 #include "gateway/model/incident_json.h"
 #include "gateway/model/incident_text.h"
 #include "gateway/model/json.h"

@@ -68,6 +68,8 @@ struct observer {
     void (*recalled)(struct observer *observer, struct device *device, const cJSON *snapshot,
                      bool same_robot);
 
+    bool own_only; /* It is told nothing of followed robots, whose attachments stay zeroed. */
+
     size_t attachment_offset;
     struct observer *next;
 };

@@ -40,7 +40,7 @@ void presence_lose(struct device *device)
 
 void presence_watch(struct device *device)
 {
-    if (device->presence != PRESENCE_OFFLINE)
+    if (device->presence != PRESENCE_OFFLINE && !device_is_followed(device))
         timer_set(device->fleet->clock, &device->silence, device->heard_at + device->config->offline_after);
 }
 

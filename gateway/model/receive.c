@@ -31,17 +31,6 @@ static unsigned note_type(struct device *device, const struct report *report)
     return CHANGED_IDENTITY;
 }
 
-static void note_activity(struct device *device)
-{
-    const char *from = device->last_activity;
-    const char *to = device_text(device, FIELD_ACTIVITY);
-    if (!to || to == from)
-        return;
-    device->last_activity = to;
-    if (from && !same_text(from, to))
-        event_emit(device, (struct event){ EVENT_ACTIVITY_CHANGED, .from = from, .to = to });
-}
-
 static void on_report(struct sink *sink, struct report *report)
 {
     struct device *device = CONTAINER_OF(sink, struct reception, sink)->device;
@@ -53,7 +42,7 @@ static void on_report(struct sink *sink, struct report *report)
     changes |= state_merge(device, report);
     changes |= derived_take_report(device, report, changes);
     changes |= presence_heard(device);
-    note_activity(device);
+    event_note_activity(device);
     changes |= alerts_take_report(device, report);
     changes |= review_report(device, report, changes);
     if (report->type->kind == REPORT_HAPPENING)

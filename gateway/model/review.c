@@ -4,12 +4,15 @@
 #include "gateway/model/call_observers.h"
 #include "gateway/model/derived.h"
 #include "gateway/model/fleet.h"
+#include "gateway/model/followed.h"
 #include "gateway/model/position.h"
 #include "gateway/model/rules.h"
 #include "gateway/model/stops.h"
 
 unsigned review_device(struct device *device)
 {
+    if (device_is_followed(device))
+        return followed_review(device);
     unsigned changes = stops_evaluate(device);
     return changes | derived_take_untold(device) | rules_evaluate(device);
 }
@@ -27,6 +30,10 @@ unsigned review_report(struct device *device, const struct report *report, unsig
 /* Nothing would clear the alert of a rule that is gone, or of a line that a profile no longer has. */
 static bool is_orphan(const struct device *device, const struct alert *alert)
 {
+    if (device_is_followed(device))
+        return !followed_keeps(alert);
+    if (same_text(alert->scope, FOLLOWED_SCOPE))
+        return true;
     const char *const *scope = device->config->codec->scopes;
     if (!scope || !alert_is_from_robot(alert))
         return rules_is_orphan(device, alert);
@@ -38,7 +45,7 @@ static bool is_orphan(const struct device *device, const struct alert *alert)
 unsigned review_drop_unwanted(struct device *device)
 {
     unsigned changes = alerts_drop(device, is_orphan);
-    return changes | rules_adopt_alerts(device);
+    return device_is_followed(device) ? changes : changes | rules_adopt_alerts(device);
 }
 
 void review_on_timer(struct timer *timer)

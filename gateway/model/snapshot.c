@@ -7,6 +7,7 @@
 #include "gateway/model/alerts.h"
 #include "gateway/model/call_observers.h"
 #include "gateway/model/fleet.h"
+#include "gateway/model/followed.h"
 #include "gateway/model/incident_json.h"
 #include "gateway/model/json.h"
 #include "gateway/model/mute.h"
@@ -31,7 +32,9 @@ void snapshot_put_json(struct buffer *out, const struct device *device)
     json_put_text(out, "codec", device->config->codec->name);
     json_put_text(out, "device_type", device->type->name);
     json_put_text(out, "serial", device->serial[0] ? device->serial : NULL);
-    json_put_bool(out, "online", device_is_online(device));
+    json_put_text(out, "followed_from", device->config->gateway);
+    json_put_text(out, "label", device_is_followed(device) ? device->config->label : NULL);
+    json_put_bool(out, "online", device_is_online(device) && !device_is_followed(device));
     json_put_bool(out, "offline_told", device->offline_announced);
     json_put_text(out, "activity", device->last_activity);
     put_seen(out, "seen", device, false);
@@ -84,6 +87,18 @@ const char *snapshot_serial(const cJSON *snapshot)
     return text_of(snapshot, "serial");
 }
 
+const char *snapshot_followed_from(const cJSON *snapshot)
+{
+    return text_of(snapshot, "followed_from");
+}
+
+bool snapshot_has_trouble(const cJSON *snapshot)
+{
+    const cJSON *incident = json_member(snapshot, "incident");
+    return cJSON_GetArraySize(json_member(snapshot, "alerts")) > 0 ||
+           (incident && !time_of(incident, "closed_ms"));
+}
+
 bool snapshot_was_online(const cJSON *snapshot)
 {
     return cJSON_IsTrue(json_member(snapshot, "online"));
@@ -97,16 +112,6 @@ bool snapshot_was_muted(const cJSON *snapshot)
 void snapshot_set_offline(cJSON *snapshot)
 {
     cJSON_DeleteItemFromObjectCaseSensitive(snapshot, "online");
-}
-
-/* The codec's own copy of a word, or NULL. */
-static const char *find_word(const struct slot *slot, const char *text)
-{
-    const char *words[SLOT_WORDS_MAX];
-    for (size_t i = slot_words(slot, words); i-- > 0;)
-        if (same_text(words[i], text))
-            return words[i];
-    return NULL;
 }
 
 /* A periodic report if any can hold the field, so that the value goes when the robot is back without it. */
@@ -132,7 +137,7 @@ static void restore_value(struct device *device, const cJSON *item)
     const struct slot *slot = &device->layout->slots[index];
     const char *text = cJSON_GetStringValue(item);
     if (catalogue[slot->ref.field].type != TYPE_TEXT)
-        text = find_word(slot, text);
+        text = state_find_word(slot, text);
     double number = text ? 0 : json_number(item);
     if (isnan(number) || field_is_text(slot->ref.field) != (text != NULL))
         return;
@@ -191,9 +196,11 @@ bool snapshot_restore(struct device *device, const cJSON *snapshot)
     for (const struct device_type *const *type = codec->device_types; *type; type++)
         if (same_text((*type)->name, text_of(snapshot, "device_type")))
             device->type = *type;
+    if (device_is_followed(device))
+        followed_set_label(device, text_of(snapshot, "label"));
     device->offline_announced = cJSON_IsTrue(json_member(snapshot, "offline_told"));
     device->last_activity =
-        find_word(&(struct slot){ .words = activity_words }, text_of(snapshot, "activity"));
+        state_find_word(&(struct slot){ .words = activity_words }, text_of(snapshot, "activity"));
     const cJSON *item = NULL;
     cJSON_ArrayForEach(item, json_member(snapshot, "seen")) {
         int slot = slot_named(device, item);

@@ -21,6 +21,10 @@ void snapshot_catch_up(struct device *device, const cJSON *snapshot);
 const struct codec *snapshot_codec(const cJSON *snapshot);
 const char *snapshot_serial(const cJSON *snapshot);
 bool snapshot_was_muted(const cJSON *snapshot);
+/* The gateway that had it, if we followed it. Else NULL. */
+const char *snapshot_followed_from(const cJSON *snapshot);
+/* Whether it has an alert, or an incident that is not closed. */
+bool snapshot_has_trouble(const cJSON *snapshot);
 /* Whether the broker may still call the device online. */
 bool snapshot_was_online(const cJSON *snapshot);
 void snapshot_set_offline(cJSON *snapshot);

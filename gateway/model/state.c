@@ -208,3 +208,12 @@ void state_done(struct device *device)
     free(device->report_times);
     free(device->memory);
 }
+
+const char *state_find_word(const struct slot *slot, const char *text)
+{
+    const char *words[SLOT_WORDS_MAX];
+    for (size_t i = slot_words(slot, words); i-- > 0;)
+        if (same_text(words[i], text))
+            return words[i];
+    return NULL;
+}

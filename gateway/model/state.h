@@ -16,3 +16,6 @@ unsigned state_apply_hidden(struct device *device);
 
 /* Makes the codec forget what an overdue report said, as the state does. Only with a `memory`. */
 void state_expire_memory(struct device *device);
+
+/* The codec's own copy of a word, or NULL. */
+const char *state_find_word(const struct slot *slot, const char *text);

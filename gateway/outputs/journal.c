@@ -60,6 +60,11 @@ static void on_event(struct observer *observer, struct device *device, const str
         log_alert(device, event);
     else if (event->type == EVENT_ACTIVITY_CHANGED)
         log_fields(LOG_INFO, device->name, fields, "%s, was %s", event->to, event->from);
+    else if (event->type == EVENT_OFFLINE && device_is_followed(device))
+        log_fields(LOG_WARNING, device->name, fields,
+                   device_is_cut_off(device) ? "offline: gateway %s cannot be heard"
+                                             : "offline, says gateway %s",
+                   device_gateway(device));
     else if (event->type == EVENT_OFFLINE)
         log_fields(LOG_WARNING, device->name, fields, "offline: no report for %g s",
                    (double)device->config->offline_after / SECOND);

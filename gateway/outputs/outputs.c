@@ -3,13 +3,16 @@
 static void resend_device(struct outbox *outbox, struct device *device)
 {
     struct outputs *outputs = CONTAINER_OF(outbox, struct outputs, outbox);
+    if (device_is_followed(device))
+        return;
     device_topics_resend_device(&outputs->devices, device);
     homeassistant_resend_device(&outputs->homeassistant, device);
 }
 
 static void replace_old_state(struct outbox *outbox, struct device *device)
 {
-    device_topics_replace_old_state(&CONTAINER_OF(outbox, struct outputs, outbox)->devices, device);
+    if (!device_is_followed(device))
+        device_topics_replace_old_state(&CONTAINER_OF(outbox, struct outputs, outbox)->devices, device);
 }
 
 static bool retained_topics_wait(struct outbox *outbox)
@@ -29,6 +32,9 @@ void outputs_init(struct outputs *outputs, struct fleet *fleet, struct mqtt_clie
     device_topics_init(&outputs->devices, fleet, mqtt, &outputs->outbox);
     gateway_topics_init(&outputs->gateway, fleet, mqtt, store);
     homeassistant_init(&outputs->homeassistant, &outputs->devices, &outputs->gateway);
+    /* A followed robot's topics are its own gateway's. */
+    outputs->outbox.observer.own_only = outputs->devices.observer.own_only =
+        outputs->homeassistant.observer.own_only = true;
 }
 
 void outputs_done(struct outputs *outputs)

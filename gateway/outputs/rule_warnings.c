@@ -114,6 +114,7 @@ void rule_warnings_init(struct rule_warnings *warnings, struct fleet *fleet)
 {
     *warnings = (struct rule_warnings){ { sizeof(struct attachment), .removed = on_removed,
                                           .reconfigured = on_reconfigured, .changed = on_changed } };
+    warnings->observer.own_only = true;
     fleet_observe(fleet, &warnings->observer);
 }
 

@@ -1,6 +1,8 @@
 #include "gateway/inputs/sockets/datagrams.h"
 
 #include <linux/sock_diag.h>
+#include <netinet/in.h>
+#include <stdalign.h>
 
 #define DATAGRAMS_PER_TURN 8
 #define DATAGRAM_MAX (64 * KIB)
@@ -23,22 +25,39 @@ static void count_drops(struct links *links, struct watch *watch)
     watch->drops_counted = figures[SK_MEMINFO_DROPS];
 }
 
+static unsigned interface_of(const struct msghdr *header)
+{
+    const struct cmsghdr *control = CMSG_FIRSTHDR(header);
+    union {
+        struct in_pktinfo v4;
+        struct in6_pktinfo v6;
+    } info = { 0 };
+    if (!control)
+        return 0;
+    memcpy(&info, CMSG_DATA(control), SMALLER(sizeof info, control->cmsg_len - CMSG_LEN(0)));
+    return control->cmsg_level == IPPROTO_IPV6 ? info.v6.ipi6_ifindex : (unsigned)info.v4.ipi_ifindex;
+}
+
 int datagrams_read(struct links *links, struct watch *watch,
-                   void (*take)(void *context, const struct address *from, const struct payload *payload),
+                   void (*take)(void *context, const struct datagram_sender *from,
+                                const struct payload *payload),
                    void *context)
 {
     /* Pages of this buffer use no memory until a datagram is written to them. */
     static uint8_t data[DATAGRAMS_PER_TURN][DATAGRAM_MAX];
-    struct address senders[DATAGRAMS_PER_TURN];
+    struct datagram_sender senders[DATAGRAMS_PER_TURN];
+    alignas(struct cmsghdr) char controls[DATAGRAMS_PER_TURN][CMSG_SPACE(sizeof(struct in6_pktinfo))];
     struct iovec parts[DATAGRAMS_PER_TURN];
     struct mmsghdr headers[DATAGRAMS_PER_TURN];
     for (size_t i = 0; i < DATAGRAMS_PER_TURN; i++) {
         parts[i] = (struct iovec){ data[i], DATAGRAM_MAX };
         headers[i].msg_hdr = (struct msghdr){
-            .msg_name = &senders[i].storage,
-            .msg_namelen = sizeof senders[i].storage,
+            .msg_name = &senders[i].address.storage,
+            .msg_namelen = sizeof senders[i].address.storage,
             .msg_iov = &parts[i],
             .msg_iovlen = 1,
+            .msg_control = controls[i],
+            .msg_controllen = sizeof controls[i],
         };
     }
     int count = recvmmsg(watch->fd, headers, DATAGRAMS_PER_TURN, MSG_DONTWAIT, NULL);
@@ -47,6 +66,7 @@ int datagrams_read(struct links *links, struct watch *watch,
 
     size_t size = 0;
     for (int i = 0; i < count; i++) {
+        senders[i].interface = interface_of(&headers[i].msg_hdr);
         take(context, &senders[i], &(struct payload){ .data = data[i], .size = headers[i].msg_len });
         size += headers[i].msg_len;
     }
@@ -58,14 +78,16 @@ int datagrams_read(struct links *links, struct watch *watch,
     return count;
 }
 
-static void deliver(void *context, const struct address *from, const struct payload *payload)
+static void deliver(void *context, const struct datagram_sender *from, const struct payload *payload)
 {
     const struct inbound_port *port = context;
-    struct inbound_claim *claim = port->claims;
-    while (claim && !address_same_host(&claim->from, from))
-        claim = claim->next;
-    if (claim)
-        claim->take(claim, payload);
+    struct inbound_claim *best = NULL;
+    for (struct inbound_claim *claim = port->claims; claim; claim = claim->next)
+        if (address_same_host(&claim->from, &from->address) &&
+            (claim->interface ? claim->interface == from->interface : !best))
+            best = claim;
+    if (best)
+        best->take(best, payload);
 }
 
 static void on_readable(struct watch *watch, uint32_t events)
@@ -82,7 +104,10 @@ static int open_port(struct inbound_port *port)
         return -errno;
     if (family == AF_INET6)
         setsockopt(port->watch.fd, IPPROTO_IPV6, IPV6_V6ONLY, &(int){ 1 }, sizeof(int));
-    if (bind(port->watch.fd, &port->address.any, port->address.size) < 0)
+    /* Robots that have one address are told apart by the interface. */
+    if (setsockopt(port->watch.fd, family == AF_INET6 ? IPPROTO_IPV6 : IPPROTO_IP,
+                   family == AF_INET6 ? IPV6_RECVPKTINFO : IP_PKTINFO, &(int){ 1 }, sizeof(int)) < 0 ||
+        bind(port->watch.fd, &port->address.any, port->address.size) < 0)
         return -errno;
     return poller_watch(&port->links->poller, &port->watch, EPOLLIN);
 }

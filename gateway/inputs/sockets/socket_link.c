@@ -1,4 +1,5 @@
 /* A robot that serves UDP or TCP. Its codec says which ports, what to send, and where a payload ends. */
+#include <net/if.h>
 #include <netinet/tcp.h>
 #include <unistd.h>
 
@@ -32,7 +33,8 @@ struct socket_link {
 
     struct lookup *lookup;
     struct host_addresses where;
-    size_t failures; /* Since it was last heard. */
+    unsigned interface; /* The index that the channels are bound to, or 0. */
+    size_t failures;    /* Since it was last heard. */
 
     void *session; /* Only while all channels are open. */
     usec_t heard_at;
@@ -83,21 +85,33 @@ static void tell_problem(struct open_channel *channel, int cause)
         { ETIMEDOUT, "no reply; check that the robot is on, the address, and any firewall on the way" },
         { ECONNRESET, "the robot closed the connection" },
         { EADDRINUSE, "our own port of that number is taken; stop the other program that listens on it" },
+        { ENODEV, "there is no such interface now; plug it in, or look up its name with `ip link`" },
     };
     const char *words = strerror(cause);
     for (size_t i = 0; i < LENGTH_OF(causes); i++)
         words = causes[i].cause == cause ? causes[i].words : words;
     struct link *link = &channel->link->base;
     link->cause = cause;
-    link_set_problem(link, "%s, %s port %u: %s", link->device->config->host,
-                     channel->channel.kind == CHANNEL_TCP ? "TCP" : "UDP", channel->channel.port, words);
+    const char *interface = link->device->config->interface;
+    if (interface && cause == EPERM)
+        words = "not permitted; `interface` needs Linux 5.7 or later, and no firewall in the way";
+    link_set_problem(link, "%s%s%s, %s port %u: %s", link->device->config->host, interface ? " through " : "",
+                     interface ? interface : "", channel->channel.kind == CHANNEL_TCP ? "TCP" : "UDP",
+                     channel->channel.port, words);
+}
+
+/* One that was unplugged comes back with another index, and a socket stays bound to the old one. */
+static bool lost_interface(const struct socket_link *link)
+{
+    const char *interface = link->base.device->config->interface;
+    return interface && if_nametoindex(interface) != link->interface;
 }
 
 /* A UDP socket stays open after an error: the robot may be back for the next heartbeat. */
 static void fail(struct open_channel *channel, int cause)
 {
     tell_problem(channel, cause);
-    if (channel->channel.kind != CHANNEL_UDP || !channel->link->session)
+    if (channel->channel.kind != CHANNEL_UDP || !channel->link->session || lost_interface(channel->link))
         retry_later(channel->link);
 }
 
@@ -182,7 +196,7 @@ static void begin_if_connected(struct socket_link *link)
     speak(&link->speak);
 }
 
-static void take_datagram(void *link, const struct address *from, const struct payload *payload)
+static void take_datagram(void *link, const struct datagram_sender *from, const struct payload *payload)
 {
     note_heard(link);
     fleet_receive(((struct link *)link)->device, payload);
@@ -279,6 +293,7 @@ static int open_channel(struct open_channel *channel, struct address address)
     struct links *links = channel->link->base.links;
     if (channel->channel.kind == CHANNEL_UDP_INBOUND) {
         channel->claim.from = address;
+        channel->claim.interface = channel->link->interface;
         return inbound_claim(links, channel->channel.port, &channel->claim);
     }
     bool tcp = channel->channel.kind == CHANNEL_TCP;
@@ -289,7 +304,10 @@ static int open_channel(struct open_channel *channel, struct address address)
         closep(&channel->watch.fd);
         return -EMFILE;
     }
+    const char *interface = channel->link->base.device->config->interface;
     if (channel->watch.fd < 0 ||
+        (interface && setsockopt(channel->watch.fd, SOL_SOCKET, SO_BINDTODEVICE, interface,
+                                 (socklen_t)strlen(interface)) < 0) ||
         (connect(channel->watch.fd, &address.any, address.size) < 0 && errno != EINPROGRESS))
         return -errno;
     if (!tcp)
@@ -311,6 +329,12 @@ static void on_looked_up(void *context, const struct lookup_result *result)
         return;
     }
     disconnect(link);
+    const char *interface = link->base.device->config->interface;
+    link->interface = interface ? if_nametoindex(interface) : 0;
+    if (interface && !link->interface) {
+        fail(&link->channels[0], errno);
+        return;
+    }
     /* In reverse order, so that a local port that is in use is noticed before the robot is contacted. */
     for (size_t i = link->channel_count; i-- > 0;) {
         int status = open_channel(&link->channels[i], link->where.chosen);

@@ -136,7 +136,7 @@ static void announce_all(struct homeassistant *homeassistant, usec_t delay)
     buffer_clear(&homeassistant->payload);
     discovery_write_gateway(&homeassistant->payload, homeassistant->fleet->config);
     send_payload(homeassistant, NULL);
-    FOR_EACH_DEVICE(device, homeassistant->fleet) {
+    FOR_EACH_LOCAL_DEVICE(device, homeassistant->fleet) {
         attachment_of(homeassistant, device)->must_send = true;
         schedule(attachment_of(homeassistant, device), delay);
     }
@@ -162,7 +162,7 @@ static void on_disconnected(struct listener *listener)
 {
     struct homeassistant *homeassistant = CONTAINER_OF(listener, struct homeassistant, listener);
     timer_stop(homeassistant->fleet->clock, &homeassistant->answer_birth);
-    FOR_EACH_DEVICE(device, homeassistant->fleet)
+    FOR_EACH_LOCAL_DEVICE(device, homeassistant->fleet)
         cancel(attachment_of(homeassistant, device));
 }
 
@@ -212,7 +212,7 @@ void homeassistant_configure(struct homeassistant *homeassistant, const struct c
     if (same_text(prefix, homeassistant->prefix))
         return;
     on_disconnected(&homeassistant->listener);
-    FOR_EACH_DEVICE(device, homeassistant->fleet) {
+    FOR_EACH_LOCAL_DEVICE(device, homeassistant->fleet) {
         if (is_announced(attachment_of(homeassistant, device)))
             homeassistant_forget(homeassistant, device->name);
         set_announced(attachment_of(homeassistant, device), &(struct entity_set){ 0 });

@@ -236,8 +236,17 @@ static void on_removed(struct observer *observer, struct device *device, enum re
     timer_stop(device->fleet->clock, &attachment->state_due);
     topics->backlog -= attachment->marked != 0;
     free(TAKE(attachment->telemetry_sent_at));
-    if (why == REMOVAL_UNCONFIGURED)
-        outbox_put_retained(topics->outbox, device->name, leaves[LEAF_AVAILABILITY].name, "offline");
+    if (why != REMOVAL_UNCONFIGURED)
+        return;
+    /* One that ever had an alert may have lost it just now. The outbox delivers even after an outage. */
+    bool had_alerts = device->incident || attachment->state_owed;
+    for (enum leaf leaf = had_alerts ? LEAF_ALERTS : LEAF_AVAILABILITY; leaf < LEAF_COUNT; leaf++) {
+        buffer_clear(&topics->payload);
+        leaves[leaf].write(&topics->payload, device);
+        const char *payload = buffer_text(&topics->payload);
+        if (!topics->payload.failed && (leaf != LEAF_STATE || device->state_time || attachment->state_owed))
+            outbox_put_retained(topics->outbox, device->name, leaves[leaf].name, payload);
+    }
 }
 
 void device_topics_clear(struct device_topics *topics, const char *name)
@@ -248,7 +257,7 @@ void device_topics_clear(struct device_topics *topics, const char *name)
 
 void device_topics_resend(struct device_topics *topics)
 {
-    FOR_EACH_DEVICE(device, topics->fleet)
+    FOR_EACH_LOCAL_DEVICE(device, topics->fleet)
         mark(device_attachment(device, &topics->observer), ALL_LEAVES);
     work_off_backlog(topics);
 }

@@ -255,7 +255,7 @@ static void share_memory(struct flight_recorder *recorder, size_t device_count)
 {
     size_t size = flight_recorder_share(recorder->fleet->config, device_count);
     if (size < recorder->ring_size)
-        FOR_EACH_DEVICE(device, recorder->fleet) {
+        FOR_EACH_LOCAL_DEVICE(device, recorder->fleet) {
             struct attachment *attachment = attachment_of(recorder, device);
             ring_shrink(&attachment->ring, size);
             attachment->ring_has_latest = false;
@@ -273,21 +273,21 @@ static void release(struct flight_recorder *recorder, struct device *device)
 
 static void on_added(struct observer *observer, struct device *device)
 {
-    share_memory(CONTAINER_OF(observer, struct flight_recorder, observer), device->fleet->device_count);
+    share_memory(CONTAINER_OF(observer, struct flight_recorder, observer), fleet_own_count(device->fleet));
 }
 
 static void on_removed(struct observer *observer, struct device *device, enum removal why)
 {
     struct flight_recorder *recorder = CONTAINER_OF(observer, struct flight_recorder, observer);
     release(recorder, device);
-    share_memory(recorder, device->fleet->device_count - 1);
+    share_memory(recorder, fleet_own_count(device->fleet) - 1);
 }
 
 static void on_reconfigured(struct observer *observer, struct device *device,
                             const struct device_config *before)
 {
     struct flight_recorder *recorder = CONTAINER_OF(observer, struct flight_recorder, observer);
-    share_memory(recorder, device->fleet->device_count);
+    share_memory(recorder, fleet_own_count(device->fleet));
     if (is_on(recorder))
         archive_keep_watch(&recorder->archive);
     else
@@ -301,6 +301,7 @@ int flight_recorder_init(struct flight_recorder *recorder, struct loop *loop, st
           .report = on_report, .changed = on_changed, .annotate = on_annotate },
         fleet,
     };
+    recorder->observer.own_only = true;
     fleet_observe(fleet, &recorder->observer);
     return archive_init(&recorder->archive, loop, fleet->config->state_dir, fleet->config->flight_recorder);
 }
@@ -308,7 +309,7 @@ int flight_recorder_init(struct flight_recorder *recorder, struct loop *loop, st
 void flight_recorder_done(struct flight_recorder *recorder)
 {
     recorder->stopped = true;
-    FOR_EACH_DEVICE(device, recorder->fleet)
+    FOR_EACH_LOCAL_DEVICE(device, recorder->fleet)
         release(recorder, device);
     archive_done(&recorder->archive);
 }
