@@ -1,8 +1,10 @@
-"""Mixes kill -9, broker restarts, a bad line and a bad disk, and checks the events that arrive.
+"""Mixes kill -9, broker restarts, a bad line, a bad disk and a bad webhook, and checks what arrives.
 
 A simulated M20 begins or ends faults just before each blow. It holds still until the gateway has taken the
 change, so the order of its alert events is known. The blows follow from the seed; where they land in the work
 of the gateway is left to the scheduler.
+
+Six more robots have incidents now and then, and the webhook must be told of each.
 
 A gateway that is killed while its disk fails loses what it had in memory. So the disk is mended first.
 """
@@ -19,12 +21,14 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from harness import Lab, wait_until
+from harness.incident_story import IncidentStory
 from harness.ports import free_port
 from harness.store import HungDisk, SmallDisk, stored_messages
 from harness.story import Story, alert_events
 from harness.web import Web
 
 FAULTS_IN_A_LAB = 50
+FAULTS_IN_AN_INCIDENT = 5
 
 
 class Chaos:
@@ -41,14 +45,16 @@ class Chaos:
         self.disk_fails = False
         self.mark = 0
         self.web = Web(free_port())
+        self.incidents = IncidentStory(lab, self.web, 6)
         lab.mower(self.robots_broker)
         self.gateway = lab.gateway(
             {
                 "mqtt": {"url": self.line.url, "keepalive": "1s"},
-                "gateway": {"alert_hold": "0", "history": "yes"},
+                "gateway": {"alert_hold": "0", "incident_hold": "0", "history": "yes"},
                 "novabot": {"url": self.robots_broker.url} if seed % 2 else {},
                 "device dog": self.story.robot.settings(),
                 "http": {"listen": f"127.0.0.1:{self.web.port}"},
+                **self.incidents.sections,
             },
             start=False,
         )
@@ -68,6 +74,8 @@ class Chaos:
             "bytes lost from the broker": lambda: self.line.lose(self.random.randint(1, 40), "client"),
             "full disk": self.fill_disk,
             "hung disk": self.hang_disk,
+            "failing webhook": self.incidents.hook.fail,
+            "stalling webhook": self.incidents.hook.stall,
         }
 
     def fill_disk(self) -> None:
@@ -130,8 +138,19 @@ class Chaos:
             f"the gateway to take {last}",
         )
 
-    def step(self) -> str:
-        name = self.random.choices(list(self.faults), weights=[3, 1, 2, 1, 1, 1, 1, 1, 1])[0]
+    def change_incidents(self, opening: bool) -> None:
+        names = list(self.incidents.stories)
+        if opening:
+            self.incidents.begin(self.random.sample(names, self.random.randint(1, len(names))))
+        else:
+            self.incidents.end()
+        # The next blows land before, during or after the request, which goes out in about a second.
+        time.sleep(self.random.choice([0, 0.9, 1.0, 1.2]))
+
+    def step(self, number: int) -> str:
+        if number % FAULTS_IN_AN_INCIDENT == 0:
+            self.change_incidents(opening=number // FAULTS_IN_AN_INCIDENT % 2 == 0)
+        name = self.random.choices(list(self.faults), weights=[3, 1, 2, 1, 1, 1, 1, 1, 1, 1, 1])[0]
         if name == "kill -9":
             self.mend_disk()
         # New events overtake a backlog that is stuck on the disk, and their order is then not known.
@@ -151,12 +170,14 @@ class Chaos:
             self.story.check(self.mqtt)
             if self.random.random() < 0.5:
                 self.mend_disk()
+        if self.random.random() < 0.2:
+            self.incidents.hook.heal()
         return name
 
     def run(self, count: int) -> Counter[str]:
         """Returns how many faults of each kind there were, and how many events and repeats."""
         self.mqtt.wait_event("dog", "online")
-        tally = Counter(self.step() for _ in range(count))
+        tally = Counter(self.step(number) for number in range(count))
         self.heal()
         self.mend_disk()
         self.story.begin()
@@ -169,7 +190,7 @@ class Chaos:
         tally["alert events"] = len(self.story.expected)
         tally["store failures"] = len(self.mqtt.events(self.gateway.topic, event_type="store_failed"))
         tally["repeats"] = len(arrived) - len(self.story.expected)
-        return tally
+        return tally + self.incidents.check()
 
 
 def run_lab(seed: int, count: int) -> Counter[str]:
@@ -197,7 +218,7 @@ def main() -> int:
         print(f"{count:7} {name}")
     if total["failed labs"]:
         return 1
-    print(f"{options.faults} faults: no event lost, out of order, or sent with a second id")
+    print(f"{options.faults} faults: no event or notification lost, out of order, or sent with a second id")
     return 0
 
 

@@ -111,6 +111,20 @@ def test_many_robots_are_one_message_and_an_outage_is_one_summary(lab, mqtt, ser
     assert down.taken()[0].json["title"].endswith("5 incidents came and went")
 
 
+def test_a_combined_message_that_is_too_large_is_taken_apart(lab, mqtt, serve, hook):
+    robots = {f"dog{number}": lab.m20() for number in range(4)}
+    hook.fail(413)
+    serve({"notify hook": hook.settings()}, **robots)
+    for name in robots:
+        mqtt.wait_online(name)
+    for robot in robots.values():
+        robot.set(faults=SAGGING)
+    assert [len(post.notices) for post in hook.wait_posts(2)] == [4, 4]
+    hook.heal()
+    for name in robots:
+        hook.wait(status="opened", device=name)
+
+
 def test_pings_and_the_gateways_own_trouble_come_and_go_with_a_reload(lab, serve, hook):
     gateway = serve()
     assert "libcurl" not in Path(f"/proc/{gateway.pid}/maps").read_text()

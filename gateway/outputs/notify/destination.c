@@ -23,6 +23,8 @@
 #define RETRY_MAX_REFUSED (5 * MINUTE)
 /* A message that the server calls bad so often is given up, or it would block all behind it for ever. */
 #define REJECTIONS_MAX 8
+/* A combined one is taken apart sooner. It may only be too large. */
+#define COMBINED_REJECTIONS_MAX 2
 #define KEY_MAX 128
 
 /* One request at a time, again and again. */
@@ -50,6 +52,7 @@ struct destination {
     struct sender watchdog;
     enum batch_kind batch; /* What is picked in the queue. */
     unsigned rejections;   /* Of that. */
+    bool one_by_one;       /* Until the queue is empty. */
     usec_t linger_until;
     usec_t not_before; /* From a Retry-After. */
 
@@ -211,6 +214,7 @@ static size_t remove_batch(struct destination *destination)
     }
     destination->batch = BATCH_NONE;
     destination->rejections = 0;
+    destination->one_by_one &= store_queue_peek(destination->queue)->count > 0;
     return count;
 }
 
@@ -240,14 +244,26 @@ static void tell_of_drops(struct destination *destination)
                                                       .text = text });
 }
 
+static void note_rejection(struct destination *destination)
+{
+    destination->rejections++;
+    if (destination->batch != BATCH_SINGLE && destination->rejections >= COMBINED_REJECTIONS_MAX) {
+        destination->one_by_one = true;
+        destination->batch = BATCH_NONE;
+        destination->rejections = 0;
+    } else if (destination->rejections >= REJECTIONS_MAX) {
+        give_up_batch(destination, destination->notices.result.problem);
+    }
+}
+
 static void on_notice_done(struct job *job)
 {
     struct destination *destination = CONTAINER_OF(job, struct destination, notices.job);
     const struct http_result *result = &destination->notices.result;
     bool rejected = result->status == 400 || result->status == 413 || result->status == 422;
     if (!finish(&destination->notices, NEVER)) {
-        if (rejected && !destination->cancelled && ++destination->rejections == REJECTIONS_MAX)
-            give_up_batch(destination, result->problem);
+        if (rejected && !destination->cancelled)
+            note_rejection(destination);
         return;
     }
     destination->health.sent += remove_batch(destination);
@@ -271,9 +287,11 @@ static cJSON *read_batch(const struct destination *destination)
     int hidden = destination->batch == BATCH_SINGLE
                      ? hidden_fields_remove(destination->context->fleet->config, waiting->first, &shown)
                      : 0;
-    return hidden < 0 ? NULL
-           : hidden   ? cJSON_Parse(buffer_text(&shown))
-                      : batch_notice(waiting, destination->batch);
+    if (hidden <= 0)
+        return hidden < 0 ? NULL : batch_notice(waiting, destination->batch);
+    cJSON *notice = cJSON_Parse(buffer_text(&shown));
+    cJSON_DeleteItemFromObjectCaseSensitive(notice, "event"); /* It may hold the same fields. */
+    return notice;
 }
 
 static void on_notices_due(struct timer *timer)
@@ -284,7 +302,7 @@ static void on_notices_due(struct timer *timer)
         return;
     destination->linger_until = 0;
     const struct backlog backlog = { store_queue_peek(destination->queue), clock_of(destination)->wall,
-                                     sender->failures > 0, destination->config->combine };
+                                     sender->failures > 0, destination->config->combine && !destination->one_by_one };
     /* What may have arrived is repeated as it was, so that the receiver knows its id. */
     if (destination->batch == BATCH_NONE || !sender->result.maybe_delivered)
         destination->batch = batch_pick(&backlog, destination->batch);
