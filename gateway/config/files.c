@@ -37,9 +37,9 @@ static int find_credential(struct reader *reader, const char *name, const char *
 {
     const char *folder = getenv("CREDENTIALS_DIRECTORY");
     *ret = NULL;
-    /* The unit's own credential may also be named by the path that it was copied from. */
-    if (same_text(name, SERVICE_PASSWORD_PATH))
-        name = strrchr(name, '/') + 1;
+    /* The unit's own credentials may also be named by the paths that they were copied from. */
+    if (service_credential_name(name))
+        name = service_credential_name(name);
     if (!folder || folder[0] == '\0' || name[0] == '/')
         return 0;
     const char *path = arena_printf(reader->arena, "%s/%s", folder, name);

@@ -4,6 +4,15 @@
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
 
+const char *service_credential_name(const char *path)
+{
+    static const char *const names[] = { "mqtt-password", "notify-url", "notify-token", "notify-secret" };
+    for (size_t i = 0; i < LENGTH_OF(names); i++)
+        if (same_text(after_prefix(path, "/etc/robot2mqtt/"), names[i]))
+            return names[i];
+    return NULL;
+}
+
 bool permissions_let_read(const struct stat *file, uid_t user, gid_t group)
 {
     mode_t needed = S_ISDIR(file->st_mode) ? S_IROTH | S_IXOTH : S_IROTH;
@@ -28,7 +37,7 @@ const char *permissions_cure(const char *config_path, const char *path, struct e
         error_set(cure, 0, "let this user read it, or hand it over with systemd's LoadCredential=");
     else if (geteuid() != 0 && !getenv("CREDENTIALS_DIRECTORY"))
         error_set(cure, 0, "run this with sudo");
-    else if (same_text(path, SERVICE_PASSWORD_PATH))
+    else if (service_credential_name(path))
         error_set(cure, 0, "restart the service, which gets this file when it starts");
     else
         error_set(cure, 0, "run `chgrp " SERVICE_USER " %s && chmod %s %s` as root", path,
@@ -39,8 +48,7 @@ const char *permissions_cure(const char *config_path, const char *path, struct e
 static bool is_handed_over(const char *path)
 {
     const char *folder = getenv("CREDENTIALS_DIRECTORY");
-    return same_text(path, SERVICE_PASSWORD_PATH) ||
-           (folder && *folder && strncmp(path, folder, strlen(folder)) == 0);
+    return service_credential_name(path) || (folder && *folder && strncmp(path, folder, strlen(folder)) == 0);
 }
 
 int permissions_check(struct reader *reader, const char *path)

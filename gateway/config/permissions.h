@@ -6,8 +6,9 @@
 #include "gateway/config/reader.h"
 
 #define SERVICE_USER "robot2mqtt"
-/* The unit hands this file over as a credential. */
-#define SERVICE_PASSWORD_PATH "/etc/robot2mqtt/mqtt-password"
+
+/* The name of the credential as which the unit hands this file over, or NULL. */
+const char *service_credential_name(const char *path);
 
 /* `user` and `group` are -1 where the service has no lasting ones. */
 bool permissions_let_read(const struct stat *file, uid_t user, gid_t group);

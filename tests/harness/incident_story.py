@@ -52,7 +52,9 @@ class IncidentStory:
         ids: dict[tuple[str, str], str] = {}
         bodies: dict[str, bytes] = {}
         for post in self.hook.posts:
-            assert bodies.setdefault(post.json["id"], post.body) == post.body, f"{post} differs from its first"
+            assert bodies.setdefault(post.json["id"], post.body) == post.body, (
+                f"{post} differs from its first"
+            )
             for notice in post.notices:
                 first_id = ids.setdefault((notice["incident"], notice["status"]), notice["id"])
                 assert first_id == notice["id"], f"{notice} came as {first_id} before"

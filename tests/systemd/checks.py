@@ -4,9 +4,12 @@ import json
 import os
 import re
 import signal
+import ssl
 import sys
+import threading
 import time
 import traceback
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 from unittest.mock import patch
 from urllib.request import urlopen
@@ -105,6 +108,40 @@ def dds_works_in_the_sandbox() -> None:
     run("systemctl reload robot2mqtt")
     wait_journal("DEVICE=lab EVENT_TYPE=online")
     lab.stop()
+
+
+def notifications_work_in_the_sandbox_with_secrets_that_only_root_can_read() -> None:
+    logins = []
+
+    class Receiver(BaseHTTPRequestHandler):
+        def do_POST(self) -> None:
+            self.rfile.read(int(self.headers["Content-Length"]))
+            logins.append(self.headers["Authorization"])
+            self.send_response(204)
+            self.end_headers()
+
+        def log_message(self, *_: object) -> None:
+            pass
+
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain("/etc/mosquitto/cert.pem", "/etc/mosquitto/key.pem")
+    secrets = {"notify-url": "https://localhost:8443/hook", "notify-token": "t0ken"}
+    for name, text in secrets.items():
+        (ETC / name).touch(0o600)
+        (ETC / name).write_text(text + "\n")
+    keys = "url_file = notify-url\ntoken_file = notify-token\nca_file = /etc/mosquitto/cert.pem\nwatchdog = 1min\n"
+    CONFIG.write_text(f"{SETTINGS}[notify hook]\ntype = webhook\n{keys}")
+    with HTTPServer(("127.0.0.1", 8443), Receiver) as server:
+        server.socket = context.wrap_socket(server.socket, server_side=True)
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        run("systemctl restart robot2mqtt")
+        eventually(lambda: "Bearer t0ken" in logins, "the service's ping")
+        run("robot2mqtt check --notify hook")
+        CONFIG.write_text(SETTINGS)
+        run("systemctl reload robot2mqtt")
+        server.shutdown()
+    for name in secrets:
+        (ETC / name).unlink()
 
 
 def the_journal_has_fields() -> None:
@@ -229,6 +266,7 @@ STAGES = {
         a_reload_applies_a_change_in_the_same_process,
         the_journal_has_fields,
         dds_works_in_the_sandbox,
+        notifications_work_in_the_sandbox_with_secrets_that_only_root_can_read,
         a_reload_of_a_mistake_fails_and_changes_nothing,
         a_start_with_a_mistake_is_not_repeated,
         private_files_work_once_the_group_may_read_them,
