@@ -48,7 +48,7 @@ class IncidentStory:
             lambda: f"the end of {self.incidents} among {self._told()}",
             DELIVERY_DEADLINE,
         )
-        assert self._told() == dict.fromkeys(self.incidents, ["opened", "closed"]), self._told()
+        assert self._told() == {key: ["opened", "closed"] for key in self.incidents}, self._told()
         ids: dict[tuple[str, str], str] = {}
         bodies: dict[str, bytes] = {}
         for post in self.hook.posts:

@@ -35,7 +35,7 @@ def test_a_forgotten_robot_leaves_no_trace(lab, mqtt, serve, gateway_is):
     done = gateway.command("forget", "dog")
     assert done.returncode == 0, done.stderr
     assert traces(mqtt, "dog") == []
-    assert len(traces(mqtt, "dog2")) == 5
+    assert len(traces(mqtt, "dog2")) == 6
     # Home Assistant warns of a second one.
     assert len([m for m in mqtt.all("homeassistant/device/robot2mqtt_dog/config") if not m.payload]) == 1
     if gateway.running:
@@ -123,7 +123,7 @@ def test_it_says_what_to_do_about_a_configured_or_unknown_name(lab, mqtt, serve,
     ]:
         done = gateway.command("forget", name)
         assert (done.returncode, done.stdout) == (status, b"") and words in done.stderr
-    assert len(traces(mqtt, "dog")) == 5
+    assert len(traces(mqtt, "dog")) == 6
     assert not list(gateway.state_dir.glob("*.do"))
 
 

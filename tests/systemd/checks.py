@@ -129,7 +129,8 @@ def notifications_work_in_the_sandbox_with_secrets_that_only_root_can_read() -> 
     for name, text in secrets.items():
         (ETC / name).touch(0o600)
         (ETC / name).write_text(text + "\n")
-    keys = "url_file = notify-url\ntoken_file = notify-token\nca_file = /etc/mosquitto/cert.pem\nwatchdog = 1min\n"
+    keys = "url_file = notify-url\ntoken_file = notify-token\n"
+    keys += "ca_file = /etc/mosquitto/cert.pem\nwatchdog = 1min\n"
     CONFIG.write_text(f"{SETTINGS}[notify hook]\ntype = webhook\n{keys}")
     with HTTPServer(("127.0.0.1", 8443), Receiver) as server:
         server.socket = context.wrap_socket(server.socket, server_side=True)
