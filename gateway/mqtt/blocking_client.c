@@ -5,6 +5,8 @@
 #include <sys/random.h>
 #include <unistd.h>
 
+#include "gateway/runtime/log.h"
+
 /* An attempt ends by itself well before this. It is for a name server that never answers. */
 #define PATIENCE_PER_URL (20 * SECOND)
 #define FAREWELL_TIMEOUT SECOND
@@ -30,15 +32,23 @@ int broker_new_for_cli(struct loop *loop, const struct broker_config *config, st
     return broker_new(loop, &(struct broker_options){ config, id, .quiet = true, .lossless = true }, ret);
 }
 
+static void on_refused(struct listener *listener, const struct broker_refusal *refusal)
+{
+    log_line(LOG_WARNING, NULL, "%s", refusal->text);
+}
+
 static int start(struct blocking_client *client, const struct broker_config *config)
 {
     client->has_loop = true;
     int result = loop_init(&client->loop);
     if (result >= 0)
         result = broker_new_for_cli(&client->loop, config, &client->broker);
-    if (result >= 0)
-        client->mqtt = broker_client(client->broker);
-    return result;
+    if (result < 0)
+        return result;
+    client->mqtt = broker_client(client->broker);
+    client->listener.refused = on_refused;
+    mqtt_listen(client->mqtt, &client->listener);
+    return 0;
 }
 
 int blocking_client_open(struct blocking_client *client, const struct broker_config *config,
@@ -88,5 +98,6 @@ static bool all_is_acknowledged(void *context)
 
 int blocking_client_flush(struct blocking_client *client, usec_t timeout)
 {
-    return blocking_client_wait(client, timeout, all_is_acknowledged, client->mqtt);
+    int result = blocking_client_wait(client, timeout, all_is_acknowledged, client->mqtt);
+    return result == 0 && client->mqtt->set_aside > 0 ? -EACCES : result;
 }

@@ -16,6 +16,7 @@ struct blocking_client {
     struct broker *broker;
     struct mqtt_client *mqtt; /* Listen, subscribe and send here. Messages arrive only while the loop runs. */
     bool has_loop;
+    struct listener listener; /* Prints what the broker refuses. */
 };
 
 /* Waits until it is connected, or until each URL has failed once: then `error` has the cause and the cure.
@@ -29,7 +30,8 @@ void blocking_client_done(struct blocking_client *client);
  * Returns 0, -ETIMEDOUT, or -ENOTCONN as soon as the broker is lost. */
 int blocking_client_wait(struct blocking_client *client, usec_t timeout, bool (*finished)(void *context),
                          void *context);
-/* Waits in the same way until the broker has acknowledged all that was sent with QoS 1. */
+/* Waits in the same way until the broker has acknowledged all that was sent with QoS 1.
+ * Returns -EACCES if it has refused any message. */
 int blocking_client_flush(struct blocking_client *client, usec_t timeout);
 
 /* The same kind of connection on the caller's own loop, without the waiting. */

@@ -39,7 +39,8 @@ bool http_proxy_is_excluded(const char *list, const char *host)
     char *rest = copy;
     for (char *item; rest && (item = strtok_r(rest, ", ", &rest));) {
         char *name = item;
-        if (same_text(item, "*") || (split_host_port(item, &name, &(uint16_t){ 0 }) &&
+        bool is_network = strchr(item, '/');
+        if (same_text(item, "*") || ((is_network || split_host_port(item, &name, &(uint16_t){ 0 })) &&
                                      (is_in_domain(name, host) || is_in_network(name, host))))
             return true;
     }

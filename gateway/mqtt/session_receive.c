@@ -77,8 +77,7 @@ static void end_alone(struct session *session)
     CLEANUP(freep) struct message *message = TAKE(session->alone);
     if (session->alone_is_probe)
         suspects_probe_ended(suspects, session->alone_size, true);
-    else
-        suspects_clear(suspects, message, session->alone_size);
+    suspects_clear(suspects, message, session->alone_size);
     suspects->witnessed |= !message->subscription;
     session->alone_is_probe = false;
 }

@@ -57,6 +57,8 @@ static void write_health(const struct site *site, struct buffer *out)
         { GATEWAY "store_ok", "1 while the store can be written", health.store_ok },
         { GATEWAY "received_total", "Payloads received from robots", fleet->received, true },
         { GATEWAY "dropped_total", "MQTT messages dropped, to or from the broker", health.dropped, true },
+        { GATEWAY "set_aside_total", "MQTT messages that the broker would not take", site->mqtt->set_aside,
+          true },
         { GATEWAY "events_waiting", "Events that the broker has not acknowledged", health.events_waiting },
         { GATEWAY "events_dropped_total", "Events lost to a full store", health.events_dropped, true },
         { GATEWAY "history_waiting", "Past states that wait for the broker", health.history_waiting },

@@ -43,6 +43,7 @@ void gateway_write_state(struct buffer *out, const struct gateway_topics *topics
         json_put_integer(out, key, (int64_t)fleet->refused[cause]);
     }
     json_put_integer(out, "dropped", (int64_t)topics->mqtt->dropped);
+    json_put_integer(out, "set_aside", (int64_t)topics->mqtt->set_aside);
     if (topics->store) {
         json_put_integer(out, "events_waiting", (int64_t)store_waiting(topics->store, QUEUE_EVENTS));
         json_put_integer(out, "events_dropped", (int64_t)store_dropped(topics->store, QUEUE_EVENTS));

@@ -331,6 +331,16 @@ static void on_dropped_events(struct store_queue_client *client, uint64_t count)
     put_gateway_event(outbox, &json, false);
 }
 
+static void on_refused(struct listener *listener, const struct broker_refusal *refusal)
+{
+    struct outbox *outbox = CONTAINER_OF(listener, struct outbox, listener);
+    CLEANUP(buffer_done) struct buffer json = { 0 };
+    open_gateway_event(outbox, &json, "broker_refused");
+    json_put_text(&json, "topic", refusal->topic);
+    json_put_text(&json, "reason", refusal->text);
+    put_gateway_event(outbox, &json, true);
+}
+
 static void on_store_event(struct store_listener *listener, enum store_event event, const char *reason)
 {
     struct outbox *outbox = CONTAINER_OF(listener, struct outbox, store_listener);
@@ -353,7 +363,7 @@ void outbox_init(struct outbox *outbox, struct fleet *fleet, struct mqtt_client 
 {
     *outbox = (struct outbox){
         { .event = on_event },
-        { on_connected, on_disconnected, on_progressed },
+        { on_connected, on_disconnected, on_progressed, .refused = on_refused },
         fleet,
         mqtt,
         store,

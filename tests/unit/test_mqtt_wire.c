@@ -1,0 +1,106 @@
+#include "gateway/mqtt/http_proxy.h"
+#include "gateway/mqtt/packet.h"
+#include "gateway/mqtt/websocket.h"
+#include "tests/support/unit.h"
+
+#define BYTES(text) text, sizeof(text) - 1
+
+static bool read_answer(const char *data, size_t size, bool mqtt5, struct answer *ret)
+{
+    struct packet packet;
+    assert_int_equal(packet_read_header(data, size, &packet), 1);
+    assert_int_equal(packet.size, size);
+    return packet_read_answer(data, &packet, mqtt5, ret);
+}
+
+static void a_header_is_whole_or_short_or_wrong(void **state)
+{
+    struct packet packet;
+    assert_int_equal(packet_read_header(BYTES("\x33\xC1"), &packet), 0);
+    assert_int_equal(packet_read_header(BYTES("\x33\xFF\xFF\xFF\xFF\x01"), &packet), -EPROTO);
+    assert_int_equal(packet_read_header(BYTES("\x33\xC1\x02"), &packet), 1);
+    assert_true(packet.type == PACKET_PUBLISH && packet.qos == 1 && packet.retain);
+    assert_int_equal(packet.size, 3 + 321);
+}
+
+static void a_connack_gives_its_limits_among_other_properties(void **state)
+{
+    struct answer answer;
+    assert_true(read_answer(BYTES("\x20\x1D\0\0\x1A"
+                                  "\x26\0\1k\0\1v"
+                                  "\x27\0\0\x40\0"
+                                  "\x1F\0\1r"
+                                  "\x25\0\x24\0\x21\0\x14\x13\0\x1E"),
+                            true, &answer));
+    assert_int_equal(answer.limits.packet_max, 16384);
+    assert_int_equal(answer.limits.in_flight_max, 20);
+    assert_int_equal(answer.keepalive, 30 * SECOND);
+    assert_true(!answer.limits.retains && answer.limits.qos_max == 0);
+    assert_false(read_answer(BYTES("\x20\x05\0\0\x02\x27\0"), true, &answer));
+}
+
+static void reasons_of_both_versions_have_one_numbering(void **state)
+{
+    struct answer answer;
+    assert_true(read_answer(BYTES("\x20\x02\0\x01"), true, &answer) && answer.reason == 0x84);
+    assert_true(read_answer(BYTES("\x20\x02\0\x05"), false, &answer) && answer.reason == 0x87);
+    assert_true(read_answer(BYTES("\x40\x02\1\2"), true, &answer) && answer.reason == 0 && answer.id == 258);
+    assert_true(read_answer(BYTES("\x40\x03\1\2\x87"), true, &answer) && answer.reason == 0x87);
+    assert_true(read_answer(BYTES("\x90\x03\0\7\x80"), false, &answer) && answer.reason == 0x80);
+    assert_true(read_answer(BYTES("\x90\x08\0\7\x04\x1F\0\1r\x87"), true, &answer) && answer.reason == 0x87);
+    assert_true(read_answer(BYTES("\xE0\x01\x8E"), true, &answer) && answer.reason == 0x8E);
+}
+
+static void frames_give_the_same_data_wherever_they_are_split(void **state)
+{
+    static const char frames[] = "\x02\x02mq"
+                                 "\x89\x01?"
+                                 "\x80\x7E\0\x01t"
+                                 "\x82\0"
+                                 "\x82\x7F\0\0\0\0\0\0\0\x02t!";
+    for (size_t split = 0; split < sizeof frames; split++) {
+        struct websocket websocket = { 0 };
+        CLEANUP(buffer_done) struct buffer wire = { 0 };
+        CLEANUP(buffer_done) struct buffer data = { 0 };
+        CLEANUP(buffer_done) struct buffer out = { 0 };
+        buffer_append(&wire, frames, split);
+        assert_int_equal(websocket_read(&websocket, &wire, &data, &out), 0);
+        buffer_append(&wire, frames + split, sizeof frames - 1 - split);
+        assert_int_equal(websocket_read(&websocket, &wire, &data, &out), 0);
+        assert_string_equal(buffer_text(&data), "mqtt!");
+        assert_int_equal(wire.size, 0);
+        assert_int_equal(out.size, 7);
+        assert_memory_equal(out.data, "\x8A\x81", 2);
+        assert_int_equal(out.data[6] ^ out.data[2], '?');
+    }
+}
+
+static void no_proxy_takes_names_domains_and_networks(void **state)
+{
+    static const struct {
+        const char *list, *host;
+        bool excluded;
+    } cases[] = {
+        { "*", "broker.example", true },          { "a.example, Broker.Example:80", "broker.example", true },
+        { ".example", "broker.example", true },   { "example", "broker.example", true },
+        { "ample", "broker.example", false },     { "192.0.2.0/25", "192.0.2.127", true },
+        { "192.0.2.0/25", "192.0.2.128", false }, { "[2001:db8::1]", "2001:db8:0::1", true },
+        { "2001:db8::/32", "2001:db8::7", true }, { "2001:db8::/32", "2001:db9::7", false },
+        { "", "broker.example", false },
+    };
+    for (size_t i = 0; i < LENGTH_OF(cases); i++)
+        if (http_proxy_is_excluded(cases[i].list, cases[i].host) != cases[i].excluded)
+            fail_msg("%s in %s", cases[i].host, cases[i].list);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_header_is_whole_or_short_or_wrong),
+        cmocka_unit_test(a_connack_gives_its_limits_among_other_properties),
+        cmocka_unit_test(reasons_of_both_versions_have_one_numbering),
+        cmocka_unit_test(frames_give_the_same_data_wherever_they_are_split),
+        cmocka_unit_test(no_proxy_takes_names_domains_and_networks),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
