@@ -213,6 +213,24 @@ def test_what_can_be_read_of_a_damaged_store_is_saved(mqtt, gateway, damage):
     assert (gateway.state_dir / "state.db.damaged-1").read_bytes() == data
 
 
+@pytest.mark.parametrize(
+    ("offset", "value"), [(18, 7), (63, 0), (63, 1)], ids=["write_version", "version_0", "version_1"]
+)
+def test_a_wrong_version_in_the_header_costs_no_event(mqtt, gateway, offset, value):
+    path = gateway.state_dir / "state.db"
+    ids = write_backlog(path, [("cat", "alert_raised")] * 5)
+    data = bytearray(path.read_bytes())
+    data[offset] = value
+    path.write_bytes(data)
+
+    gateway.start()
+    assert "5 waiting messages were saved" in mqtt.wait_event(gateway.topic, "store_repaired")["reason"]
+    mqtt.wait_state(gateway.topic, store_ok=1, events_waiting=0)
+    assert [event["id"] for event in mqtt.events("cat")] == ids
+    gateway.restart()
+    assert "taken back" not in gateway.log
+
+
 def test_with_the_clock_in_1970_the_oldest_recordings_still_go_first(mqtt, serve, lab, tmp_path):
     dogs = {"one": lab.m20(), "two": lab.m20()}
     gateway = serve(**dogs, start=False)

@@ -58,17 +58,22 @@ static int check_version(const struct database *database, int64_t version, struc
                      database->folder, (long long)version, DATABASE_VERSION);
 }
 
-/* Asked before SQLite sees the file, since even its reading makes files beside it. 0 if it does not tell. */
-static int32_t version_in_header(const struct database *database)
+/* The start of an SQLite file. */
+struct header {
+    char magic[18];
+    uint8_t write_version; /* 1 or 2. With more, SQLite only reads the file. */
+    char other[41];
+    uint32_t user_version;
+};
+
+/* Read before SQLite sees the file, since even its reading makes files beside it. All 0 if there is none. */
+static struct header read_header(const struct database *database, const char *file)
 {
-    struct {
-        char magic[60];
-        uint32_t user_version;
-    } header;
-    CLEANUP(closep) int fd = openat(database->folder_fd, DATABASE_FILE, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    struct header header;
+    CLEANUP(closep) int fd = openat(database->folder_fd, file, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
     bool known = fd >= 0 && read(fd, &header, sizeof header) == sizeof header &&
                  memcmp(header.magic, "SQLite format 3", sizeof "SQLite format 3") == 0;
-    return known ? (int32_t)be32toh(header.user_version) : 0;
+    return known ? header : (struct header){ 0 };
 }
 
 void database_close_file(struct database *database)
@@ -111,6 +116,9 @@ static int count_progress(void *progress)
 static int open_file(const struct database *database, const char *file, const char *parameters, bool lenient,
                      sqlite3 **ret)
 {
+    if (!lenient && read_header(database, file).write_version > 2)
+        return SQLITE_CORRUPT;
+
     CLEANUP(buffer_done) struct buffer uri = { 0 };
     buffer_append_text(&uri, "file:");
     for (const char *at = database->folder; *at; at++)
@@ -213,7 +221,10 @@ static int open_for_reading(struct database *database, struct error *error)
 int database_lock(struct database *database, struct error *error)
 {
     int result = database->folder_fd < 0 ? lock_folder(database, error) : 0;
-    return result < 0 ? result : check_version(database, version_in_header(database), error);
+    if (result < 0)
+        return result;
+    return check_version(database, (int32_t)be32toh(read_header(database, DATABASE_FILE).user_version),
+                         error);
 }
 
 int database_open(struct database *database, struct error *error)

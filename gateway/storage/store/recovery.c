@@ -71,9 +71,9 @@ int recovery_set_aside(struct database *database, struct error *error)
 /* Close *ret even after a failure. */
 static int open_damaged(const struct database *database, sqlite3 **ret)
 {
-    int64_t version = 0;
     int status = sql_open_read_only(database, rescue_names.file, true, ret);
-    if (status == SQLITE_OK)
+    int64_t version = status == SQLITE_OK ? schema_version_of_tables(*ret) : 0;
+    if (status == SQLITE_OK && version == 0)
         status = sql_query(*ret, "PRAGMA user_version", NULL, &version);
     return status == SQLITE_OK ? schema_add_views(*ret, version) : status;
 }

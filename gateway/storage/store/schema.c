@@ -56,9 +56,17 @@ static const struct {
     },
 };
 
+int64_t schema_version_of_tables(sqlite3 *handle)
+{
+    int64_t version = DATABASE_VERSION;
+    while (version > 0 && sql_execute(handle, versions[version].columns) != SQLITE_OK)
+        version--;
+    return version;
+}
+
 int schema_check(sqlite3 *handle, int64_t version)
 {
-    if (version < 0)
+    if (version < 0 || (version == 0 && schema_version_of_tables(handle) > 0))
         return SQLITE_CORRUPT;
     /* Damage can rename a table or a column, which SQLite's own check does not mind. */
     int status = version > 0 ? sql_execute(handle, versions[version].columns) : SQLITE_OK;

@@ -10,3 +10,5 @@ int schema_check(sqlite3 *handle, int64_t version);
 int schema_migrate(sqlite3 *handle, int64_t version);
 /* Lets an older file be read like a current one, without changing it. */
 int schema_add_views(sqlite3 *handle, int64_t version);
+/* For a file whose header cannot be trusted. 0 if the tables are those of no version. */
+int64_t schema_version_of_tables(sqlite3 *handle);
