@@ -43,6 +43,7 @@ struct stop_cause {
     /* Names of the robot's own faults that say the same. With NULL, any of severity `error` or worse does. */
     const char *const *told_by;
     bool in_place; /* For STOP_NOT_MOVING: this step is done on one spot, so it needs no position. */
+    struct state_test unless; /* The row does not count while this holds. It may be left out. */
 };
 
 enum task_result {

@@ -94,7 +94,7 @@ static const struct stop_cause causes[] = {
       "The robot lost its place on the map during a task; localize it again.",
       CHOICES("localization_lost") },
     { STOP_NOT_MOVING,
-      { { FIELD_NAVIGATION_STATE, CHOICES("navigating") } },
+      { { FIELD_NAVIGATION_STATE, CHOICES("undocking", "navigating", "docking") } },
       "The robot is navigating, but stays on one spot; go and see what is in its way." },
     { 0 },
 };

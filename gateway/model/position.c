@@ -43,13 +43,19 @@ void position_set_anchor(struct device *device)
         device->stops.anchor[frame] = present_point(device, frame);
 }
 
+/* A robot that has no place on its map may send the origin, while its GPS goes on. */
+static bool is_stand_in(const struct device *device, enum frame frame, struct point point)
+{
+    return frame == FRAME_MAP && point.x == 0 && point.y == 0 && !isnan(present_point(device, FRAME_GPS).x);
+}
+
 /* The robot's own map comes first, since it jitters less than GPS. */
 double position_distance(struct device *device)
 {
     for (enum frame frame = 0; frame < FRAME_COUNT; frame++) {
         struct point here = present_point(device, frame);
         struct point *anchor = &device->stops.anchor[frame];
-        if (isnan(here.x))
+        if (isnan(here.x) || is_stand_in(device, frame, here))
             continue;
         if (isnan(anchor->x))
             *anchor = here;

@@ -46,9 +46,17 @@ static const struct stop_cause *find_cause(const struct device *device, enum sto
 {
     const struct stop_rules *rules = device->config->codec->stops;
     for (const struct stop_cause *cause = rules ? rules->causes : NULL; cause && cause->message; cause++)
-        if (cause->stop == stop && passes(device, &cause->tests[0]) && passes(device, &cause->tests[1]))
+        if (cause->stop == stop && passes(device, &cause->tests[0]) && passes(device, &cause->tests[1]) &&
+            !(cause->unless.field && passes(device, &cause->unless)))
             return cause;
     return NULL;
+}
+
+/* NULL for a make that reports no tasks. */
+static const struct task_rules *task_rules_of(const struct device *device)
+{
+    const struct stop_rules *rules = device->config->codec->stops;
+    return rules ? rules->task : NULL;
 }
 
 /* The most severe of the robot's own faults that stand, and the newest of those. `names` may be NULL. */
@@ -122,7 +130,7 @@ static void follow_task(struct device *device, const struct task_rules *task, in
     enum task_result verdict = task->judge(result, &(struct alert){ 0 });
     bool running = passes(device, &task->running);
     bool ended = passes(device, &task->ended);
-    bool is_new = watch->task_known ? result != watch->task_result || (ended && watch->task_open) : ended;
+    bool is_new = watch->task_known ? result != watch->task_result || (ended && watch->task_open) : !running;
     if (verdict == TASK_FAILED && is_new)
         watch->task_failure = result;
     else if (running && (!watch->task_running || verdict == TASK_NOT_FAILED))
@@ -139,8 +147,7 @@ static void follow_task(struct device *device, const struct task_rules *task, in
 
 static void find_failed_task(struct device *device, enum stop stop, struct finding *ret)
 {
-    const struct stop_rules *rules = device->config->codec->stops;
-    const struct task_rules *task = rules ? rules->task : NULL;
+    const struct task_rules *task = task_rules_of(device);
     const struct cell *result = task ? device_raw_field(device, task->result) : NULL;
     if (result && device_is_online(device))
         follow_task(device, task, (int64_t)result->number);
@@ -163,8 +170,10 @@ static void find_not_moving(struct device *device, enum stop stop, struct findin
     struct stop_watch *watch = &device->stops;
     usec_t now = device->fleet->clock->now;
     const struct stop_cause *cause = find_cause(device, stop);
+    /* A robot that has sunk down in the middle of its task is `idle`, and should move all the same. */
     bool should_move = ACTIVITY_IS(device, "returning") ||
-                       (ACTIVITY_IS(device, "working") && (cause || device->type->body == BODY_MOWER));
+                       (ACTIVITY_IS(device, "working") && device->type->body == BODY_MOWER) ||
+                       (cause && !ACTIVITY_IS(device, "error", "emergency_stop", "docked", "charging"));
     ret->wait = device->config->stuck_after;
     conclude(ret, should_move && ret->wait > 0, cause);
     if (ret->state == FINDING_GONE)
@@ -222,10 +231,11 @@ static bool has_evidence(const struct device *device, enum stop stop)
     /* With its robots' broker gone, the gateway cannot know that a mower still stands there. */
     if (stop == STOP_STRANDED && is_cut_off(device))
         return false;
-    const struct stop_rules *rules = device->config->codec->stops;
-    bool of_task = stop == STOP_NAVIGATION_FAILED || stop == STOP_LOCALIZATION_LOST;
-    const struct cell *cell = device_raw_field(
-        device, of_task && rules && rules->task ? rules->task->running.field : FIELD_ACTIVITY);
+    const struct task_rules *task = task_rules_of(device);
+    bool of_task = stop == STOP_NAVIGATION_FAILED || stop == STOP_LOCALIZATION_LOST ||
+                   (stop == STOP_NOT_MOVING && !device_raw_field(device, FIELD_ACTIVITY));
+    const struct cell *cell =
+        device_raw_field(device, of_task && task ? task->running.field : FIELD_ACTIVITY);
     if (!cell)
         return stop == STOP_NAVIGATION_FAILED;
     return device->report_times[cell->source].last != EARLIER_RUN;
@@ -275,10 +285,13 @@ static unsigned evaluate(struct device *device, enum stop stop)
 
 static void note_under_way(struct device *device)
 {
-    if (!device_is_online(device) || !device_raw_field(device, FIELD_ACTIVITY) ||
-        ACTIVITY_IS(device, "unknown"))
+    const struct task_rules *task = task_rules_of(device);
+    bool has_activity = device_raw_field(device, FIELD_ACTIVITY) && !ACTIVITY_IS(device, "unknown");
+    bool has_task = task && device_raw_field(device, task->running.field);
+    if (!device_is_online(device) || (!has_activity && !has_task))
         return;
-    bool under_way = ACTIVITY_IS(device, "working", "returning", "mapping");
+    bool under_way = has_activity ? ACTIVITY_IS(device, "working", "returning", "mapping")
+                                  : passes(device, &task->running);
     if (under_way != device->stops.under_way)
         device_request_save(device);
     device->stops.under_way = under_way;

@@ -250,6 +250,82 @@ static void a_released_button_rewords_the_alert(void **state)
     assert_says(rig, "dog/state", "soft");
 }
 
+static void a_mower_that_was_carried_to_its_dock_is_not_stranded(void **state)
+{
+    RIG(GARDEN);
+    mow_for(rig, 6 * MINUTE, (struct mower){ 12 });
+    for (int i = 0; i < 400; i++) {
+        rig_novabot_says(rig, MOWER,
+                         i < 200 ? "{'report_state_timer_data':{'battery_state':'CHARGING'}}"
+                                 : "{'report_state_timer_data':{'battery_state':'FINISHED'}}");
+        mow_for(rig, PERIOD, (struct mower){ 12, .x_m = NAN });
+    }
+    assert_string_equal(alerts(rig, "garden"), "+stranded -stranded");
+}
+
+static void a_mower_that_sends_the_origin_of_its_map_is_followed_by_gps(void **state)
+{
+    RIG(GARDEN);
+    for (int i = 0; i < 400; i++) {
+        char text[256];
+        snprintf(text, sizeof text,
+                 "{'report_state_timer_data':{'localization':{'gps_position':{'latitude':%f,'longitude':5},"
+                 "'map_position':{'x':0,'y':0}}}}",
+                 52 + SMALLER(i, 200) * 5e-6);
+        rig_novabot_says(rig, MOWER, text);
+        mow_for(rig, PERIOD, (struct mower){ 90, .x_m = NAN });
+        if (i == 300)
+            assert_string_equal(alerts(rig, "garden"), "");
+    }
+    assert_string_equal(alerts(rig, "garden"), "+not_moving");
+}
+
+static void an_m20_must_move_in_its_task_however_it_stands(void **state)
+{
+    static const struct {
+        struct dog dog;
+        const char *raised;
+    } rows[] = {
+        { { 3, .status = 3 }, "+not_moving" },
+        { { 4, .status = 3 }, "+not_moving" },
+        { { 17, .status = 1 }, "+not_moving" },
+        { { 17, .status = 5 }, "+not_moving" },
+        { { 4, 2, .status = 5 }, "" },
+        { { 4, 5, .status = 5 }, "" },
+        { { 2, .status = 3 }, "+emergency_stop" },
+    };
+    for (size_t i = 0; i < LENGTH_OF(rows); i++) {
+        RIG("");
+        walk_for(rig, 6 * MINUTE, rows[i].dog);
+        assert_string_equal(alerts(rig, "dog"), rows[i].raised);
+    }
+}
+
+static void an_m20_that_reports_only_its_task_is_watched_too(void **state)
+{
+    RIG("");
+    for (int i = 0; i < 310; i++) {
+        rig_dog_says(rig, "'NavStatus':{'Status':3},'LocationStatus':{'Location':0,'PosX':1,'PosY':2}");
+        rig_wait(rig, SECOND);
+    }
+    assert_string_equal(alerts(rig, "dog"), "+not_moving");
+    rig_wait(rig, 6 * MINUTE);
+    assert_string_equal(alerts(rig, "dog"), "+went_silent");
+    rig_dog_says(rig, "'NavStatus':{'Status':0}");
+    rig_wait(rig, HOUR);
+    assert_string_equal(alerts(rig, "dog"), "-not_moving -went_silent");
+}
+
+static void a_failure_in_the_first_report_counts_unless_a_task_runs(void **state)
+{
+    static const int statuses[] = { 0, 4, 255, 7, 3 };
+    for (size_t i = 0; i < LENGTH_OF(statuses); i++) {
+        RIG("");
+        walk_for(rig, 5 * SECOND, (struct dog){ 17, .status = statuses[i], .result = 0xA34B });
+        assert_string_equal(alerts(rig, "dog"), statuses[i] == 3 ? "" : "+0xA34B");
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -264,6 +340,11 @@ int main(void)
         cmocka_unit_test(only_a_navigating_m20_must_move_or_know_its_place),
         cmocka_unit_test(a_failed_task_is_told_once_though_its_code_lingers),
         cmocka_unit_test(a_released_button_rewords_the_alert),
+        cmocka_unit_test(a_mower_that_was_carried_to_its_dock_is_not_stranded),
+        cmocka_unit_test(a_mower_that_sends_the_origin_of_its_map_is_followed_by_gps),
+        cmocka_unit_test(an_m20_must_move_in_its_task_however_it_stands),
+        cmocka_unit_test(an_m20_that_reports_only_its_task_is_watched_too),
+        cmocka_unit_test(a_failure_in_the_first_report_counts_unless_a_task_runs),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
