@@ -13,20 +13,24 @@ _robot2mqtt() {
     ack) options='-c --config -h --help --version' ;;
     mute) options='-c --config -h --help --version' ;;
     record) options='-c --config --seconds -h --help --version' ;;
-    replay) options='-c --config --no-config --speed --publish -h --help --version' ;;
+    replay) options='-c --config --no-config --speed --publish --logbook -h --help --version' ;;
     health) options='-c --config -h --help --version' ;;
+    log) options='-c --config --logbook --since --until --json --csv --kind -h --help --version' ;;
+    report) options='-c --config --logbook --since --until --json --csv -h --help --version' ;;
+    export) options='-c --config --no-config --format -o --output -h --help --version' ;;
+    serviced) options='-c --config -h --help --version' ;;
     esac
 
     choices=$types
     for ((i = 2; i < COMP_CWORD; i++)); do
         case ${COMP_WORDS[i]} in
-        --config | --notify | --seconds | --speed | --topic | --wait | -c) ((++i < COMP_CWORD)) || return 0 ;;
+        --config | --format | --kind | --logbook | --notify | --output | --seconds | --since | --speed | --topic | --until | --wait | -c | -o) ((++i < COMP_CWORD)) || return 0 ;;
         -*) ;;
         *) choices='' ;;
         esac
     done
     [[ $word != -* ]] || choices=$options
-    ((COMP_CWORD > 1)) || choices='run check decode status send fields explain forget ack mute record replay health --help --version'
+    ((COMP_CWORD > 1)) || choices='run check decode status send fields explain forget ack mute record replay health log report export serviced --help --version'
     mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")
 }
 complete -o default -F _robot2mqtt robot2mqtt

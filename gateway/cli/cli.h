@@ -43,13 +43,17 @@ extern const struct subcommand check_subcommand;
 extern const struct subcommand decode_subcommand;
 extern const struct subcommand forget_subcommand;
 extern const struct subcommand explain_subcommand;
+extern const struct subcommand export_subcommand;
 extern const struct subcommand fields_subcommand;
+extern const struct subcommand log_subcommand;
 extern const struct subcommand health_subcommand;
 extern const struct subcommand mute_subcommand;
 extern const struct subcommand record_subcommand;
 extern const struct subcommand replay_subcommand;
+extern const struct subcommand report_subcommand;
 extern const struct subcommand run_subcommand;
 extern const struct subcommand send_subcommand;
+extern const struct subcommand serviced_subcommand;
 extern const struct subcommand status_subcommand;
 
 int cli_run(const struct subcommand *subcommand, int argc, char **argv);

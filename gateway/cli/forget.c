@@ -172,6 +172,11 @@ static int forget(struct pending_command *pending, struct error *error)
     if (result < 0)
         return result;
     int known = forget_in_store(pending, error);
+    /* A logbook that cannot be read is no reason to keep the rest, so a failure is told last. */
+    struct error logbook_error;
+    int logged = known == -EBUSY ? logbook_knows(config->state_dir, pending->name, &logbook_error)
+                 : known >= 0    ? logbook_forget_in(config->state_dir, pending->name, &logbook_error)
+                                 : 0;
     /* Home Assistant may have the device even where the broker has lost its message. */
     if (known > 0 && config->homeassistant.enabled && pending->retained.count == 0)
         add_topic(&pending->retained, pending->discovery);
@@ -179,12 +184,16 @@ static int forget(struct pending_command *pending, struct error *error)
         known = ask_gateway(pending, error);
     if (known < 0)
         return known;
-    if (!known && pending->retained.count == 0)
+    if (!known && logged <= 0 && pending->retained.count == 0)
         return error_set(error, -ENOENT,
                          "neither the broker nor the store in %s knows a device %s; "
                          "`robot2mqtt status` lists the names",
                          config->state_dir, pending->name);
-    return clear_topics(pending, error);
+    result = clear_topics(pending, error);
+    if (result == 0 && logged < 0)
+        return error_set(error, logged, "%s was forgotten, but for its logbook: %s", pending->name,
+                         logbook_error.message);
+    return result;
 }
 
 static int run(const struct invocation *invocation)
@@ -215,7 +224,9 @@ static int run(const struct invocation *invocation)
     if (result < 0)
         return cli_fail(EXIT_FAILURE, "%s", error.message);
 
-    printf("Forgot %s: its retained topics, its Home Assistant entities and its stored alerts.\n", name);
+    printf(
+        "Forgot %s: its retained topics, its Home Assistant entities, its stored alerts and its logbook.\n",
+        name);
     if (pending.online)
         fprintf(stderr,
                 "It was online. If a gateway discovers it or has it configured, it will come back.\n");
@@ -224,7 +235,7 @@ static int run(const struct invocation *invocation)
 
 const struct subcommand forget_subcommand = {
     .name = "forget",
-    .summary = "Remove a device's retained topics, Home Assistant entities and stored alerts",
+    .summary = "Remove a device's retained topics, Home Assistant entities, stored alerts and logbook",
     .operands = "DEVICE",
     .operands_min = 1,
     .operands_max = 1,

@@ -89,6 +89,17 @@ struct make_config {
     struct device_config discovered;    /* For robots that have no section. */
 };
 
+#define MAINTENANCE_MAX 64
+
+struct maintenance {
+    const char *code; /* The section's name, in lowercase. */
+    const char *name; /* The same in snake_case. */
+    enum field_id total;
+    double every; /* In the unit of that field. */
+    const char *message;
+    struct text_list devices; /* Empty: all that have the total. */
+};
+
 struct config {
     const char *path;
     bool has_file; /* The file at that path was read. */
@@ -120,6 +131,14 @@ struct config {
         bool enabled;
         const char *prefix;
     } homeassistant;
+
+    struct {
+        bool enabled;
+        usec_t keep;
+        uint64_t limit;
+    } logbook;
+    struct maintenance *maintenance;
+    size_t maintenance_count;
 
     struct {
         const char *host; /* A numeric address. NULL: no port is opened. */

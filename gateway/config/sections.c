@@ -5,6 +5,7 @@
 #include "gateway/config/gateway.h"
 #include "gateway/config/homeassistant.h"
 #include "gateway/config/http.h"
+#include "gateway/config/logbook.h"
 #include "gateway/config/notify.h"
 #include "gateway/config/rules.h"
 #include "gateway/config/suggestion.h"
@@ -19,6 +20,8 @@ static const struct section_kind *const kinds[] = {
     &device_section,
     &zone_section,
     &alert_section,
+    &logbook_section,
+    &maintenance_section,
     &homeassistant_section,
     &http_section,
     &notify_section,

@@ -2,7 +2,7 @@
  * What returns unsigned gives bits of enum change. */
 #pragma once
 
-#include "gateway/model/device.h"
+#include "gateway/model/event.h"
 
 /* The scopes of the alerts that the gateway raises itself. */
 #define RULE_SCOPE "rule"
@@ -10,7 +10,8 @@
 
 static inline bool alert_is_from_robot(const struct alert *alert)
 {
-    return !same_text(alert->scope, RULE_SCOPE) && !same_text(alert->scope, STOP_SCOPE);
+    return !same_text(alert->scope, RULE_SCOPE) && !same_text(alert->scope, STOP_SCOPE) &&
+           !same_text(alert->scope, MAINTENANCE_SCOPE);
 }
 
 unsigned alerts_take_report(struct device *device, const struct report *report);

@@ -17,6 +17,8 @@ const char *event_type_name(const struct event *event)
         [EVENT_OFFLINE] = "offline",
         [EVENT_ACTIVITY_CHANGED] = "activity_changed",
     };
+    if (event->type == EVENT_LOGBOOK)
+        return event->name;
     return event->type == EVENT_HAPPENING ? event->report->type->name : names[event->type];
 }
 
@@ -47,6 +49,8 @@ void event_emit(struct device *device, struct event event)
     json_put_text(&json, "to", event.to);
     if (event.report)
         report_put_fields(&json, event.report);
+    if (event.members)
+        buffer_printf(&json, ",%s", event.members);
     CALL_OBSERVERS(fleet, annotate, device, &event, &json);
     json_close(&json, '}');
 

@@ -2,6 +2,9 @@
 
 #include "gateway/model/device.h"
 
+/* The scope of the alerts of [maintenance] sections. */
+#define MAINTENANCE_SCOPE "maintenance"
+
 enum event_type {
     EVENT_ALERT_RAISED,
     EVENT_ALERT_CLEARED,
@@ -9,6 +12,7 @@ enum event_type {
     EVENT_OFFLINE,
     EVENT_ACTIVITY_CHANGED,
     EVENT_HAPPENING, /* Its event_type is the report's name. */
+    EVENT_LOGBOOK,   /* run_ended, charge_ended or serviced */
 };
 
 struct event {
@@ -16,6 +20,7 @@ struct event {
     const struct active_alert *alert; /* For the two alert events. */
     const char *from, *to;            /* For a change of activity. */
     const struct report *report;      /* For a happening. */
+    const char *name, *members;       /* For the logbook: its event_type, and JSON members with no braces. */
     const char *json;                 /* As it is published. */
 };
 

@@ -12,5 +12,6 @@
 #include "gateway/model/lifecycle.h"
 #include "gateway/model/mute.h"
 #include "gateway/model/receive.h"
+#include "gateway/model/reminders.h"
 #include "gateway/model/review.h"
 #include "gateway/model/snapshot.h"

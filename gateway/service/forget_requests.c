@@ -12,7 +12,9 @@ static bool forget(struct forget_requests *requests, const char *name)
     struct device *device = fleet_find(fleet, name);
     if (device)
         fleet_remove(fleet, device, REMOVAL_FORGOTTEN);
-    else if (!device_store_forget(requests->device_store, name))
+    else
+        logbook_forget(requests->logbook, name);
+    if (!device && !device_store_forget(requests->device_store, name))
         return false;
     /* These wait behind the device's last events, so that nothing of it comes after them. */
     homeassistant_forget(&requests->outputs->homeassistant, name);
@@ -49,10 +51,10 @@ static int on_file(sd_event_source *source, const struct inotify_event *event, v
 }
 
 void forget_requests_init(struct forget_requests *requests, struct loop *loop,
-                          struct device_store *device_store, struct outputs *outputs)
+                          struct device_store *device_store, struct outputs *outputs, struct logbook *logbook)
 {
     const char *folder = device_store->fleet->config->state_dir;
-    *requests = (struct forget_requests){ device_store, outputs };
+    *requests = (struct forget_requests){ device_store, outputs, logbook };
     int result = sd_event_add_inotify(loop->event, &requests->source, folder, IN_CREATE, on_file, requests);
     DIR *files = opendir(folder);
     if (!files)

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "gateway/outputs/outputs.h"
+#include "gateway/storage/logbook/logbook.h"
 #include "gateway/storage/store/device_store.h"
 
 /* The device's name follows each. The gateway deletes a request that it has carried out, and renames one for
@@ -13,10 +14,12 @@
 struct forget_requests {
     struct device_store *device_store;
     struct outputs *outputs;
+    struct logbook *logbook;
     sd_event_source *source;
 };
 
 /* Once the fleet is configured. A folder that cannot be watched is no reason to stop, and is only logged. */
 void forget_requests_init(struct forget_requests *requests, struct loop *loop,
-                          struct device_store *device_store, struct outputs *outputs);
+                          struct device_store *device_store, struct outputs *outputs,
+                          struct logbook *logbook);
 void forget_requests_done(struct forget_requests *requests);

@@ -39,6 +39,8 @@ static int apply_config(struct service *service)
     int notifying = notify_configure(&service->notify, config);
     int result = fleet_configure(&service->fleet, config);
     device_store_sync(&service->device_store);
+    logbook_configure(&service->logbook);
+    service_requests_configure(&service->service_requests);
     int linked = links_configure(&service->links);
     http_configure(&service->http);
     result = result < 0 ? result : notifying;
@@ -177,8 +179,10 @@ static void drain(struct service *service)
     service->stopping = true;
     systemd_status_stopping(&service->systemd);
     fleet_stop(&service->fleet);
+    logbook_flush(&service->logbook);
     struct clock *clock = &service->loop.clock;
-    for (usec_t deadline = clock->now + DRAIN_TIMEOUT; clock->now < deadline && !all_is_sent(service);)
+    for (usec_t deadline = clock->now + DRAIN_TIMEOUT;
+         clock->now < deadline && !(logbook_is_written(&service->logbook) && all_is_sent(service));)
         if (loop_run(&service->loop, clock->now + 10 * MILLISECOND) < 0)
             return;
 }
@@ -203,16 +207,21 @@ static int serve(struct service *service, struct message_list *stored, struct er
     journal_init(&service->journal, fleet);
     int recording = flight_recorder_init(&service->flight_recorder, &service->loop, fleet);
     result = result < 0 ? result : recording;
+    int logging = logbook_init(&service->logbook, &service->loop, fleet, NULL);
+    result = result < 0 ? result : logging;
+    service_requests_init(&service->service_requests, &service->logbook, mqtt);
     http_init(&service->http, &service->loop, fleet, (struct link_status){ link_problem, &service->links },
               mqtt, service->store);
     service->http.site.notify = &service->notify;
+    service->http.site.logbook = &service->logbook;
     systemd_status_init(&service->systemd, fleet, service->broker, service->store);
 
     if (result >= 0)
         result = apply_config(service);
     if (result >= 0) {
         health_socket_init(&service->health, &service->loop, &service->http.site);
-        forget_requests_init(&service->requests, &service->loop, &service->device_store, &service->outputs);
+        forget_requests_init(&service->requests, &service->loop, &service->device_store, &service->outputs,
+                             &service->logbook);
         log_line(LOG_INFO, NULL,
                  "robot2mqtt " ROBOT2MQTT_VERSION " runs as gateway %s, with %zu robot%s so far",
                  service->config->name, fleet->device_count, fleet->device_count == 1 ? "" : "s");
@@ -233,6 +242,7 @@ static int serve(struct service *service, struct message_list *stored, struct er
     drain(service);
     notify_done(&service->notify);
     flight_recorder_done(&service->flight_recorder);
+    logbook_done(&service->logbook);
     store_close(TAKE(service->store));
     fleet_done(fleet);
     systemd_status_done(&service->systemd);

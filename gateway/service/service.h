@@ -8,6 +8,7 @@
 #include "gateway/outputs/journal.h"
 #include "gateway/outputs/notify/notify.h"
 #include "gateway/outputs/outputs.h"
+#include "gateway/outputs/topics/service_requests.h"
 #include "gateway/service/forget_requests.h"
 #include "gateway/service/health_socket.h"
 #include "gateway/service/systemd_status.h"
@@ -27,6 +28,8 @@ struct service {
     struct device_store device_store;
     struct forget_requests requests;
     struct journal journal;
+    struct logbook logbook;
+    struct service_requests service_requests;
     struct flight_recorder flight_recorder;
     struct systemd_status systemd;
     struct http http;

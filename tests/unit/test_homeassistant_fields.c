@@ -108,9 +108,10 @@ static void check_entities(const cJSON *entities, const struct device *device)
         expect(entity, "default_entity_id", id);
         check_unique(entity, "unique_id");
         check_unique(entity, "name");
-        /* Only those who configure a zone get that one. Settings show on no dashboard. */
+        /* Only those who configure a zone get that one. Settings show on no dashboard. A total that is
+         * disabled would have no statistics. */
         enabled += !cJSON_IsFalse(json_member(entity, "enabled_by_default")) &&
-                   !same_text(entity->string, "zone") &&
+                   !same_text(entity->string, "zone") && !after_prefix(entity->string, "total_") &&
                    !same_text(text_of(entity, "entity_category"), "config");
     }
     if (enabled < 7 || enabled > 16)
@@ -131,7 +132,7 @@ static void check_type(const struct codec *codec, const struct device_type *type
         cells[i].seen = layout_is_sent_by(&layout, i, type);
 
     CLEANUP(buffer_done) struct buffer json = { 0 };
-    discovery_write_robot(&json, &device, &(struct entity_set){ 0 });
+    discovery_write_robot(&json, &device, &(struct entity_set){ 0 }, NULL);
     CLEANUP(json_freep) cJSON *message = cJSON_Parse(buffer_text(&json));
     const cJSON *entities = json_member(message, "components");
     check_entities(entities, &device);

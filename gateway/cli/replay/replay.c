@@ -1,15 +1,17 @@
 /* Plays a recording to the screen, or to the broker. */
-#include <inttypes.h>
+#include <fcntl.h>
 #include <signal.h>
+#include <sys/file.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/text.h"
-#include "gateway/cli/cli.h"
+#include "gateway/cli/replay/playback.h"
 #include "gateway/cli/replay/player.h"
 #include "gateway/mqtt/blocking_client.h"
 #include "gateway/mqtt/topic.h"
 #include "gateway/outputs/journal.h"
-#include "gateway/storage/recording/settings.h"
+#include "gateway/storage/logbook/logbook.h"
 
 #define BROKER_PATIENCE (30 * SECOND)
 #define SPEED_MIN 0.001
@@ -19,22 +21,26 @@ enum {
     CONFIG,
     NO_CONFIG,
     SPEED,
-    PUBLISH
+    PUBLISH,
+    LOGBOOK
 };
 
 static const struct cli_option options[] = {
     [CONFIG] = CLI_CONFIG_OPTION,
-    [NO_CONFIG] = { "no-config", NULL, "Use the recording's own rules, even if the default file exists" },
+    [NO_CONFIG] = PLAYBACK_NO_CONFIG_OPTION,
     [SPEED] = { "speed", "N", "N times real time; 0 is at once (default: 0, or 1 with --publish)" },
     [PUBLISH] = { "publish", NULL, "Send the messages to the broker. This overwrites retained topics" },
+    [LOGBOOK] = { "logbook", "DIR",
+                  "Fill the logbook in DIR, on recorded time, instead of printing messages" },
     { 0 },
 };
 
 struct replay {
     struct player player;
     struct journal journal;
-    struct line_reader reader;
-    const char *path;
+    struct playback playback;
+    const char *logbook_folder; /* May be NULL. */
+    struct logbook logbook;
     double speed;
     usec_t began_at;
     struct blocking_client client; /* Open only with --publish. */
@@ -45,6 +51,10 @@ static void print_message(struct player *player, const struct message *message)
 {
     printf("%s %.*s\n", message->topic, (int)message->size, message->size > 0 ? message->payload : "");
     player->stopped |= ferror(stdout) != 0;
+}
+
+static void drop_message(struct player *player, const struct message *message)
+{
 }
 
 static bool has_room(void *mqtt)
@@ -127,38 +137,55 @@ static void leave_broker(struct replay *replay)
         note_broker(replay, blocking_client_flush(&replay->client, BROKER_PATIENCE));
 }
 
-/* Returns the exit status. */
-static int tell_of_gaps(const struct replay *replay)
+static int play_line(struct replay *replay, const struct recorded_line *line, struct error *error)
 {
-    const struct line_reader *reader = &replay->reader;
-    if (reader->left_out > 0)
-        log_line(LOG_NOTICE, NULL, "payloads that were left out when this was recorded: %" PRIu64,
-                 reader->left_out);
-    if (reader->cuts > 0)
-        log_line(LOG_WARNING, NULL, "%s was cut short; it was replayed up to the cut", replay->path);
-    if (reader->foreign > 0)
-        cli_fail(EXIT_FAILURE, "%s: lines skipped, as their type of robot needs a newer robot2mqtt: %" PRIu64,
-                 replay->path, reader->foreign);
-    if (reader->damaged > 0)
-        cli_fail(EXIT_FAILURE, "%s: damaged lines skipped: %" PRIu64 ", the first of them line %" PRIu64,
-                 replay->path, reader->damaged, reader->first_damaged);
-    return reader->foreign > 0 || reader->damaged > 0 ? EXIT_FAILURE : EXIT_SUCCESS;
+    /* Between two parts of a file nobody listened. */
+    bool interrupts = replay->logbook_folder && line->kind == LINE_HEADER;
+    if (interrupts)
+        logbook_interrupt(&replay->logbook);
+    int result = player_play(&replay->player, line, error);
+    if (interrupts)
+        logbook_resume(&replay->logbook);
+    const char *problem = replay->logbook_folder ? logbook_problem(&replay->logbook) : NULL;
+    return problem && result >= 0 ? error_set(error, -EIO, "%s", problem) : result;
 }
 
-static int play(struct replay *replay, const struct config *config, struct stamp start)
+static int close_logbook(struct replay *replay, struct error *error)
+{
+    struct logbook *logbook = &replay->logbook;
+    logbook_interrupt(logbook);
+    const char *problem = logbook_problem(logbook);
+    int result = problem ? error_set(error, -EIO, "%s", problem) : 0;
+    if (logbook->repeated > 0)
+        log_line(LOG_NOTICE, NULL,
+                 "reports left out, as the logbook already goes up to a later time for their robot: %llu",
+                 (unsigned long long)logbook->repeated);
+    logbook_done(logbook);
+    return result;
+}
+
+static int play(struct replay *replay, const struct config *config)
 {
     struct player *player = &replay->player;
-    replay->began_at = monotonic_now();
-    player_start(player, config, start);
-    journal_init(&replay->journal, &player->fleet);
-
     struct error error;
     struct recorded_line line;
-    int result = 0;
-    while (result >= 0 && !player->stopped && (result = reader_next(&replay->reader, &line, &error)) > 0)
-        result = player_play(player, &line, &error);
+    replay->began_at = monotonic_now();
+    player_start(player, config, replay->playback.start);
+    journal_init(&replay->journal, &player->fleet);
+    int result = replay->logbook_folder
+                     ? logbook_init(&replay->logbook, NULL, &player->fleet, replay->logbook_folder)
+                     : 0;
+    bool has_logbook = replay->logbook_folder && result == 0;
+    if (result < 0)
+        error_set(&error, result, "%s", strerror(-result));
+
+    while (result >= 0 && !player->stopped &&
+           (result = reader_next(&replay->playback.reader, &line, &error)) > 0)
+        result = play_line(replay, &line, &error);
     if (!player->stopped)
         player_finish(player);
+    if (has_logbook && close_logbook(replay, &error) < 0)
+        result = -EIO;
     if (replay->client.mqtt)
         leave_broker(replay);
     player_done(player);
@@ -167,13 +194,14 @@ static int play(struct replay *replay, const struct config *config, struct stamp
     if (replay->broker_failure < 0)
         return cli_fail(EXIT_FAILURE, "the broker %s, so only a part was published",
                         replay->broker_failure == -ETIMEDOUT ? "stopped taking messages" : "was lost");
-    int status = tell_of_gaps(replay);
-    return result < 0 ? cli_fail(EXIT_FAILURE, "cannot replay all of %s: %s", replay->path, error.message)
-                      : status;
+    int status = playback_tell_of_gaps(&replay->playback);
+    return result < 0
+               ? cli_fail(EXIT_FAILURE, "cannot replay all of %s: %s", replay->playback.path, error.message)
+               : status;
 }
 
 /* Under a name of its own, so that a running gateway's availability is left alone. */
-static int publish(struct replay *replay, const struct config *config, struct stamp start)
+static int publish(struct replay *replay, const struct config *config)
 {
     char name[TEXT_MAX + 1];
     snprintf(name, sizeof name, "%s-replay", config->name);
@@ -182,42 +210,21 @@ static int publish(struct replay *replay, const struct config *config, struct st
     replay->player.emit = publish_message;
     int status = connect_broker(replay, &renamed);
     if (status == EXIT_SUCCESS)
-        status = play(replay, &renamed, start);
+        status = play(replay, &renamed);
     blocking_client_done(&replay->client);
     return status;
 }
 
-static int configure_from(const cJSON *header, struct config **ret)
+/* A gateway holds the same lock on its state folder. */
+static int lock_folder(const char *folder, int *ret)
 {
-    struct error error;
-    if (settings_read_gateway(header, ret, &error) == 0)
-        return EXIT_SUCCESS;
-    log_line(LOG_WARNING, NULL, "%s. The defaults are used, and no rules", error.message);
-    return settings_read_gateway(NULL, ret, &error) < 0 ? cli_fail(EXIT_FAILURE, "%s", error.message)
-                                                        : EXIT_SUCCESS;
-}
-
-static int replay_file(struct replay *replay, const struct invocation *invocation)
-{
-    const char *config_path = invocation->options[CONFIG];
-    bool publishing = invocation->options[PUBLISH];
-    CLEANUP(config_freep) struct config *config = NULL;
-    bool has_default = !invocation->options[NO_CONFIG] && access(CONFIG_DEFAULT_PATH, R_OK) == 0;
-    int status =
-        config_path || publishing || has_default ? cli_load_config(config_path, &config) : EXIT_SUCCESS;
-    if (status != EXIT_SUCCESS)
-        return status;
-
-    struct error error;
-    struct recorded_line header;
-    int result = reader_next(&replay->reader, &header, &error);
-    if (result < 0)
-        return cli_fail(EXIT_FAILURE, "cannot replay %s: %s", replay->path, error.message);
-    if (result == 0)
-        return tell_of_gaps(replay);
-    if (!config && (status = configure_from(header.json, &config)) != EXIT_SUCCESS)
-        return status;
-    return publishing ? publish(replay, config, header.stamp) : play(replay, config, header.stamp);
+    if ((mkdir(folder, 0700) < 0 && errno != EEXIST) ||
+        (*ret = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC)) < 0)
+        return cli_fail(EXIT_FAILURE, "cannot make or open the folder %s: %s", folder, strerror(errno));
+    if (flock(*ret, LOCK_EX | LOCK_NB) < 0 && errno == EWOULDBLOCK)
+        return cli_fail(EXIT_FAILURE, "%s is in use by another robot2mqtt; stop it, or choose another folder",
+                        folder);
+    return EXIT_SUCCESS;
 }
 
 static int run(const struct invocation *invocation)
@@ -230,17 +237,20 @@ static int run(const struct invocation *invocation)
         return cli_fail(EXIT_USAGE,
                         "--no-config does not go with -c, nor with --publish, which needs a broker");
 
-    const char *path = invocation->operands[0];
-    FILE *file = same_text(path, "-") ? stdin : fopen(path, "re");
-    if (!file)
-        return cli_fail(EXIT_FAILURE, "cannot read %s: %s", path, strerror(errno));
-    struct replay replay = {
-        { print_message, speed > 0 ? pace : NULL }, .reader = { file }, .path = path, .speed = speed
-    };
-    int status = replay_file(&replay, invocation);
-    reader_done(&replay.reader);
-    if (file != stdin)
-        fclose(file);
+    const char *folder = invocation->options[LOGBOOK];
+    bool publishing = invocation->options[PUBLISH];
+    struct replay replay = { { folder ? drop_message : print_message, speed > 0 ? pace : NULL },
+                             .logbook_folder = folder,
+                             .speed = speed };
+    CLEANUP(closep) int lock = -1;
+    int status = playback_open(&replay.playback, invocation->operands[0], invocation->options[CONFIG],
+                               publishing, invocation->options[NO_CONFIG]);
+    const struct config *config = replay.playback.config;
+    if (status == EXIT_SUCCESS && folder)
+        status = lock_folder(folder, &lock);
+    if (status == EXIT_SUCCESS && config)
+        status = publishing ? publish(&replay, config) : play(&replay, config);
+    playback_done(&replay.playback);
     return status;
 }
 

@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "gateway/outputs/homeassistant/ids.h"
+#include "gateway/outputs/homeassistant/maintenance.h"
 
 static const struct entity_family *const families[] = {
     &overview_entities, &incident_entities, &field_entities, &happening_entities, &control_entities,
@@ -135,7 +136,7 @@ static void put_ids(struct buffer *out, const char *id, const char *owner, const
 }
 
 void discovery_write_robot(struct buffer *out, const struct device *device,
-                           const struct entity_set *announced)
+                           const struct entity_set *announced, const char *buttons)
 {
     const struct config *config = device->fleet->config;
     const char *model = device_text(device, FIELD_MODEL);
@@ -164,6 +165,16 @@ void discovery_write_robot(struct buffer *out, const struct device *device,
         if (walk.standing == ENTITY_SHOWN) {
             put_ids(out, id, device->name, &name);
             families[walk.family]->write(out, device, walk.number);
+        }
+        json_close(out, '}');
+    }
+    struct entity_name button;
+    for (const struct maintenance *present; maintenance_next_button(device, &buttons, &button, &present);) {
+        json_open(out, button.key, '{');
+        json_put_text(out, "platform", button.platform);
+        if (present) {
+            put_ids(out, id, device->name, &button);
+            maintenance_write_button(out, device, present);
         }
         json_close(out, '}');
     }

@@ -4,6 +4,7 @@
 
 #include "gateway/outputs/homeassistant/discovery.h"
 #include "gateway/outputs/homeassistant/ids.h"
+#include "gateway/outputs/homeassistant/maintenance.h"
 
 /* How long changes are gathered, and the least time between two messages for one robot: Home Assistant may
  * skip entities of a message that comes while it works on the last. */
@@ -14,10 +15,11 @@
 struct attachment {
     struct homeassistant *homeassistant;
     struct device *device;
-    struct entity_set announced; /* All that Home Assistant may have. It is stored. */
-    struct entity_set shown;     /* What the last message had, without its removals. */
-    uint32_t fingerprint;        /* Of the last message. */
-    bool must_send;              /* Even if nothing has changed. */
+    struct entity_set announced;             /* All that Home Assistant may have. It is stored. */
+    struct entity_set shown;                 /* What the last message had, without its removals. */
+    char *announced_buttons, *shown_buttons; /* The same two, of maintenance.h. */
+    uint32_t fingerprint;                    /* Of the last message. */
+    bool must_send;                          /* Even if nothing has changed. */
     bool waits_for_room;
     uint64_t ticket; /* Of the last message on this connection, or 0. */
     usec_t quiet_until;
@@ -41,6 +43,15 @@ static void set_announced(struct attachment *attachment, const struct entity_set
         return;
     attachment->announced = *announced;
     device_request_save(attachment->device);
+}
+
+/* Takes over the list. */
+static void set_announced_buttons(struct attachment *attachment, char *buttons)
+{
+    if (!same_text(attachment->announced_buttons, buttons))
+        device_request_save(attachment->device);
+    free(attachment->announced_buttons);
+    attachment->announced_buttons = buttons;
 }
 
 static void schedule(struct attachment *attachment, usec_t delay)
@@ -73,14 +84,21 @@ static void announce_robot(struct attachment *attachment)
     struct entity_set shown = discovery_entities(device);
     uint32_t fingerprint = discovery_fingerprint(device);
     bool delivered = attachment->ticket && attachment->ticket <= homeassistant->mqtt->acknowledged;
-    bool removing = !entity_set_equal(&attachment->announced, &attachment->shown);
+    bool removing = !entity_set_equal(&attachment->announced, &attachment->shown) ||
+                    !same_text(attachment->announced_buttons, attachment->shown_buttons);
+    CLEANUP(freep) char *buttons = maintenance_buttons(device, NULL);
 
     if (attachment->must_send || (removing && delivered) || fingerprint != attachment->fingerprint ||
-        !entity_set_equal(&shown, &attachment->shown)) {
+        !entity_set_equal(&shown, &attachment->shown) || !same_text(buttons, attachment->shown_buttons)) {
         struct entity_set announced = delivered ? attachment->shown : attachment->announced;
         entity_set_join(&announced, &shown);
         buffer_clear(&homeassistant->payload);
-        discovery_write_robot(&homeassistant->payload, device, &announced);
+        set_announced_buttons(attachment,
+                              maintenance_buttons(device, delivered ? attachment->shown_buttons
+                                                                    : attachment->announced_buttons));
+        free(attachment->shown_buttons);
+        attachment->shown_buttons = TAKE(buttons);
+        discovery_write_robot(&homeassistant->payload, device, &announced, attachment->announced_buttons);
         attachment->must_send = !send_payload(homeassistant, device->name);
         attachment->ticket = attachment->must_send ? 0 : homeassistant->mqtt->sent;
         attachment->shown = shown;
@@ -89,7 +107,8 @@ static void announce_robot(struct attachment *attachment)
         if (!attachment->must_send)
             set_announced(attachment, &announced);
     }
-    if (attachment->must_send || !entity_set_equal(&attachment->announced, &shown))
+    if (attachment->must_send || !entity_set_equal(&attachment->announced, &shown) ||
+        !same_text(attachment->announced_buttons, attachment->shown_buttons))
         schedule(attachment, GATHER_TIME);
 }
 
@@ -232,6 +251,7 @@ static void on_remember(struct observer *observer, const struct device *device, 
     json_open(json, "homeassistant", '{');
     json_put_text(json, "prefix", attachment->homeassistant->prefix);
     discovery_put_lacking(json, "lacking", device, &attachment->announced);
+    json_put_text(json, "buttons", attachment->announced_buttons);
     json_close(json, '}');
 }
 
@@ -247,6 +267,8 @@ static void on_recalled(struct observer *observer, struct device *device, const 
         return;
     if (same_robot && same_prefix) {
         attachment->announced = discovery_all_but(device, json_member(ours, "lacking"));
+        const char *buttons = json_member_text(ours, "buttons");
+        attachment->announced_buttons = buttons ? strdup(buttons) : NULL;
         return;
     }
 
@@ -269,7 +291,10 @@ static void on_added(struct observer *observer, struct device *device)
 
 static void on_removed(struct observer *observer, struct device *device, enum removal why)
 {
-    cancel(device_attachment(device, observer));
+    struct attachment *attachment = device_attachment(device, observer);
+    cancel(attachment);
+    free(TAKE(attachment->announced_buttons));
+    free(TAKE(attachment->shown_buttons));
 }
 
 static void on_reconfigured(struct observer *observer, struct device *device,

@@ -17,10 +17,12 @@
     each(MHD_get_timeout)                    \
     each(MHD_lookup_connection_value)        \
     each(MHD_queue_response)                 \
+    each(MHD_resume_connection)              \
     each(MHD_run)                            \
     each(MHD_set_response_options)           \
     each(MHD_start_daemon)                   \
-    each(MHD_stop_daemon)
+    each(MHD_stop_daemon)                    \
+    each(MHD_suspend_connection)
 /* clang-format on */
 
 extern struct mhd {

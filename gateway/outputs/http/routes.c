@@ -7,6 +7,7 @@
 #include "gateway/outputs/http/api.h"
 #include "gateway/outputs/http/changes.h"
 #include "gateway/outputs/http/exposition.h"
+#include "gateway/outputs/http/logbook_api.h"
 #include "gateway/outputs/http/metrics.h"
 #include "gateway/outputs/http/page_files.h"
 
@@ -42,6 +43,14 @@ static const struct {
     { "/page/fleet", JSON_TYPE, page_write_fleet },
 };
 
+static const struct {
+    const char *path;
+    struct answer (*answer)(const struct site *site, const struct request *request);
+} logbook_routes[] = {
+    { "/api/log", api_answer_log },
+    { "/api/report", api_answer_report },
+};
+
 static const struct device_route {
     const char *prefix; /* The device's name follows. */
     void (*write)(const struct site *site, const struct device *device, struct buffer *out);
@@ -72,8 +81,12 @@ static struct answer answer_file(const char *path)
     return answer;
 }
 
-static struct answer answer_path(const struct site *site, const char *path)
+static struct answer answer_path(const struct site *site, const struct request *request)
 {
+    const char *path = request->path;
+    for (size_t i = 0; i < LENGTH_OF(logbook_routes); i++)
+        if (same_text(path, logbook_routes[i].path))
+            return logbook_routes[i].answer(site, request);
     for (size_t i = 0; i < LENGTH_OF(fleet_routes); i++)
         if (same_text(path, fleet_routes[i].path))
             return (struct answer){ 200, fleet_routes[i].content_type,
@@ -117,5 +130,5 @@ struct answer site_answer(const struct site *site, const struct request *request
                            "WWW-Authenticate", "Basic realm=\"robot2mqtt\", charset=\"UTF-8\"");
     if (changes)
         return answer_change(site, request);
-    return answer_path(site, request->path);
+    return answer_path(site, request);
 }

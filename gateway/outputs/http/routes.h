@@ -13,7 +13,17 @@ struct request {
     const char *body; /* With a NUL after it. It is cut if `body_size` is above CHANGE_BODY_MAX. */
     size_t body_size;
     bool by_proxy; /* It comes from one of `trusted_proxies`. */
+    /* Finds a parameter of the query. Call it through request_parameter(). May be NULL. */
+    const char *(*parameter)(void *connection, const char *name);
+    void *connection;
 };
+
+/* NULL if it is not given, or empty. */
+static inline const char *request_parameter(const struct request *request, const char *name)
+{
+    const char *value = request->parameter ? request->parameter(request->connection, name) : NULL;
+    return value && *value ? value : NULL;
+}
 
 struct answer {
     unsigned status;
@@ -22,6 +32,7 @@ struct answer {
     struct buffer body;
     struct stream stream; /* In place of the body, if it has a `write`. */
     bool may_be_framed;   /* By pages of its own origin. */
+    struct later *later;  /* In place of all the above: see later.h. */
 };
 
 bool method_only_reads(const char *method);

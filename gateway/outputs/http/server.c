@@ -2,6 +2,7 @@
 
 #include "gateway/config/http.h"
 #include "gateway/outputs/http/changes.h"
+#include "gateway/outputs/http/later.h"
 #include "gateway/outputs/http/response.h"
 
 #define CLIENTS_MAX 128
@@ -21,6 +22,8 @@ struct http_client {
     struct timer deadline; /* Not armed once the connection is cut. */
     char body[CHANGE_BODY_MAX + 1];
     size_t body_size; /* One more than fits marks a body that is too large. */
+    struct later *later;
+    struct MHD_Connection *suspended; /* Until that answer is ready. */
 };
 
 struct server {
@@ -131,6 +134,7 @@ static void on_connection(void *context, struct MHD_Connection *connection, void
         *socket_context = client_open(server, connection);
     } else if (client) {
         timer_stop(server->clock, &client->deadline);
+        later_cancel(TAKE(client->later));
         client->server = NULL;
     }
 }
@@ -163,6 +167,19 @@ static void keep_body(struct http_client *client, const char *piece, size_t size
     client->body[SMALLER(client->body_size, CHANGE_BODY_MAX)] = '\0';
 }
 
+static const char *parameter_of(void *connection, const char *name)
+{
+    return mhd.MHD_lookup_connection_value(connection, MHD_GET_ARGUMENT_KIND, name);
+}
+
+/* The library then asks for the answer again. */
+static void resume(void *context)
+{
+    struct http_client *client = context;
+    mhd.MHD_resume_connection(TAKE(client->suspended));
+    timer_set(client->server->clock, &client->server->turn, client->server->clock->now);
+}
+
 /* Called for the headers, for each piece of a body, and at the request's end. An answer before the end closes
  * the connection. */
 static enum MHD_Result on_request(void *context, struct MHD_Connection *connection, const char *path,
@@ -187,7 +204,17 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
     request.body = client->body;
     request.body_size = client->body_size;
     request.by_proxy = is_trusted_proxy(client_of(connection));
-    struct answer answer = site_answer(server->site, &request);
+    request.parameter = parameter_of;
+    request.connection = connection;
+    struct answer answer =
+        client->later ? later_take(TAKE(client->later)) : site_answer(server->site, &request);
+    if (answer.later) {
+        client->later = answer.later;
+        client->suspended = connection;
+        later_await(answer.later, resume, client);
+        mhd.MHD_suspend_connection(connection);
+        return MHD_YES;
+    }
     answer.may_be_framed = request.by_proxy;
     return response_queue(connection, method, &answer);
 }
@@ -206,10 +233,10 @@ int server_new(struct loop *loop, const struct site *site, struct server **ret)
     if (!server)
         return -ENOMEM;
     *server = (struct server){ &loop->clock, site, .turn = { on_turn } };
-    server->daemon = mhd.MHD_start_daemon(MHD_USE_EPOLL | MHD_USE_NO_LISTEN_SOCKET, 0, NULL, NULL, on_request,
-                                          server, MHD_OPTION_CONNECTION_LIMIT, (unsigned)PLACES,
-                                          MHD_OPTION_NOTIFY_CONNECTION, on_connection, server,
-                                          MHD_OPTION_NOTIFY_COMPLETED, on_answered, server, MHD_OPTION_END);
+    server->daemon = mhd.MHD_start_daemon(
+        MHD_USE_EPOLL | MHD_USE_NO_LISTEN_SOCKET | MHD_ALLOW_SUSPEND_RESUME, 0, NULL, NULL, on_request,
+        server, MHD_OPTION_CONNECTION_LIMIT, (unsigned)PLACES, MHD_OPTION_NOTIFY_CONNECTION, on_connection,
+        server, MHD_OPTION_NOTIFY_COMPLETED, on_answered, server, MHD_OPTION_END);
     int result = -ENOMEM;
     if (server->daemon)
         result = sd_event_add_io(loop->event, &server->source,
@@ -228,6 +255,12 @@ void server_free(struct server *server)
     if (!server)
         return;
     sd_event_source_disable_unref(server->source);
+    /* The library does not stop with a suspended connection. */
+    for (struct http_client *client = server->clients; client < server->clients + PLACES; client++) {
+        later_cancel(TAKE(client->later));
+        if (client->suspended)
+            resume(client);
+    }
     if (server->daemon)
         mhd.MHD_stop_daemon(server->daemon);
     timer_stop(server->clock, &server->turn);

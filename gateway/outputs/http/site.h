@@ -26,6 +26,7 @@ struct site {
     const struct store *store; /* May be NULL. */
     const struct recent *recent;
     usec_t started_at;
+    struct logbook *logbook;     /* May be NULL. */
     const struct notify *notify; /* May be NULL. */
 };
 

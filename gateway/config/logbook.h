@@ -1,0 +1,7 @@
+/* [logbook] and [maintenance NAME] */
+#pragma once
+
+#include "gateway/config/section_kind.h"
+
+extern const struct section_kind logbook_section;
+extern const struct section_kind maintenance_section;
