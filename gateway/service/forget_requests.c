@@ -45,7 +45,7 @@ static void answer(struct forget_requests *requests, const char *file, bool star
 
 static int on_file(sd_event_source *source, const struct inotify_event *event, void *context)
 {
-    if (event->len > 0)
+    if (event->len > 0 && ((struct forget_requests *)context)->device_store)
         answer(context, event->name, false);
     return 0;
 }
@@ -69,5 +69,10 @@ void forget_requests_init(struct forget_requests *requests, struct loop *loop,
 
 void forget_requests_done(struct forget_requests *requests)
 {
+    /* The watch lasts as long as the loop. The kernel would go on reporting new files, since the store watches
+     * this folder too, and systemd 252 spins on an event that no source wants. */
+    requests->device_store = NULL;
+    if (requests->source)
+        sd_event_source_set_floating(requests->source, true);
     sd_event_source_unref(TAKE(requests->source));
 }
