@@ -39,6 +39,7 @@ if(ROBOT2MQTT_FUZZ)
 endif()
 include_directories(${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR}/generated)
 
+include(cmake/Profiles.cmake)
 add_subdirectory(codecs)
 add_subdirectory(gateway)
 include(cmake/Install.cmake)

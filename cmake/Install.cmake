@@ -2,6 +2,7 @@
 install(TARGETS robot2mqtt)
 install(FILES systemd/robot2mqtt.sysusers DESTINATION lib/sysusers.d RENAME robot2mqtt.conf)
 install(DIRECTORY config/ DESTINATION ${CMAKE_INSTALL_DATADIR}/robot2mqtt)
+install(DIRECTORY profiles DESTINATION ${CMAKE_INSTALL_DATADIR}/robot2mqtt)
 install(FILES README.md LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES manuals/robot2mqtt.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)

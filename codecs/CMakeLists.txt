@@ -17,4 +17,4 @@ file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/generated/all_fields.def CONTENT "${
 file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/generated/all_makes.def CONTENT "${make_list}")
 
 add_library(codecs STATIC ${sources})
-target_link_libraries(codecs PUBLIC Lib::cJSON Lib::expat Lib::mbedTLS m)
+target_link_libraries(codecs PUBLIC Lib::cJSON Lib::expat Lib::mbedTLS Lib::zlib m)

@@ -4,10 +4,10 @@
 #include "gateway/cli/cli.h"
 
 static const struct subcommand *const subcommands[] = {
-    &run_subcommand,    &check_subcommand,    &decode_subcommand, &status_subcommand, &send_subcommand,
-    &fields_subcommand, &explain_subcommand,  &forget_subcommand, &ack_subcommand,    &mute_subcommand,
-    &record_subcommand, &replay_subcommand,   &health_subcommand, &log_subcommand,    &report_subcommand,
-    &export_subcommand, &serviced_subcommand,
+    &run_subcommand,     &check_subcommand,   &decode_subcommand,   &status_subcommand, &send_subcommand,
+    &fields_subcommand,  &explain_subcommand, &forget_subcommand,   &ack_subcommand,    &mute_subcommand,
+    &profile_subcommand, &record_subcommand,  &replay_subcommand,   &health_subcommand, &log_subcommand,
+    &report_subcommand,  &export_subcommand,  &serviced_subcommand,
 };
 
 static void print_usage(FILE *to)

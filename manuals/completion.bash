@@ -4,14 +4,15 @@ _robot2mqtt() {
     case ${COMP_WORDS[1]} in
     run) options='-c --config -h --help --version' ;;
     check) options='-c --config --all --connect --notify --wait -h --help --version' ;;
-    decode) options='--topic --hex -h --help --version' types='m20 novabot robomaster cyberdog m20-ros ros2' ;;
+    decode) options='--topic --hex -c --config -h --help --version' types='m20 novabot robomaster cyberdog m20-ros ros2 openmower vda5050 yarbo' ;;
     status) options='-c --config --json --watch -h --help --version' ;;
     send) options='-c --config -h --help --version' ;;
-    fields) options='--markdown -h --help --version' types='m20 novabot robomaster cyberdog m20-ros ros2' ;;
-    explain) options='--markdown -h --help --version' types='m20 novabot robomaster cyberdog m20-ros ros2' ;;
+    fields) options='--markdown -c --config -h --help --version' types='m20 novabot robomaster cyberdog m20-ros ros2 openmower vda5050 yarbo' ;;
+    explain) options='--markdown -c --config -h --help --version' types='m20 novabot robomaster cyberdog m20-ros ros2 openmower vda5050 yarbo' ;;
     forget) options='-c --config -h --help --version' ;;
     ack) options='-c --config -h --help --version' ;;
     mute) options='-c --config -h --help --version' ;;
+    profile) options='-c --config --url --seconds -h --help --version' ;;
     record) options='-c --config --seconds -h --help --version' ;;
     replay) options='-c --config --no-config --speed --publish --logbook -h --help --version' ;;
     health) options='-c --config -h --help --version' ;;
@@ -24,13 +25,13 @@ _robot2mqtt() {
     choices=$types
     for ((i = 2; i < COMP_CWORD; i++)); do
         case ${COMP_WORDS[i]} in
-        --config | --format | --kind | --logbook | --notify | --output | --seconds | --since | --speed | --topic | --until | --wait | -c | -o) ((++i < COMP_CWORD)) || return 0 ;;
+        --config | --format | --kind | --logbook | --notify | --output | --seconds | --since | --speed | --topic | --until | --url | --wait | -c | -o) ((++i < COMP_CWORD)) || return 0 ;;
         -*) ;;
         *) choices='' ;;
         esac
     done
     [[ $word != -* ]] || choices=$options
-    ((COMP_CWORD > 1)) || choices='run check decode status send fields explain forget ack mute record replay health log report export serviced --help --version'
+    ((COMP_CWORD > 1)) || choices='run check decode status send fields explain forget ack mute profile record replay health log report export serviced --help --version'
     mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")
 }
 complete -o default -F _robot2mqtt robot2mqtt

@@ -12,9 +12,9 @@ from command_line import Command, Option, read_commands
 
 HERE = Path(__file__).resolve().parent
 CONFIGURATION = (HERE.parent / "docs/configuration.md").read_text()
-TYPES = " ".join(re.findall(r"^\w+", (HERE.parent / "codecs/makes.txt").read_text(), re.MULTILINE)).replace(
-    "_", "-"
-)
+MAKES = re.findall(r"^\w+", (HERE.parent / "codecs/makes.txt").read_text(), re.MULTILINE)
+PROFILES = sorted(path.stem for path in HERE.parent.glob("profiles/*.conf"))
+TYPES = " ".join(MAKES + PROFILES).replace("_", "-")
 FILE_NAMES = {"FILE", "IN", "OUT"}
 
 

@@ -17,7 +17,8 @@ enum level {
     LEVEL_STALE,
 };
 
-const struct report_type ros2_diagnostics_report = { "diagnostics", REPORT_OCCASIONAL };
+static const struct key no_fields[] = { { 0 } };
+const struct report_type ros2_diagnostics_report = { "diagnostics", REPORT_OCCASIONAL, TABLES(no_fields) };
 
 /* From LEVEL_WARN on. An alert's code is the name of its status, and not these. */
 const struct fault ros2_diagnostic_faults[] = {

@@ -9,6 +9,7 @@
 #include "codecs/check.h"
 #include "gateway/config/load.h"
 #include "gateway/inputs/links.h"
+#include "gateway/profiles/profiles.h"
 
 #define SERVICE_STATE_DIR "/var/lib/robot2mqtt"
 
@@ -34,7 +35,9 @@ static int load_with(int (*load)(const char *, struct config **, struct error *)
                      struct config **ret)
 {
     struct error error;
-    int result = load(path ? path : CONFIG_DEFAULT_PATH, ret, &error);
+    int result = profiles_add_folder(path ? path : CONFIG_DEFAULT_PATH, false, &error);
+    if (result == 0)
+        result = load(path ? path : CONFIG_DEFAULT_PATH, ret, &error);
     if (result < 0)
         return cli_fail(result == -ENOMEM ? EXIT_FAILURE : EXIT_CONFIG, "%s", error.message);
     return EXIT_SUCCESS;
@@ -62,6 +65,15 @@ int cli_load_config_with_origins(const char *path, struct config **ret)
 {
     take_services_state_dir(path);
     return load_with(config_load_with_origins, path, ret);
+}
+
+int cli_load_profiles(const char *path)
+{
+    struct error error;
+    int result = profiles_add_folder(path ? path : CONFIG_DEFAULT_PATH, false, &error);
+    if (result == 0 || (!path && result == -EACCES))
+        return EXIT_SUCCESS;
+    return cli_fail(path ? EXIT_CONFIG : EXIT_SUCCESS, "%s%s", path ? "" : "warning: ", error.message);
 }
 
 int cli_prepare_links(const struct config *config)
@@ -100,6 +112,8 @@ int cli_run(const struct subcommand *subcommand, int argc, char **argv)
     for (const struct codec *const *codec = codecs; *codec; codec++)
         if (codec_check(*codec, &flaw) < 0)
             return cli_fail(EXIT_FAILURE, "%s", flaw.message);
+    if (profiles_add_shipped(&flaw) < 0)
+        return cli_fail(EXIT_FAILURE, "%s", flaw.message);
 
     struct option known[CLI_OPTIONS_MAX + 3] = { 0 };
     char letters[2 * CLI_OPTIONS_MAX + 3] = ":h";

@@ -21,6 +21,11 @@ struct cli_option {
         "config", "FILE", "The configuration (default: " CONFIG_DEFAULT_PATH ")", 'c' \
     }
 
+#define CLI_PROFILES_OPTION                                                                \
+    {                                                                                      \
+        "config", "FILE", "Know the types in profiles/ beside this configuration too", 'c' \
+    }
+
 struct invocation {
     /* In the order of the subcommand's options: NULL if not given, "" for one without an argument. */
     const char *options[CLI_OPTIONS_MAX];
@@ -48,6 +53,7 @@ extern const struct subcommand fields_subcommand;
 extern const struct subcommand log_subcommand;
 extern const struct subcommand health_subcommand;
 extern const struct subcommand mute_subcommand;
+extern const struct subcommand profile_subcommand;
 extern const struct subcommand record_subcommand;
 extern const struct subcommand replay_subcommand;
 extern const struct subcommand report_subcommand;
@@ -68,5 +74,8 @@ int cli_load_config(const char *path, struct config **ret);
 int cli_load_config_with_origins(const char *path, struct config **ret);
 /* The same without that folder: a gateway run by hand would leave files that the service cannot open. */
 int cli_load_own_config(const char *path, struct config **ret);
+/* For a command that needs only the profiles of a configuration. With no `path` it takes the default's, and a
+ * mistake in those is only a warning. */
+int cli_load_profiles(const char *path);
 /* Says so if this build or this computer lacks what a robot's link needs, and returns the exit status. */
 int cli_prepare_links(const struct config *config);

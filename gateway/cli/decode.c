@@ -7,12 +7,14 @@
 
 enum {
     TOPIC,
-    HEX
+    HEX,
+    CONFIG
 };
 
 static const struct cli_option options[] = {
     [TOPIC] = { "topic", "TOPIC", "The MQTT or ROS topic that it came on, or the request that it answers" },
     [HEX] = { "hex", NULL, "The input is hexadecimal text" },
+    [CONFIG] = CLI_PROFILES_OPTION,
     { 0 },
 };
 
@@ -38,6 +40,8 @@ static void print_report(struct sink *sink, struct report *report)
     report_put_fields(out, report);
     json_close(out, '}');
     report_put_alerts(out, report);
+    if (report->gone)
+        json_put_bool(out, "online", false);
     buffer_append_text(out, "}\n");
 }
 
@@ -100,13 +104,16 @@ static int unknown_codec(const char *name)
 
 static int run(const struct invocation *invocation)
 {
+    int status = cli_load_profiles(invocation->options[CONFIG]);
+    if (status != EXIT_SUCCESS)
+        return status;
     const struct codec *codec = codec_find(invocation->operands[0]);
     if (!codec)
         return unknown_codec(invocation->operands[0]);
 
     CLEANUP(buffer_done) struct buffer bytes = { 0 };
     const char *path = invocation->operand_count > 1 ? invocation->operands[1] : "-";
-    int status = read_payload(path, invocation->options[HEX], &bytes);
+    status = read_payload(path, invocation->options[HEX], &bytes);
     if (status != EXIT_SUCCESS)
         return status;
 

@@ -3,11 +3,13 @@
 #include "gateway/cli/reference.h"
 
 enum {
-    MARKDOWN
+    MARKDOWN,
+    CONFIG
 };
 
 static const struct cli_option options[] = {
     [MARKDOWN] = CLI_MARKDOWN_OPTION,
+    [CONFIG] = CLI_PROFILES_OPTION,
     { 0 },
 };
 
@@ -105,7 +107,8 @@ static int run(const struct invocation *invocation)
     if (invocation->operand_count == 0 && style == &plain)
         return cli_fail(EXIT_USAGE, "explain takes TYPE [CODE]; see `robot2mqtt explain --help`");
     struct selection selection;
-    int status = selection_parse(invocation->operand_count > 0 ? invocation->operands[0] : NULL, &selection);
+    int status =
+        selection_parse(invocation, invocation->options[CONFIG], invocation->options[MARKDOWN], &selection);
     if (status != EXIT_SUCCESS)
         return status;
     if (invocation->operand_count > 1)

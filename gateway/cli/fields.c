@@ -5,11 +5,13 @@
 #include "gateway/outputs/http/metric_name.h"
 
 enum {
-    MARKDOWN
+    MARKDOWN,
+    CONFIG
 };
 
 static const struct cli_option options[] = {
     [MARKDOWN] = CLI_MARKDOWN_OPTION,
+    [CONFIG] = CLI_PROFILES_OPTION,
     { 0 },
 };
 
@@ -144,7 +146,8 @@ static void print_introduction(void)
 static int run(const struct invocation *invocation)
 {
     struct selection selection;
-    int status = selection_parse(invocation->operand_count > 0 ? invocation->operands[0] : NULL, &selection);
+    int status =
+        selection_parse(invocation, invocation->options[CONFIG], invocation->options[MARKDOWN], &selection);
     if (status != EXIT_SUCCESS)
         return status;
 

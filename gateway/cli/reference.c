@@ -4,12 +4,15 @@
 
 #include "gateway/config/suggestion.h"
 
-int selection_parse(const char *name, struct selection *ret)
+int selection_parse(const struct invocation *invocation, const char *config_path, bool for_manual,
+                    struct selection *ret)
 {
     *ret = (struct selection){ 0 };
-    if (!name)
-        return EXIT_SUCCESS;
+    int status = config_path || !for_manual ? cli_load_profiles(config_path) : EXIT_SUCCESS;
+    if (status != EXIT_SUCCESS || invocation->operand_count == 0)
+        return status;
 
+    const char *name = invocation->operands[0];
     struct suggestion suggestion = { name };
     for (const struct codec *const *codec = codecs; *codec; codec++) {
         suggestion_offer(&suggestion, (*codec)->name);

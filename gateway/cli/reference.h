@@ -14,8 +14,10 @@ struct selection {
     const struct device_type *type;
 };
 
-/* Takes a codec's name or a device type, in any letter case, or NULL. Returns the exit status. */
-int selection_parse(const char *name, struct selection *ret);
+/* The first operand, if any, is a codec's name or a device type, in any letter case. A page of the manual has
+ * this computer's own profiles only if `config_path` is given. Returns the exit status. */
+int selection_parse(const struct invocation *invocation, const char *config_path, bool for_manual,
+                    struct selection *ret);
 
 static inline bool selection_has(const struct selection *selection, const struct codec *codec)
 {

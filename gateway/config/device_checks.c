@@ -11,7 +11,8 @@ static int check_serials(struct reader *reader)
 {
     const device_pointer *sorted = reader->config->by_serial;
     for (size_t i = 1; i < reader->config->serial_count; i++) {
-        if (sorted[i - 1]->codec != sorted[i]->codec || !same_text(sorted[i - 1]->serial, sorted[i]->serial))
+        if (sorted[i - 1]->codec != sorted[i]->codec ||
+            strcasecmp(sorted[i - 1]->serial, sorted[i]->serial) != 0)
             continue;
         const struct section *section = reader->sections;
         while (section->result != LARGER(sorted[i - 1], sorted[i]))

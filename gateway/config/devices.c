@@ -97,8 +97,10 @@ static int parse_host(const struct input *input, void *target)
 
 static int parse_serial(const struct input *input, void *target)
 {
-    const struct mqtt_protocol *protocol = ((const struct device_config *)input->base)->codec->mqtt;
-    for (char *at = input->text; *at; at++)
+    const struct codec *codec = ((const struct device_config *)input->base)->codec;
+    const struct mqtt_protocol *protocol = codec->mqtt;
+    /* A profile's serials may be of any case, so one is shown as it was written. */
+    for (char *at = input->text; *at && !codec->decode_by_profile; at++)
         *at = (char)toupper((unsigned char)*at);
     if (strlen(input->text) > SERIAL_MAX || !protocol->is_serial(input->text))
         return refuse_value(input, protocol->serial_form);

@@ -54,7 +54,9 @@ const char *device_name_for_serial(const char *serial, char name[SERIAL_MAX + 1]
 {
     size_t length = 0;
     for (; serial[length] && length < SERIAL_MAX; length++)
-        name[length] = (char)tolower((unsigned char)serial[length]);
+        name[length] = isalnum((unsigned char)serial[length]) || serial[length] == '_'
+                           ? (char)tolower((unsigned char)serial[length])
+                           : '-';
     name[length] = '\0';
     return name;
 }
@@ -64,7 +66,11 @@ struct device *fleet_find_serial(const struct fleet *fleet, const struct codec *
     char name[SERIAL_MAX + 1];
     const struct device_config *config = config_find_serial(fleet->config, codec, serial);
     struct device *device = fleet_find(fleet, config ? config->name : device_name_for_serial(serial, name));
-    return device && device->config->codec == codec && same_text(device->serial, serial) ? device : NULL;
+    /* A section's serial fits in any letter case. */
+    return device && device->config->codec == codec &&
+                   (device->config == config || same_text(device->serial, serial))
+               ? device
+               : NULL;
 }
 
 void fleet_refuse(struct fleet *fleet, struct device *device, enum refusal cause, const char *reason)

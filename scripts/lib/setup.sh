@@ -7,7 +7,7 @@ export PYTHONPATH=$PWD/tests:$PWD
 
 BUILD_PACKAGES=(
     gcc libc6-dev cmake ninja-build cyclonedds-dev libcjson-dev libexpat1-dev libinih-dev libmbedtls-dev
-    libcurl4-openssl-dev libmicrohttpd-dev libpaho-mqtt-dev libsqlite3-dev libssl-dev libsystemd-dev
+    libcurl4-openssl-dev libmicrohttpd-dev libpaho-mqtt-dev libsqlite3-dev libssl-dev libsystemd-dev zlib1g-dev
 )
 
 step() {

@@ -35,7 +35,8 @@ static bool is_listed(const struct slot *slot, const char *word)
 static void check_report(const struct codec *codec, const struct report *report)
 {
     static struct layout layout;
-    if (layout.codec != codec)
+    /* A profile may have taken the address of an earlier one. */
+    if (layout.codec != codec || codec->decode_by_profile)
         layout_init(&layout, codec);
     size_t report_index = layout_report_index(&layout, report->type);
 

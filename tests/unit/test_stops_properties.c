@@ -4,6 +4,7 @@
 
 #include "gateway/config/load.h"
 #include "gateway/model/model.h"
+#include "gateway/profiles/profiles.h"
 #include "tests/support/cases.h"
 #include "tests/support/m20_frames.h"
 #include "tests/support/random.h"
@@ -121,12 +122,38 @@ static void send_random_state(struct yard *yard, const struct codec *codec)
         dog_state(yard, PICK(-2, 0, 1, 2, 3, 4, 17, 99), (int)random_below(7), random_below(4) == 0);
 }
 
+/* A make's cases, or the samples of a shipped profile in their form. */
+static cJSON *cases_of(const struct codec *codec)
+{
+    char path[512];
+    snprintf(path, sizeof path, codec->decode ? TESTS_DIR "/cases/%s.json" : TESTS_DIR "/../profiles/%s.conf",
+             codec->name);
+    if (codec->decode)
+        return cases_read(path);
+
+    const struct profile_file *file = NULL;
+    size_t before = profiles_count();
+    assert_int_equal(profiles_add_file(path, &file, &(struct error){ "" }), 0);
+    cJSON *cases = cJSON_CreateArray();
+    for (const struct profile_test *test = file->tests; test < file->tests + file->test_count; test++) {
+        for (const struct test_step *step = test->steps; step < test->steps + test->step_count; step++) {
+            if (step->action != TEST_SEND)
+                continue;
+            cJSON *example = cJSON_CreateObject();
+            cJSON_AddStringToObject(example, "topic", step->topic);
+            cJSON_AddStringToObject(example, "text", step->text);
+            cJSON_AddItemToArray(cases, example);
+        }
+    }
+    profiles_keep_first(before);
+    return cases;
+}
+
 static void no_make_stops_without_an_alert(void **state)
 {
+    assert_int_equal(profiles_add_shipped(&(struct error){ "" }), 0);
     for (const struct codec *const *codec = codecs; *codec; codec++) {
-        char path[512];
-        snprintf(path, sizeof path, TESTS_DIR "/cases/%s.json", (*codec)->name);
-        CLEANUP(json_freep) cJSON *cases = cases_read(path);
+        CLEANUP(json_freep) cJSON *cases = cases_of(*codec);
         CLEANUP(yard_done) struct yard yard;
         yard_init(&yard, *codec);
         for (int step = 0; step < 20000; step++) {

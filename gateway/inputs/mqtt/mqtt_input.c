@@ -47,6 +47,19 @@ static void pass_on_dropped(struct mqtt_input *input)
     input->mqtt->dropped = 0;
 }
 
+/* A profile's wildcards may fit what gateways publish, which would come back as a robot without end. */
+static bool is_from_a_gateway(const struct config *config, const char *topic)
+{
+    static const char *const leaves[] = { "state", "availability", "alerts",  "event",   "telemetry",
+                                          "info",  "history",      "command", "incident" };
+    const char *device = after_prefix(topic, config->prefix);
+    const char *leaf = device && *device == '/' ? strchr(device + 1, '/') : NULL;
+    for (size_t i = 0; leaf && i < LENGTH_OF(leaves); i++)
+        if (strcspn(leaf + 1, "/") == strlen(leaves[i]) && after_prefix(leaf + 1, leaves[i]))
+            return true;
+    return leaf && after_prefix(device, "/gateways/");
+}
+
 static void on_received(struct listener *listener, const struct message *message)
 {
     struct mqtt_input *input = CONTAINER_OF(listener, struct mqtt_input, listener);
@@ -59,6 +72,9 @@ static void on_received(struct listener *listener, const struct message *message
         pattern++;
     if (!*pattern ||
         (message->retain && !(codec->mqtt->takes_retained >> (pattern - codec->mqtt->topics) & 1)))
+        return;
+
+    if (codec->decode_by_profile && is_from_a_gateway(fleet->config, message->topic))
         return;
 
     struct payload payload = { message->topic, (const uint8_t *)message->payload, message->size };

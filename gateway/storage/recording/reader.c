@@ -4,6 +4,7 @@
 #include <mbedtls/base64.h>
 
 #include "gateway/config/config.h"
+#include "gateway/profiles/profiles.h"
 #include "gateway/runtime/timestamp.h"
 
 /* The largest whole number that JSON carries exactly. */
@@ -108,7 +109,8 @@ static int read_header(struct line_reader *reader, struct recorded_line *line, s
                          reader->line_number);
     end_part(reader);
     reader->unfinished = true;
-    return 1;
+    int result = profiles_add_recorded(line->json, error);
+    return result < 0 ? result : 1;
 }
 
 /* Returns 1, or 0 at the end of the file. */

@@ -5,6 +5,7 @@
 #include "base/json_write.h"
 #include "base/text.h"
 #include "gateway/model/model.h"
+#include "gateway/profiles/profiles.h"
 #include "gateway/storage/recording/hidden_reports.h"
 #include "gateway/storage/recording/settings.h"
 
@@ -43,6 +44,7 @@ void writer_put_header(struct writer *writer, struct stamp stamp, const struct c
     json_put_text(out, "program", "robot2mqtt " ROBOT2MQTT_VERSION);
     put_stamp(out, stamp);
     settings_put_gateway(out, config);
+    profiles_put_json(out, config);
     close_line(out);
 }
 

@@ -1,0 +1,11 @@
+# The shipped profiles are part of the program: each becomes a row of a C table, with its name, bytes and size.
+file(GLOB profiles CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/profiles/*.conf)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${profiles})
+set(rows "")
+foreach(name IN LISTS profiles)
+    file(READ ${PROJECT_SOURCE_DIR}/${name} hex HEX)
+    file(SIZE ${PROJECT_SOURCE_DIR}/${name} size)
+    string(REGEX REPLACE "(..)" "\\\\x\\1" bytes "${hex}")
+    string(APPEND rows "{ \"${name}\", \"${bytes}\", ${size} },\n")
+endforeach()
+file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/generated/shipped_profiles.def CONTENT "${rows}")
