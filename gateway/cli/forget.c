@@ -89,6 +89,11 @@ static int reader(struct pending_command *pending, struct error *error)
         return result;
     mqtt_listen(pending->client.mqtt, &pending->listener);
     mqtt_subscribe(pending->client.mqtt, pending->discovery, 0);
+    /* Some brokers hand no retained messages to a wildcard. */
+    static const char *const leaves[] = { "availability", "state", "info", "alerts", "incident" };
+    for (size_t i = 0; i < LENGTH_OF(leaves); i++)
+        mqtt_subscribe(pending->client.mqtt, topic_of_device(all, pending->config, pending->name, leaves[i]),
+                       0);
     mqtt_subscribe(pending->client.mqtt, topic_of_device(all, pending->config, pending->name, "#"), 0);
     retained_sync_restart(&pending->sync, pending->client.loop.clock.now);
     result = blocking_client_wait(&pending->client, READING_TIMEOUT, is_read, pending);

@@ -14,6 +14,8 @@
 /* So many short sessions in a row, with no message to blame, point to a rival for the client id. */
 #define HANG_UPS_FOR_RIVAL 3
 #define SHORT_SESSION MINUTE
+/* A hang-up so soon after a refusal belongs to it. */
+#define REFUSAL_AFTERMATH SECOND
 
 static bool is_news(struct connection *connection, uint32_t hash)
 {
@@ -293,6 +295,12 @@ static bool is_about_connection(unsigned reason)
 static bool explain_hang_up(struct session *session, usec_t lasted, struct error *error)
 {
     struct connection *connection = session->connection;
+    if (session->refused && session->now - session->refused_at < REFUSAL_AFTERMATH &&
+        !is_about_connection(session->reason)) {
+        suspects_strike(&connection->suspects, session->refused, 0, EVIDENCE_STATED, session->now);
+        error_set(error, 0, "it hung up after refusing %s", session->refused->topic);
+        return true;
+    }
     if (session->alone && !is_about_connection(session->reason))
         return blame_alone(session, error);
     suspects_accuse_recent(&connection->suspects, session->now);
@@ -319,6 +327,7 @@ static void session_done(struct session *session)
         free(awaited);
     }
     free(session->alone);
+    free(session->refused);
     connection_take_outgoing(session->connection, &session->outgoing);
     connection_discard(session->connection, &session->outgoing);
 }

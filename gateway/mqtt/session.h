@@ -51,6 +51,10 @@ struct session {
     size_t alone_size;
     bool alone_is_probe;
 
+    /* What was last refused for good. Some brokers hang up right after saying so. */
+    struct message *refused;
+    usec_t refused_at;
+
     usec_t sent_at;
     usec_t heard_at;
     usec_t awaited_since; /* Of the next answer to a message or a subscription. */

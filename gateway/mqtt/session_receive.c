@@ -91,6 +91,9 @@ static int take_refusal(struct session *session, struct awaited *awaited, unsign
             session->login.limits.mqtt5 ? reason_for_connection(reason) : "check the broker's access rules";
     if (words && !session->alone_is_probe) {
         session_set_aside(session, awaited->message, words);
+        free(session->refused);
+        session->refused = TAKE(awaited->message);
+        session->refused_at = session->now;
         return 0;
     }
     if (!session->alone) {

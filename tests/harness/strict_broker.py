@@ -5,7 +5,9 @@ import re
 import socket
 from collections.abc import Iterator
 
+from harness.gateway import Gateway
 from harness.proxy import Connection, Proxy, Side
+from harness.subscriber import Subscriber
 
 CONNECT, CONNACK, PUBLISH, PUBACK, SUBSCRIBE, PINGREQ = 1, 2, 3, 4, 8, 12
 NO_SUCH_VERSION = bytes.fromhex("20020001")
@@ -33,13 +35,15 @@ class StrictBroker(Proxy):
     """Set what it should mind:
 
     `denied` is a pattern. It hangs up on a message or a subscription whose topic matches, after sending
-    `last_words`. With `on_mqtt5` it answers a CONNECT of MQTT 5 with those bytes, and hangs up.
+    `last_words`, or with `answers_first` after refusing the subscription as 3.1.1 does.
+    With `on_mqtt5` it answers a CONNECT of MQTT 5 with those bytes, and hangs up.
     `connack` replaces the broker's. With `no_wildcards`, retained messages come only when asked for by name.
     `seen` holds the type of each packet from a client, and `most_in_flight` the most that were unacknowledged.
     """
 
     denied = "(?!)"
     last_words = b""
+    answers_first = False
     on_mqtt5: bytes | None = None
     connack = b""
     no_wildcards = False
@@ -61,13 +65,16 @@ class StrictBroker(Proxy):
         for packet, body in packets(client):
             kind = packet[0] >> 4
             self.seen.append(kind)
+            if kind == CONNECT and body[2:6] != b"MQTT":
+                return
             if kind == CONNECT and (mqtt5 := body[6] == 5) and self.on_mqtt5 is not None:
                 client.sendall(self.on_mqtt5)
                 return
             if kind in (PUBLISH, SUBSCRIBE):
                 topic = _text_at(body, 0 if kind == PUBLISH else 2 + mqtt5)
                 if re.search(self.denied, topic):
-                    client.sendall(self.last_words)
+                    refuses = self.answers_first and kind == SUBSCRIBE
+                    client.sendall(b"\x90\x03" + body[:2] + b"\x80" if refuses else self.last_words)
                     return
                 if kind == SUBSCRIBE:
                     self._asked.add(topic)
@@ -83,3 +90,10 @@ class StrictBroker(Proxy):
             stored = kind == PUBLISH and packet[0] & 1
             if not (self.no_wildcards and stored and _text_at(body, 0) not in self._asked):
                 client.sendall(self.connack if kind == CONNACK and self.connack else packet)
+
+
+def wait_refusal(mqtt: Subscriber, gateway: Gateway, topic: str) -> str:
+    """Wait for the gateway's event that the broker refuses that topic, and return its reason."""
+    event = mqtt.wait(f"{gateway.topic}/event", lambda message: message.json.get("topic") == topic)
+    assert event.json["event_type"] == "broker_refused"
+    return str(event.json["reason"])

@@ -59,7 +59,7 @@ def line(lab):
 
 @pytest.fixture(params=["one_broker", "two_brokers"])
 def robots_broker(request, lab):
-    """Where Novabots publish. With a second broker the gateway drives Paho in another way."""
+    """Where Novabots publish."""
     return lab.broker if request.param == "one_broker" else lab.new_broker()
 
 

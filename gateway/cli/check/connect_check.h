@@ -1,5 +1,5 @@
 /* `check --connect`: tries every broker and robot at once, through the service's own links.
- * It has no store and no will, publishes nothing, and has client ids of its own. */
+ * It has no store, leaves nothing on a broker (see rehearsal.h), and has client ids of its own. */
 #pragma once
 
 #include "gateway/config/config.h"
