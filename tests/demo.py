@@ -11,6 +11,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+from demo_past import fill_logbook
 from harness import Gateway, Lab, Message, free_port
 from harness.subscriber import Json
 from harness.web import Web
@@ -22,6 +23,7 @@ from robots.simulator import Simulator
 SPEED = 60
 STATE_EVERY_SECONDS = 4
 DDS_DOMAIN = 93
+LABELS = {"patrol-dog": "Night patrol", "garden": "Back lawn", "classroom": "Room 4"}
 SHOWN_FIELDS = [
     "activity",
     "battery_percent",
@@ -50,7 +52,7 @@ def start_ros_robots(lab: Lab) -> dict[str, Simulator[Any]]:
     return robots
 
 
-def start_fleet(lab: Lab, web: Web) -> Gateway:
+def start_fleet(lab: Lab, web: Web, days: int) -> Gateway:
     dog, mower, charger = lab.m20(), lab.mower(start=False), lab.charger(start=False)
     mower.set(battery=32.0)
     mower.play(BAD_DAY, again=True)
@@ -63,8 +65,12 @@ def start_fleet(lab: Lab, web: Web) -> Gateway:
             "gateway": {"name": "demo", "state_interval": "1s"},
             "http": {"listen": f"127.0.0.1:{web.port}"},
             **{f"device {name}": robot.settings() for name, robot in robots.items()},
-        }
+        },
+        start=False,
     )
+    gateway.configure({f"device {name}": {"label": label} for name, label in LABELS.items()})
+    fill_logbook(gateway, list(LABELS), days)
+    gateway.start()
     mower.start()
     charger.start()
     for robot in robots.values():
@@ -112,7 +118,8 @@ class Display:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./dev demo", description="Watch simulated robots on MQTT.")
     parser.add_argument("--seconds", type=float, default=math.inf, metavar="N", help="end after N seconds")
-    seconds = parser.parse_args().seconds
+    parser.add_argument("--days", type=int, default=14, metavar="N", help="the length of the simulated past")
+    arguments = parser.parse_args()
 
     ending = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
@@ -121,7 +128,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory(prefix="robot2mqtt-demo-") as folder, Lab(Path(folder)) as lab:
         mqtt = lab.subscriber()
         web = Web(free_port())
-        gateway = start_fleet(lab, web)
+        print(f"Simulating the last {arguments.days} days for the logbook...", flush=True)
+        gateway = start_fleet(lab, web, arguments.days)
         print("The robots are simulated, and live a minute each second. Ctrl-C ends the demo.")
         print(f"Status page:   {web.url}  (Prometheus: {web.url}metrics)")
         print(f"Configuration: {gateway.config_path}")
@@ -131,7 +139,7 @@ def main() -> None:
         )
 
         display = Display()
-        end = time.monotonic() + seconds
+        end = time.monotonic() + arguments.seconds
         while not ending.is_set() and time.monotonic() < end:
             gateway.check_running()
             while mqtt.messages:

@@ -85,6 +85,10 @@ class Browser(Process):
             line["message"] for line in self._call("/se/log", type="browser") if line["level"] == "SEVERE"
         ]
 
+    def attributes(self, selector: str, name: str) -> list[str]:
+        script = "[...document.querySelectorAll(arguments[0])].map(e => e.getAttribute(arguments[1]))"
+        return list(self.evaluate(script, selector, name))
+
     def screenshot(self, path: Path) -> None:
         answer = self._driver.get(f"{self._session}/screenshot")
         path.write_bytes(base64.b64decode(json.loads(answer.text)["value"]))

@@ -10,10 +10,8 @@ struct shown *shown_new(const char *configuration)
     struct shown *shown = calloc(1, sizeof *shown);
     assert_non_null(shown);
     shown->clock = (struct clock){ HOUR, 1772366400 * SECOND };
-    shown->site = (struct site){ &shown->fleet, { 0 }, &shown->mqtt, NULL, &shown->recent };
+    shown->site = (struct site){ &shown->fleet, { 0 }, &shown->mqtt };
     fleet_init(&shown->fleet, &shown->clock, NULL, "run");
-    recent_init(&shown->recent, &shown->fleet);
-    recent_enable(&shown->recent, true);
     shown_reload(shown, configuration);
     return shown;
 }

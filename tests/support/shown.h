@@ -2,7 +2,6 @@
 #pragma once
 
 #include "gateway/mqtt/client.h"
-#include "gateway/outputs/http/recent.h"
 #include "gateway/outputs/http/routes.h"
 
 struct shown {
@@ -10,7 +9,6 @@ struct shown {
     struct config *config;
     struct fleet fleet;
     struct mqtt_client mqtt;
-    struct recent recent;
     struct site site;
     struct buffer body;
 };

@@ -29,7 +29,7 @@ def demo(lab):
 
 def start(demo, *arguments):
     env = {**os.environ, "PYTHONPATH": str(ROOT / "tests"), "ROBOT2MQTT": str(BINARY)}
-    demo.spawn([sys.executable, "-m", "demo", *arguments], env)
+    demo.spawn([sys.executable, "-m", "demo", "--days", "1", *arguments], env)
 
 
 def test_it_shows_the_robots_and_an_alert_and_ends_on_ctrl_c(demo):
@@ -40,6 +40,8 @@ def test_it_shows_the_robots_and_an_alert_and_ends_on_ctrl_c(demo):
         demo.wait_log(text)
     web = Web(int(re.search(r"Status page: +http://127.0.0.1:(\d+)/", demo.log)[1]))
     assert "<title>robot2mqtt" in web.get("/").text
+    assert "simulated" in web.get("/page/notes").text
+    assert '"kind":"run"' in web.get("/api/log?device=patrol-dog&since=2d&until=10min").text
     assert 'device_online{device="patrol-dog"}' in web.metrics()
     assert demo.end(signal.SIGINT) == 0
     port = int(re.search(r" -p (\d+) ", demo.log)[1])

@@ -117,7 +117,7 @@ def test_it_is_off_when_told(lab, mqtt, serve, by_reload):
 
 def test_hide_leaves_out_only_the_reports_that_hold_the_field(lab, mqtt, serve):
     dog = lab.m20()
-    gateway = serve(dog=dog, hide="latitude, longitude")
+    gateway = serve({"device dog": {"hide": "latitude, longitude"}}, dog=dog)
     mqtt.wait("dog/telemetry/device", count=2)
     event = fail(mqtt, dog)
     gateway.stop()

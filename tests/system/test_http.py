@@ -21,6 +21,8 @@ PRIVATE_PATHS = [
     "/api/devices/dog",
     "/page/fleet",
     "/page/devices/dog",
+    "/page/entries",
+    "/page/ground?devices=dog",
 ]
 KNEE_ALERT = (
     'alert_active{device="dog",code="0x8002",name="motor_overtemperature",severity="error",'

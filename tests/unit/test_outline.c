@@ -17,8 +17,8 @@ static void a_long_outline_keeps_its_corners(void **state)
     for (size_t i = 0; i < LENGTH_OF(corners); i++) {
         const int *from = corners[i], *to = corners[(i + 1) % LENGTH_OF(corners)];
         for (int step = 0; step < 1000; step++)
-            outline_add(&outline, 45 + (from[0] + (to[0] - from[0]) * step / 1000) * 1e-7,
-                        -30 + (from[1] + (to[1] - from[1]) * step / 1000) * 1e-7);
+            outline_add(&outline, 45 + (from[0] + (to[0] - from[0]) * step / 1000.0) * 1e-7,
+                        -30 + (from[1] + (to[1] - from[1]) * step / 1000.0) * 1e-7);
     }
     assert_int_equal(outline.count, OUTLINE_POINTS_MAX);
     for (size_t i = 0; i < LENGTH_OF(corners); i++)

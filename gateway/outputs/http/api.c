@@ -2,6 +2,7 @@
 
 #include "base/json_write.h"
 #include "gateway/model/model.h"
+#include "gateway/storage/logbook/logbook.h"
 
 #define ALERTS_AT_A_GLANCE 2
 
@@ -92,6 +93,7 @@ static void put_gateway(struct buffer *out, const struct site *site)
     json_put_time(out, "time", site->fleet->clock->wall);
     json_put_integer(out, "uptime_s", health.uptime / SECOND);
     json_put_bool(out, "broker_connected", health.broker_connected);
+    json_put_bool(out, "logbook", site->logbook && site->logbook->enabled);
     json_put_bool(out, "store_ok", health.store_ok);
     json_put_bool(out, "allow_changes", site->fleet->config->http.allow_changes);
     json_put_integer(out, "events_waiting", (int64_t)health.events_waiting);
@@ -100,7 +102,9 @@ static void put_gateway(struct buffer *out, const struct site *site)
 
 static void put_glance(struct buffer *out, const struct site *site, const struct device *device)
 {
-    static const enum field_id fields[] = { FIELD_ACTIVITY, FIELD_BATTERY_PERCENT, FIELD_CHARGING };
+    static const enum field_id fields[] = { FIELD_ACTIVITY, FIELD_BATTERY_PERCENT, FIELD_CHARGING,
+                                            FIELD_LATITUDE, FIELD_LONGITUDE,       FIELD_X_M,
+                                            FIELD_Y_M };
     put_identity(out, site, device);
     put_incident(out, device);
     json_put_text(out, "body", body_names[device->type->body]);
@@ -122,6 +126,7 @@ static void put_worst_alerts(struct buffer *out, const struct device *device)
                 continue;
             json_open(out, NULL, '{');
             alert_put_json(out, &device->alerts[i].alert);
+            json_put_time(out, "since", device->alerts[i].since);
             json_close(out, '}');
             count++;
         }
@@ -167,11 +172,25 @@ static void write_field(struct buffer *out, struct field_ref ref, const struct c
     json_put_integer(out, "precision", field->precision);
     json_put_bool(out, "main", field->main && ref.part == PART_WHOLE);
     json_put_bool(out, "joint", (PART_BIT(ref.part) & PARTS_JOINTS) != 0);
-    if (cell->text)
+    if (cell && cell->text)
         json_put_text(out, "value", cell->text);
-    else
+    else if (cell)
         json_put_number(out, "value", cell->number, units[field->unit].decimals);
     json_close(out, '}');
+}
+
+/* The logbook may have their past. */
+static void put_absent_fields(struct buffer *out, const struct device *device)
+{
+    json_open(out, "absent_fields", '[');
+    for (size_t slot = 0; slot < device->layout->slot_count; slot++) {
+        struct field_ref ref = device->layout->slots[slot].ref;
+        const struct field *field = &catalogue[ref.field];
+        if (ref.part == PART_WHOLE && (field->main || field->unit == UNIT_CELSIUS) &&
+            !device->cells[slot].present && !device->cells[slot].hidden)
+            write_field(out, ref, NULL);
+    }
+    json_close(out, ']');
 }
 
 void page_write_device(const struct site *site, const struct device *device, struct buffer *out)
@@ -190,6 +209,7 @@ void page_write_device(const struct site *site, const struct device *device, str
         }
     }
     json_close(out, ']');
-    recent_put_json(out, site->recent, device);
+    put_absent_fields(out, device);
+    json_put_bool(out, "hides_fields", device->config->hidden_count > 0);
     json_close(out, '}');
 }

@@ -1,7 +1,6 @@
 /* The fleet as JSON: /api/devices, which is public, and what the status page asks for, which is not. */
 #pragma once
 
-#include "gateway/outputs/http/recent.h"
 #include "gateway/outputs/http/stream.h"
 
 /* Each is a stream's `write`. */

@@ -94,17 +94,13 @@ static void start_serving(struct timer *retry)
 void http_init(struct http *http, struct loop *loop, struct fleet *fleet, struct link_status links,
                const struct mqtt_client *mqtt, const struct store *store)
 {
-    *http = (struct http){ loop,
-                           { fleet, links, mqtt, store, &http->recent, loop->clock.now },
-                           .retry = { start_serving } };
-    recent_init(&http->recent, fleet);
+    *http = (struct http){ loop, { fleet, links, mqtt, store, loop->clock.now }, .retry = { start_serving } };
 }
 
 void http_configure(struct http *http)
 {
     const struct config *config = http->site.fleet->config;
     const char *host = config->http.host;
-    recent_enable(&http->recent, host != NULL);
 
     char endpoint[sizeof http->endpoint] = "";
     if (host)

@@ -3,13 +3,11 @@
 
 #include <arpa/inet.h>
 
-#include "gateway/outputs/http/recent.h"
 #include "gateway/outputs/http/server.h"
 
 struct http {
     struct loop *loop;
     struct site site;
-    struct recent recent;
     char endpoint[INET6_ADDRSTRLEN + 8]; /* As in a URL. Empty while HTTP is off. */
     sd_event_source *listener;
     struct server *server;

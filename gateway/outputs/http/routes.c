@@ -10,6 +10,7 @@
 #include "gateway/outputs/http/logbook_api.h"
 #include "gateway/outputs/http/metrics.h"
 #include "gateway/outputs/http/page_files.h"
+#include "gateway/outputs/http/page_routes.h"
 
 #define JSON_TYPE "application/json"
 
@@ -96,7 +97,8 @@ static struct answer answer_path(const struct site *site, const struct request *
         if (name)
             return answer_device(site, &device_routes[i], name);
     }
-    return answer_file(path);
+    struct answer answer;
+    return page_answer_from_logbook(site, request, &answer) ? answer : answer_file(path);
 }
 
 bool method_only_reads(const char *method)

@@ -24,7 +24,6 @@ struct site {
     struct link_status links;
     const struct mqtt_client *mqtt;
     const struct store *store; /* May be NULL. */
-    const struct recent *recent;
     usec_t started_at;
     struct logbook *logbook;     /* May be NULL. */
     const struct notify *notify; /* May be NULL. */

@@ -37,6 +37,8 @@ static const char *const migrations[LOGBOOK_VERSION + 1] = {
         " points TEXT NOT NULL, PRIMARY KEY (run, part)) WITHOUT ROWID;"
         "CREATE TABLE outlines (device INTEGER NOT NULL, name TEXT NOT NULL, time_ms INTEGER NOT NULL,"
         " points TEXT NOT NULL, PRIMARY KEY (device, name));"
+        "CREATE TABLE alignments (device INTEGER PRIMARY KEY, map_points TEXT NOT NULL, gps_points TEXT NOT "
+        "NULL);"
 
         "CREATE TABLE fields (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE);"
         "CREATE TABLE trend_sums (period_s INTEGER NOT NULL, time_s INTEGER NOT NULL,"
@@ -190,8 +192,9 @@ static void sqlite_freep(char **text)
 /* Each table is taken whole or not at all. The rest mean nothing without the two that name things. */
 static void salvage(sqlite3 *db, const char *path)
 {
-    static const char *const tables[] = { "devices", "fields",      "services", "entries",    "usage", "kept",
-                                          "notes",   "maintenance", "outlines", "trend_sums", "tracks" };
+    static const char *const tables[] = { "devices",  "fields",     "services",   "entries",
+                                          "usage",    "kept",       "notes",      "maintenance",
+                                          "outlines", "alignments", "trend_sums", "tracks" };
     CLEANUP(sqlite_freep) char *attach = sqlite3_mprintf("ATTACH %Q AS old", path);
     if (!attach || sqlite3_exec(db, attach, NULL, NULL, NULL) != SQLITE_OK)
         return;

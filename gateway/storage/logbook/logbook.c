@@ -9,7 +9,6 @@
 #include "gateway/storage/logbook/charge.h"
 #include "gateway/storage/logbook/file.h"
 #include "gateway/storage/logbook/follow.h"
-#include "gateway/storage/logbook/polyline.h"
 #include "gateway/storage/logbook/run.h"
 #include "gateway/storage/logbook/totals.h"
 #include "gateway/storage/logbook/trends.h"
@@ -155,6 +154,13 @@ static void follow(struct logbook *logbook, struct tracker *tracker, unsigned ch
     notice_clock_step(logbook);
     if (silent ? follow_silence(tracker) : follow_sample(tracker))
         save_soon(logbook, tracker);
+}
+
+static void on_report(struct observer *observer, struct device *device, const struct report *report)
+{
+    struct tracker *tracker = tracker_of(logbook_of(observer), device);
+    if (tracker->sources)
+        outlines_take_report(tracker, report);
 }
 
 static void on_changed(struct observer *observer, struct device *device, unsigned changes)
@@ -393,14 +399,14 @@ void logbook_configure(struct logbook *logbook)
 
 int logbook_init(struct logbook *logbook, struct loop *loop, struct fleet *fleet, const char *folder)
 {
-    *logbook =
-        (struct logbook){ { sizeof(struct tracker), .added = on_added, .removed = on_removed,
-                            .reconfigured = on_reconfigured, .changed = on_changed, .event = on_event,
-                            .incident = on_incident, .remember = on_remember, .recalled = on_recalled },
-                          fleet,
-                          loop,
-                          .replaying = folder != NULL,
-                          .sweep = { on_sweep } };
+    *logbook = (struct logbook){ { sizeof(struct tracker), .added = on_added, .removed = on_removed,
+                                   .reconfigured = on_reconfigured, .report = on_report,
+                                   .changed = on_changed, .event = on_event, .incident = on_incident,
+                                   .remember = on_remember, .recalled = on_recalled },
+                                 fleet,
+                                 loop,
+                                 .replaying = folder != NULL,
+                                 .sweep = { on_sweep } };
     int result =
         backlog_init(&logbook->backlog, fleet->clock, loop, folder ? folder : fleet->config->state_dir);
     if (result < 0)
@@ -480,24 +486,6 @@ int logbook_note_service(struct logbook *logbook, struct device *device, const c
         return result;
     }
     return -ENOENT;
-}
-
-void logbook_put_outline(struct logbook *logbook, const struct device *device, const char *name,
-                         const struct point *points, size_t count)
-{
-    struct tracker *tracker = tracker_of(logbook, device);
-    if (!tracker->sources || field_is_hidden(device, FIELD_X_M) || field_is_hidden(device, FIELD_Y_M))
-        return;
-    CLEANUP(buffer_done) struct buffer text = { 0 };
-    for (size_t i = 0; i < count; i++) {
-        char point[POLYLINE_POINT_MAX];
-        buffer_append(&text, point, polyline_put(point, FRAME_MAP, i ? &points[i - 1] : NULL, points[i]));
-    }
-    const char *encoded = buffer_text(&text);
-    if (!text.failed)
-        TRACKER_ADD(tracker, PUT_OUTLINE, AS_TEXT(name), AS_TIME(logbook->fleet->clock->wall),
-                    AS_TEXT(encoded));
-    backlog_write_within(&logbook->backlog, WRITE_SOON);
 }
 
 int logbook_read(struct logbook *logbook, struct logbook_query *query)

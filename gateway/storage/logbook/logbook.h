@@ -52,9 +52,6 @@ void logbook_forget(struct logbook *logbook, const char *name);
 /* Starts a [maintenance] anew. The event `serviced` follows once that is on disk. Fails with -ENOENT if the
  * device has none of that name, or -EIO while the file cannot be written. */
 int logbook_note_service(struct logbook *logbook, struct device *device, const char *name);
-/* Keeps a shape in the robot's own map, such as a lawn's, in place of an earlier one of that name. */
-void logbook_put_outline(struct logbook *logbook, const struct device *device, const char *name,
-                         const struct point *points, size_t count);
 /* Runs a query off the loop, on a file that is at most a minute behind. On success its done() is called
  * later. Fails with -EBUSY if too many are waiting. It needs a loop. */
 int logbook_read(struct logbook *logbook, struct logbook_query *query);

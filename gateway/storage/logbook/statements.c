@@ -49,7 +49,8 @@ const struct statement_text statements[STATEMENT_COUNT] = {
         ERASE("task = NULL", "(" HIDES("navigation_task") " OR " HIDES("current_zones") ")")
         "DELETE FROM tracks WHERE " NEWLY_HIDDEN " AND (" HIDES_GPS " OR " HIDES_MAP ")"
         " AND iif(frame = 'gps', " HIDES_GPS ", " HIDES_MAP ") AND run IN " OWN_RUNS ";"
-        "DELETE FROM outlines WHERE " HIDES_MAP " AND device = ?1;"
+        "DELETE FROM outlines WHERE " HIDES_GPS " AND device = ?1;"
+        "DELETE FROM alignments WHERE (" HIDES_GPS " OR " HIDES_MAP ") AND device = ?1;"
         "DELETE FROM trend_sums WHERE " NEWLY_HIDDEN " AND ?2 != ',' AND device = ?1"
         " AND (SELECT first_heard_ms FROM devices WHERE id = ?1) IS NOT NULL"
         " AND field IN (SELECT id FROM fields WHERE instr(?2, ',' || name || ','));"
@@ -58,6 +59,7 @@ const struct statement_text statements[STATEMENT_COUNT] = {
     [FORGET_DEVICE] = {
         "DELETE FROM tracks WHERE run IN " OWN_RUNS ";"
         "DELETE FROM entries WHERE device = ?1; DELETE FROM outlines WHERE device = ?1;"
+        "DELETE FROM alignments WHERE device = ?1;"
         "DELETE FROM trend_sums WHERE device = ?1; DELETE FROM usage WHERE device = ?1;"
         "DELETE FROM services WHERE device = ?1; DELETE FROM maintenance WHERE device = ?1;"
         "DELETE FROM devices WHERE id = ?1",
@@ -84,6 +86,7 @@ const struct statement_text statements[STATEMENT_COUNT] = {
         "DELETE FROM outlines WHERE device = ?1 AND name NOT IN"
         " (SELECT name FROM outlines WHERE device = ?1 ORDER BY time_ms DESC LIMIT 16)",
         .is_detail = true },
+    [PUT_ALIGNMENT] = { "INSERT OR REPLACE INTO alignments VALUES (?1, ?2, ?3)", .is_detail = true },
 
     [BEGIN_GAP] = {
         "INSERT INTO entries (device, kind, start_ms, cause) VALUES (?1, 'gap', ?2, ?3)" IF_OPEN " DO NOTHING" },

@@ -13,14 +13,15 @@ enum statement {
     HIDE_FIELDS,   /* the names of all hidden fields, each between commas */
     FORGET_DEVICE,
 
-    PUT_RUN,     /* start, working, distance, area, two battery levels, alerts, zone, task */
-    PUT_CHARGE,  /* start, two battery levels, temperature */
-    END_ENTRY,   /* kind, end, result -> kind, the entry as JSON members */
-    PUT_TRACK,   /* frame, points */
-    PUT_OUTLINE, /* name, time, points */
-    BEGIN_GAP,   /* start, cause */
-    END_GAP,     /* end */
-    ADD_GAP,     /* start, end, cause */
+    PUT_RUN,       /* start, working, distance, area, two battery levels, alerts, zone, task */
+    PUT_CHARGE,    /* start, two battery levels, temperature */
+    END_ENTRY,     /* kind, end, result -> kind, the entry as JSON members */
+    PUT_TRACK,     /* frame, points */
+    PUT_OUTLINE,   /* name, time, points */
+    PUT_ALIGNMENT, /* two places in the map, the same two in degrees */
+    BEGIN_GAP,     /* start, cause */
+    END_GAP,       /* end */
+    ADD_GAP,       /* start, end, cause */
     PUT_ALERT, /* start, code, component, name, severity, message, latitude, longitude, x, y, recording, cause
                 */
     END_ALERT, /* end, code, component */

@@ -7,6 +7,7 @@
 
 #include "gateway/model/model.h"
 #include "gateway/storage/logbook/backlog.h"
+#include "gateway/storage/logbook/outlines.h"
 #include "gateway/storage/logbook/sources.h"
 
 /* How long a run or a charge must last to be one. One odd report is none. */
@@ -63,6 +64,7 @@ struct tracker {
 
     double totals[TOTAL_COUNT];
     float usage[USAGE_COUNT]; /* Since the last sweep. */
+    struct alignment alignment;
     struct run *run;
     struct charge *charge;
     struct trend *trends;

@@ -5,7 +5,7 @@
 #include "gateway/storage/logbook/entries.h"
 #include "gateway/storage/logbook/file.h"
 
-#define STEPS_MAX 12
+#define STEPS_MAX 14
 #define FIELD_CACHE_SIZE 128
 /* SQLite's log cannot be emptied while another program keeps a reading transaction open. */
 #define LOG_BYTES_MAX (64 * MIB)

@@ -1,22 +1,25 @@
 // Asks the gateway again and again for what the address shows, and says so when it gets no answer.
 
+import { linkWith, place } from "./address.js";
 import { html, patch } from "./dom.js";
-import { CARDS_AT_ONCE, fleetView } from "./fleet.js";
+import { fleetView } from "./fleet.js";
 import { count, duration } from "./format.js";
+import { ask, change, PATIENCE_MS } from "./gateway.js";
+import { forgetAnswers, read, setLogbookEnabled, whenAnswered } from "./logbook.js";
 import { missingView, robotView } from "./robot.js";
+import { moment, setNow } from "./time.js";
 
 const INTERVAL_MS = 1000;
-const PATIENCE_MS = 5000;
+const REFUSAL_SHOWN_MS = 8000;
 
 const byId = (id) => document.getElementById(id);
-const choice = { filter: "All", search: "", limit: CARDS_AT_ONCE };
-let view = () => [];
+const choice = { filter: "All", search: "", page: 0 };
+let latest = null;
 let gateway = null;
+let refusal = null;
 let answeredAt = Date.now();
 let round = 0;
 let timer = 0;
-
-const robotName = () => location.hash.match(/^#\/devices\/([\w-]+)$/)?.[1];
 
 function notices(failure) {
   if (failure) {
@@ -27,6 +30,7 @@ function notices(failure) {
   return [
     !gateway.broker_connected && `The broker is not connected, with ${count(gateway.events_waiting, "event")} waiting. The gateway's log says why.`,
     !gateway.store_ok && "The store cannot be written, so waiting events would not outlast a restart. The gateway's log says why.",
+    refusal?.until > Date.now() && `The gateway did not take that: ${refusal.failure}`,
   ].filter(Boolean);
 }
 
@@ -40,55 +44,82 @@ function showLink(failure) {
   byId("about").textContent = `Version ${gateway.version}, running for ${duration(gateway.uptime_s)}`;
 }
 
-const draw = () => patch(byId("view"), view());
+// What a reader must know of the logbook as a whole.
+function remarks() {
+  const { data } = read("notes", "page/notes", {});
+  return [
+    data?.remark && html("p", { class: "remark" }, data.remark),
+    data?.trimmed_until && html("p", { class: "remark" }, `The logbook is at its limit, so some detail from before ${moment(data.trimmed_until)} is gone.`),
+  ];
+}
 
-// Gives the data, null for a robot that is not there, or a failure in words.
-async function ask(name) {
-  // Not a bare relative path: fetch refuses that when the page's address holds a password.
-  const url = new URL(name ? `page/devices/${name}` : "page/fleet", location.origin + location.pathname);
-  try {
-    const response = await fetch(url, { signal: AbortSignal.timeout(PATIENCE_MS) });
-    if (response.ok) return { data: await response.json() };
-    if (response.status === 404 && name) return { data: null };
-    return { failure: response.status === 401 ? "it wants a password, so load the page again" : `it answers ${response.status}` };
-  } catch {
-    return { failure: "it does not answer" };
-  }
+function draw() {
+  const here = place();
+  if (!latest || latest.name !== here.name) return;
+  const { name, data } = latest;
+  patch(byId("view"), [!name ? fleetView(data, here, choice) : data ? robotView(data, here) : missingView(name)]);
+  if (gateway) patch(byId("remarks"), remarks());
+  document.title = [data?.label ?? name ?? gateway.name, "robot2mqtt"].join(" · ");
 }
 
 async function update() {
   clearTimeout(timer);
-  const [ours, name, started] = [++round, robotName(), performance.now()];
-  const { data, failure } = await ask(name);
+  const [ours, { name }, started] = [++round, place(), performance.now()];
+  const answer = await ask(name ? `page/devices/${name}` : "page/fleet");
   if (ours !== round) return;
   // A large fleet or a slow line is asked less often, and a hidden tab not at all.
   const wait = Math.min(Math.max(INTERVAL_MS, 10 * (performance.now() - started)), PATIENCE_MS);
   if (!document.hidden) timer = setTimeout(update, wait);
 
+  const failure = name && answer.status === 404 ? undefined : answer.failure;
   if (!failure) {
     answeredAt = Date.now();
-    gateway = data?.gateway ?? gateway;
-    view = () => (!name ? fleetView(data, choice) : data ? robotView(data) : missingView(name));
-    document.title = [name ?? gateway.name, "robot2mqtt"].join(" · ");
+    latest = { name, data: answer.data };
+    gateway = answer.data?.gateway ?? gateway;
+    if (gateway) {
+      setNow(Date.parse(gateway.time));
+      setLogbookEnabled(gateway.logbook);
+    }
     draw();
   }
   showLink(failure);
 }
 
 function choose(changes) {
-  Object.assign(choice, { limit: CARDS_AT_ONCE }, changes);
+  Object.assign(choice, { page: 0 }, changes);
   draw();
 }
 
-byId("view").addEventListener("input", ({ target }) => choose({ search: target.value }));
+async function send(control) {
+  const { dataset: { change: action, device }, value } = control;
+  if (control.tagName === "SELECT") control.value = "";
+  const { failure } = await change(device, action, value ? { duration: value } : {});
+  refusal = failure ? { failure, until: Date.now() + REFUSAL_SHOWN_MS } : null;
+  update();
+}
+
+function chooseTimes() {
+  const [since, until] = [...document.querySelectorAll("[data-time]")].map((input) => Date.parse(input.value));
+  if (since < until) location.hash = linkWith({ since, until, span: undefined });
+}
+
+byId("view").addEventListener("input", ({ target }) => target.type === "search" && choose({ search: target.value }));
+byId("view").addEventListener("change", ({ target }) => target.dataset.change && target.value && send(target));
 byId("view").addEventListener("click", ({ target }) => {
-  const { filter, more } = target.closest("button")?.dataset ?? {};
+  const button = target.closest("button");
+  const { filter, page, change: action, times } = button?.dataset ?? {};
   if (filter) choose({ filter });
-  if (more !== undefined) choose({ limit: choice.limit + 2 * CARDS_AT_ONCE });
+  if (page) choose({ page: Number(page) });
+  if (action) send(button);
+  if (times !== undefined) chooseTimes();
 });
 addEventListener("hashchange", () => {
+  choice.page = 0;
+  forgetAnswers("notes");
   byId("view").replaceChildren();
+  draw();
   update();
 });
 document.addEventListener("visibilitychange", () => document.hidden || update());
+whenAnswered(draw);
 update();

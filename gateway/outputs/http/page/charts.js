@@ -1,92 +1,176 @@
-// Trend lines and the track. A line breaks where the robot was silent or a value was absent.
+// Trends as lines: the mean, in a band from the lowest to the highest. A line breaks where nothing is known.
 
-import { html, svg } from "./dom.js";
-import { duration, fieldText } from "./format.js";
+import { choices, linkWith, timeIn } from "./address.js";
+import { cached, html, percent, svg } from "./dom.js";
+import { duration, fieldLabel, fieldText, sentence } from "./format.js";
+import { absence, read } from "./logbook.js";
+import { isNarrow } from "./parts.js";
+import { DAY, dayName, HOUR, lastSpan, localText, moment, ticks } from "./time.js";
 
-const METERS_IN_DEGREE = 111320;
+const SIZE = 1000;
+const SHORT_NUMBER = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 5 });
+const SPANS = { "1h": ["Hour", HOUR], "24h": ["Day", DAY], "7d": ["Week", 7 * DAY], "30d": ["Month", 30 * DAY], "365d": ["Year", 365 * DAY] };
 
-// Runs of samples that have each of the fields, as [age, ...values]. The present values end the last one.
-function runsOf(robot, names) {
-  const { age_s: ages, gap_s: gap, values } = robot.trends;
-  const samples = ages.map((age, i) => [age, ...names.map((name) => values[name]?.[i])]);
-  if (robot.online) samples.push([0, ...names.map((name) => robot.fields.find((field) => field.name === name)?.value)]);
+// The answer's points are [time, low, mean, high].
+export const readTrends = (robot, range, fields) =>
+  read(`trends ${fields ?? ""}`, "page/trends", { devices: robot.device, since: range.since, until: range.until, fields });
 
-  const runs = [[]];
-  for (const sample of samples) {
-    const whole = sample.every(Number.isFinite);
-    if (!whole || runs.at(-1).at(-1)?.[0] - sample[0] > gap) runs.push([]);
-    if (whole) runs.at(-1).push(sample);
-  }
-  return runs.filter((run) => run.length > 0);
+function unbroken(points, period) {
+  const lines = [];
+  points.forEach((point, i) => (i > 0 && point[0] - points[i - 1][0] <= 2 * period ? lines.at(-1).push(point) : lines.push([point])));
+  return lines;
 }
 
-function extent(runs, column) {
-  const numbers = runs.flat().map((sample) => sample[column]);
-  return [Math.min(...numbers), Math.max(...numbers)];
+// A change too small to show in the number must not fill the chart.
+function extentOf(points, field) {
+  const [low, high] = [Math.min(...points.map((point) => point[1])), Math.max(...points.map((point) => point[3]))];
+  const spare = Math.max(5 * 10 ** -field.precision - (high - low), 0);
+  const bottom = low >= 0 ? Math.max(low - spare / 2, 0) : low - spare / 2;
+  return { low, high, bottom, top: bottom + high - low + spare };
 }
 
-const pathOf = (points) => `M${points.map((point) => point.map((n) => n.toFixed(1))).join("L")}h0`;
+function plot(points, period, range, { bottom, top }) {
+  const at = (point, column) =>
+    `${((SIZE * (point[0] - range.since)) / (range.until - range.since)).toFixed(1)},${((SIZE * (top - point[column])) / (top - bottom)).toFixed(1)}`;
+  const lines = unbroken(points, period);
+  const through = (line, column) => line.map((point) => at(point, column)).join("L");
+  return svg("svg", { viewBox: `0 0 ${SIZE} ${SIZE}`, preserveAspectRatio: "none" },
+    svg("path", { class: "area", d: lines.map((line) => `M${through(line, 3)}L${through([...line].reverse(), 1)}z`).join("") }),
+    svg("path", { class: "line", d: lines.map((line) => `M${through(line, 2)}h0`).join("") }),
+    svg("path", { class: "line dots", d: lines.filter((line) => line.length === 1).map((line) => `M${through(line, 2)}h0`).join("") }));
+}
 
-export function trend(robot, field) {
-  const runs = runsOf(robot, [field.name]);
-  if (runs.length === 0) return null;
-  const [width, height] = [200, 44];
-  const span = Math.max(extent(runs, 0)[1], 1);
-  const [low, high] = extent(runs, 1);
-  // A change too small to show in the number must not fill the chart.
-  const range = Math.max(high - low, 5 * 10 ** -field.precision);
-  const lines = runs.map((run) => run.map(([age, value]) =>
-    [width * (1 - age / span), height / 2 - ((value - (low + high) / 2) / range) * (height - 6)]));
-  const areas = lines.map((line) => `${pathOf(line)}V${height}H${line[0][0].toFixed(1)}z`);
+// Each sum is drawn in the middle of its period.
+function pointsOf(data, name, range) {
+  const middle = (time) => Math.min(Math.max(time + data.period_s * 500, range.since), range.until);
+  return (data.trends[name] ?? []).map(([time, ...values]) => [middle(time), ...values, time]);
+}
+
+function extentText(field, low, high) {
   const [from, to] = [fieldText(field, low), fieldText(field, high)];
+  return from === to ? to : `${field.unit === "s" ? from : from.split("\u00a0")[0]} to ${to}`;
+}
+
+// The small line of a tile. `live` are the values that the page itself has seen, as [time, value].
+export function sparkline(field, data, live, range) {
+  const liveSince = live[0]?.[0] ?? Infinity;
+  const points = [
+    ...(data ? pointsOf(data, field.name, range) : []).filter(([time]) => time < liveSince),
+    ...live.map(([time, value]) => [time, value, value, value]),
+  ];
+  if (points.length === 0) return null;
+  const shown = { since: Math.min(points[0][0], points.at(-1)[0] - 1000), until: points.at(-1)[0] };
+  const extent = extentOf(points, field);
   return [
-    svg("svg", { class: "trend", viewBox: `0 0 ${width} ${height}`, preserveAspectRatio: "none", "aria-hidden": true },
-      svg("path", { class: "area", d: areas.join("") }),
-      svg("path", { class: "line", d: lines.map(pathOf).join("") })),
+    svg("svg", { class: "trend", "aria-hidden": true }, plot(points, 1000 * (data?.period_s ?? 60), shown, extent)),
     html("p", { class: "range faint" },
-      html("span", {}, from === to ? "steady" : `${field.unit === "s" ? from : from.split("\u00a0")[0]} to ${to}`),
-      html("span", {}, duration(span))),
+      html("span", {}, extent.low === extent.high ? "steady" : extentText(field, extent.low, extent.high)),
+      html("span", {}, duration((shown.until - shown.since) / 1000))),
   ];
 }
 
-// In meters: the robot's own map if it has one, else GPS with north up.
-function groundRuns(robot) {
-  const mapped = runsOf(robot, ["x_m", "y_m"]);
-  if (mapped.length > 0) return [mapped, "in its own map"];
-  const runs = runsOf(robot, ["longitude", "latitude"]);
-  const narrowing = Math.cos((runs[0]?.[0][2] * Math.PI) / 180);
-  const flat = ([age, east, north]) => [age, east * narrowing * METERS_IN_DEGREE, north * METERS_IN_DEGREE];
-  return [runs.map((run) => run.map(flat)), "by GPS, north up"];
+function roundScale({ bottom, top }) {
+  const power = 10 ** Math.floor(Math.log10((top - bottom) / 4));
+  const step = power * [1, 2, 5, 10].find((each) => each * power * 4 >= top - bottom);
+  const [first, last] = [Math.floor(bottom / step + 1e-9), Math.ceil(top / step - 1e-9)];
+  const levels = Array.from({ length: last - first + 1 }, (_, i) => Number(((first + i) * step).toPrecision(10)));
+  return { bottom: levels[0], top: levels.at(-1), levels };
 }
 
-// The largest of 1, 2, 5, 10, 20 and so on that is no more than this.
-function roundLength(length) {
-  const power = 10 ** Math.floor(Math.log10(length));
-  return power * [5, 2, 1].find((step) => step * power <= length);
+// Pointing at a chart reads off its values.
+function follow(picture, cursor, readout, describe) {
+  const resting = readout.textContent;
+  const show = ({ clientX }) => {
+    const { left, width } = picture.getBoundingClientRect();
+    const [share, text] = describe((clientX - left) / width);
+    cursor.setAttribute("x", percent(share));
+    cursor.classList.add("shown");
+    readout.textContent = text;
+  };
+  picture.addEventListener("pointermove", show);
+  picture.addEventListener("pointerdown", show);
+  picture.addEventListener("pointerleave", ({ pointerType }) => {
+    if (pointerType === "touch") return;
+    cursor.classList.remove("shown");
+    readout.textContent = resting;
+  });
 }
 
-// The picture and its caption, or null.
-export function track(robot) {
-  const [runs, frame] = groundRuns(robot);
-  if (runs.length === 0) return null;
-  const [width, height, margin] = [400, 300, 30];
-  const [[left, right], [bottom, top]] = [extent(runs, 1), extent(runs, 2)];
-  const scale = Math.min((width - 2 * margin) / Math.max(right - left, 8), (height - 2 * margin) / Math.max(top - bottom, 8));
-  const lines = runs.map((run) => run.map(([, x, y]) =>
-    [width / 2 + (x - (left + right) / 2) * scale, height / 2 - (y - (bottom + top) / 2) * scale]));
-  const [start, end] = [lines[0][0], lines.at(-1).at(-1)];
+function chart(field, data, range, mark) {
+  const points = pointsOf(data, field.name, range);
+  const extent = extentOf(points, field);
+  const scale = roundScale(extent);
+  const share = (time) => (time - range.since) / (range.until - range.since);
+  const level = (value) => percent((scale.top - value) / (scale.top - scale.bottom));
+  const cursor = svg("rect", { class: "cursor", width: 1, height: "100%" });
+  const readout = html("p", { class: "faint" }, extentText(field, extent.low, extent.high));
+  const picture = svg("svg", { class: "plot", role: "img", "aria-label": `${fieldLabel(field)}: ${readout.textContent}` },
+    scale.levels.map((value) => [
+      svg("line", { class: "grid", x2: "100%", y1: level(value), y2: level(value) }),
+      svg("text", { class: "level", x: -8, y: level(value) }, SHORT_NUMBER.format(value))]),
+    ticks(range, isNarrow() ? 4 : 5).filter(([time]) => share(time) < 0.96)
+      .map(([time, label]) => svg("text", { class: "tick", x: percent(share(time)), y: "100%", dy: 18 }, label)),
+    plot(points, data.period_s * 1000, range, scale),
+    mark && svg("line", { class: `mark ${mark.severity}`, x1: percent(share(mark.start)), x2: percent(share(mark.start)), y2: "100%" }),
+    cursor);
+  follow(picture, cursor, readout, (at) => {
+    const [time, low, mean, high, start] = points.reduce((a, b) => (Math.abs(share(b[0]) - at) < Math.abs(share(a[0]) - at) ? b : a));
+    const spread = fieldText(field, low) === fieldText(field, high) ? "" : ` (${extentText(field, low, high)})`;
+    return [share(time), `${(data.period_s * 1000 < DAY ? moment : dayName)(start)}: ${fieldText(field, mean)}${spread}`];
+  });
+  return html("section", { class: "panel chart", "data-trend": field.name }, html("div", {}, html("h2", {}, fieldLabel(field)), readout), picture);
+}
 
-  const meters = roundLength(60 / scale);
-  const square = meters * scale;
-  let grid = "";
-  for (let at = square / 2; at < width; at += square) grid += `M${at.toFixed(1)} 0V${height}M0 ${at.toFixed(1)}H${width}`;
+// A robot that no longer sends a field still has its past.
+const fieldCalled = (robot, name) =>
+  [...robot.fields, ...robot.absent_fields].find((field) => field.name === name) ?? { name, label: sentence(name), kind: "number", unit: " ", precision: 1 };
+
+// `names` come first, in their order. `mark` is an alert to draw in each.
+export function charts(robot, answer, range, names, mark) {
+  return absence(answer, "charts") ?? cached(["charts", answer.version, range.since, range.until, mark?.start].join(), () => {
+    const known = [...new Set([...names, ...Object.keys(answer.data.trends)])].filter((name) => answer.data.trends[name]);
+    if (known.length === 0) return html("p", { class: "faint" }, "The logbook has no values of this time.");
+    return [
+      html("div", { class: "charts" }, known.map((name) => chart(fieldCalled(robot, name), answer.data, range, mark))),
+      html("p", { class: "faint" }, `The line is the mean of ${duration(answer.data.period_s)} at a time, and the band goes from the lowest value to the highest.`),
+    ];
+  });
+}
+
+function rangeIn(query) {
+  const [since, until] = [timeIn(query.since), timeIn(query.until)];
+  if (since < until) return { since, until };
+  const span = Object.hasOwn(SPANS, query.span) ? query.span : "24h";
+  return { ...lastSpan(SPANS[span][1]), span };
+}
+
+const timeInput = (name, label, range) =>
+  html("input", { type: "datetime-local", "aria-label": label, "data-time": name, value: localText(range[name]) });
+
+// The fields of the whole robot, or one field for each of the parts that have it.
+function groupsOf(robot) {
+  const groups = new Map([["", ["Main values"]]]);
+  for (const { part, label, name, unit } of robot.fields) {
+    if (!part || unit !== "°C") continue;
+    const key = name.slice(part.length + 1);
+    groups.set(key, [...(groups.get(key) ?? [`${label} by part`]), name]);
+  }
+  return groups;
+}
+
+export function chartsView(robot, query) {
+  const range = rangeIn(query);
+  const groups = groupsOf(robot);
+  const group = groups.has(query.parts) ? query.parts : "";
+  const names = group ? groups.get(group).slice(1)
+    : robot.fields.filter((field) => field.kind === "number" && !field.part).sort((a, b) => b.main - a.main).map((field) => field.name);
+  const answer = readTrends(robot, range, group ? names.join() : undefined);
   return [
-    svg("svg", { class: "track", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "The robot's track" },
-      svg("path", { class: "grid", d: grid }),
-      svg("path", { class: "line", d: lines.map(pathOf).join("") }),
-      svg("circle", { class: "start", cx: start[0], cy: start[1], r: 4 }),
-      svg("circle", { class: "halo", cx: end[0], cy: end[1], r: 12 }),
-      svg("circle", { class: "end", cx: end[0], cy: end[1], r: 6 })),
-    html("p", { class: "faint" }, `${duration(extent(runs, 0)[1])} ${frame}. A square is ${meters}\u00a0m.`),
+    html("div", { class: "toolbar" },
+      choices("segments", "How long", Object.entries(SPANS).map(([span, [label]]) =>
+        [label, linkWith({ span, since: undefined, until: undefined }), span === range.span])),
+      html("div", { class: "times faint" }, timeInput("since", "From", range), "to", timeInput("until", "To", range), html("button", { "data-times": "" }, "Show"))),
+    groups.size > 1 && choices("segments", "Which values", [...groups].map(([key, [label]]) => [label, linkWith({ parts: key || undefined }), key === group])),
+    charts(robot, answer, range, names),
   ];
 }

@@ -14,26 +14,41 @@ export const html = (tag, attributes, ...children) => fill(document.createElemen
 export const svg = (tag, attributes, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
+export const percent = (share) => `${(100 * share).toFixed(3)}%`;
+
+const builders = new Map();
+
+// For what is costly to draw, or has listeners of its own: it is built only when its key changes.
+export function cached(key, build) {
+  builders.set(key, build);
+  return html("div", { class: "cached", "data-key": key });
+}
+
 function patchNode(old, fresh) {
-  if (old.nodeName !== fresh.nodeName) {
+  if (old.nodeName !== fresh.nodeName || old.dataset?.key !== fresh.dataset?.key) {
     old.replaceWith(fresh);
   } else if (old.nodeType === Node.TEXT_NODE) {
     if (old.data !== fresh.data) old.data = fresh.data;
-  } else {
+  } else if (!old.dataset.key) {
     for (const name of old.getAttributeNames()) {
       if (!fresh.hasAttribute(name)) old.removeAttribute(name);
     }
     for (const { name, value } of fresh.attributes) {
       if (old.getAttribute(name) !== value) old.setAttribute(name, value);
     }
-    patch(old, [...fresh.childNodes]);
+    patchChildren(old, [...fresh.childNodes]);
   }
+}
+
+function patchChildren(parent, fresh) {
+  const old = [...parent.childNodes];
+  fresh.forEach((node, i) => (old[i] ? patchNode(old[i], node) : parent.append(node)));
+  old.slice(fresh.length).forEach((node) => node.remove());
 }
 
 // Changes only what differs, so that focus, selection and scrolling outlast an update.
 export function patch(parent, children) {
-  const fresh = children.flat().filter(Boolean);
-  const old = [...parent.childNodes];
-  fresh.forEach((node, i) => (old[i] ? patchNode(old[i], node) : parent.append(node)));
-  old.slice(fresh.length).forEach((node) => node.remove());
+  patchChildren(parent, children.flat(Infinity).filter(Boolean));
+  for (const element of parent.querySelectorAll(".cached:empty")) fill(element, {}, [builders.get(element.dataset.key)()]);
+  builders.clear();
 }

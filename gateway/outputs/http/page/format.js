@@ -39,4 +39,12 @@ export function fieldText({ name, kind, unit, precision }, value) {
 
 export const fieldLabel = ({ label, part }) => (part ? `${label}, ${words(part)}` : label);
 
-export const alertTitle = ({ name, component }) => sentence(name) + (component ? `, ${words(component)}` : "");
+export const quantity = (value, unit, decimals = 0) => `${fixed(value, decimals)}\u00a0${unit}`;
+
+export const distance = (meters) => (meters < 1000 ? quantity(meters, "m") : quantity(meters / 1000, "km", meters % 1000 ? 1 : 0));
+
+// The logbook's entry may stand for the same alert of several parts.
+export function alertTitle({ name, component, count: parts }) {
+  if (parts > 1) return `${sentence(name)}, ${count(parts, /hip|knee|wheel/.test(component) ? "joint" : "part")}`;
+  return sentence(name) + (component ? `, ${words(component)}` : "");
+}

@@ -1,7 +1,7 @@
 // What the fleet's page and a robot's page share.
 
 import { html, svg } from "./dom.js";
-import { ago, alertTitle, sentence } from "./format.js";
+import { ago, alertTitle, gravity, sentence } from "./format.js";
 
 const BODIES = {
   legged: "M7 11h15a2 2 0 0 1 0 6H7a2 2 0 0 1 0-6zM22 11l2-4h4v4l-3 2M9 17l-3 4 3 5M21 17l-3 4 3 5M5 12L3 9",
@@ -10,7 +10,7 @@ const BODIES = {
   station: "M4 26h24M9 26V9a3 3 0 0 1 3-3h8a3 3 0 0 1 3 3v17M17 11l-4 6h6l-4 5",
 };
 
-export const TONES = {
+const TONES = {
   working: "good",
   mapping: "good",
   returning: "info",
@@ -20,16 +20,26 @@ export const TONES = {
   emergency_stop: "critical",
 };
 
-export function nameplate(robot, heading) {
-  const picture = svg("svg", { viewBox: "0 0 32 32", "aria-hidden": true }, svg("path", { d: BODIES[robot.body] }));
+export const isNarrow = () => innerWidth <= 600;
+
+export const nameOf = (robot) => robot.label ?? robot.device;
+
+export const panel = (title, content) => content && html("section", { class: "panel" }, title && html("h2", {}, title), content);
+
+// Those that have no value are left out.
+export const facts = (values) => html("dl", {}, Object.entries(values).filter(([, value]) => value)
+  .map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))));
+
+export function nameplate(robot, heading, href) {
+  const picture = svg("svg", { viewBox: "0 0 32 32", "aria-hidden": true }, svg("path", { d: BODIES[robot.body] ?? BODIES.wheeled }));
   return html("div", { class: "nameplate" },
     html("span", { class: "avatar" }, picture),
     html("div", {},
-      html(heading, {}, robot.device),
-      html("p", { class: "faint" }, `${robot.manufacturer} ${robot.model}`)));
+      html(heading, {}, href ? html("a", { href }, nameOf(robot)) : nameOf(robot)),
+      html("p", { class: "faint" }, `${robot.manufacturer} ${robot.model}`, nameOf(robot) !== robot.device && ` · ${robot.device}`)));
 }
 
-function battery({ battery_percent: percent, charging, online }) {
+export function battery({ battery_percent: percent, charging, online }) {
   if (percent === undefined) return null;
   const tone = !online ? "" : percent < 15 ? "error" : percent < 30 ? "warning" : "good";
   const level = Math.min(Math.max(percent, 0), 100) / 100;
@@ -42,17 +52,21 @@ function battery({ battery_percent: percent, charging, online }) {
 }
 
 // An offline robot's last activity must not pass for live.
-export function vitals(robot) {
-  const activity = robot.online ? (robot.activity ?? "online") : "offline";
-  // A robot that needs a person is never green, whatever it says of itself.
-  const stopped = robot.online && ["error", "critical"].includes(robot.alerts[0]?.severity);
-  const tone = stopped && activity !== "emergency_stop" ? "error" : (TONES[activity] ?? activity);
-  return html("div", { class: "vitals" },
-    html("span", { class: `pill activity ${tone}` }, sentence(activity)),
-    battery(robot),
-    html("span", { class: "age faint", title: "The last report" },
-      robot.age_s === undefined ? "no report yet" : ago(robot.age_s)));
+const activityOf = (robot) => (robot.online ? (robot.activity ?? "online") : "offline");
+
+// A robot that needs a person is never green, whatever it says of itself.
+export function toneOf(robot) {
+  const activity = activityOf(robot);
+  const stopped = robot.online && robot.alerts.some((alert) => gravity(alert) >= gravity({ severity: "error" }));
+  return stopped && activity !== "emergency_stop" ? "error" : (TONES[activity] ?? activity);
 }
+
+export const activityPill = (robot) => html("span", { class: `pill activity ${toneOf(robot)}` }, sentence(activityOf(robot)));
+
+export const age = (robot) =>
+  html("span", { class: "age faint", title: "The last report" }, robot.age_s === undefined ? "no report yet" : ago(robot.age_s));
+
+export const vitals = (robot, extra) => html("div", { class: "vitals" }, activityPill(robot), battery(robot), extra, age(robot));
 
 export const problem = (robot) =>
   !robot.online && robot.problem && html("p", { class: "note" }, robot.problem.replace(/^./, (c) => c.toUpperCase()));

@@ -1,45 +1,65 @@
 // One robot in full.
 
-import { track, trend } from "./charts.js";
+import { choices, robotLink } from "./address.js";
+import { alertView } from "./alert.js";
+import { chartsView, readTrends, sparkline } from "./charts.js";
 import { html } from "./dom.js";
-import { ago, alertTitle, fieldLabel, fieldText, gravity, sentence, words } from "./format.js";
+import { entryList } from "./entries.js";
+import { distance, fieldLabel, fieldText, sentence } from "./format.js";
+import { groundView, layersOf, readGround } from "./ground.js";
+import { incidentNote, muteControl, mutedPill } from "./incident.js";
 import { jointPicture } from "./joints.js";
-import { alertNote, nameplate, problem, TONES, vitals } from "./parts.js";
+import { absence, read } from "./logbook.js";
+import { map, pointOf } from "./map.js";
+import { nameplate, panel, problem, toneOf, vitals } from "./parts.js";
+import { runsView, runView } from "./runs.js";
+import { DAY, HOUR, lastSpan, MINUTE, now } from "./time.js";
 
-// Each gives a tone, a title and a detail.
-const EVENTS = {
-  alert_raised: (event) => [event.severity, alertTitle(event), `Raised: ${event.severity}`],
-  alert_cleared: (event) => ["good", alertTitle(event), "Cleared"],
-  activity_changed: (event) => [TONES[event.to], sentence(event.to), `Was ${words(event.from)}`],
-  online: () => ["good", "Came online"],
-  offline: () => ["warning", "Went offline"],
-};
+const LATEST_ENTRIES = 30;
+// The logbook is written in batches, so the newest minutes are drawn from what the page has seen itself.
+const SEEN_FOR = 10 * MINUTE;
+let seen = [];
 
-function happening({ time, event_type: type, ...fields }) {
-  const told = Object.entries(fields).filter(([name]) => !name.endsWith("_code"));
-  return ["info", sentence(type), told.map(([name, value]) => `${words(name)}: ${value}`).join(", ")];
+function remember(robot) {
+  seen = seen.filter((each) => each.device === robot.device && each.time > now() - SEEN_FOR);
+  if (!robot.online || seen.at(-1)?.time === now()) return;
+  const values = robot.fields.filter((field) => !field.part).map((field) => [field.name, field.value]);
+  seen.push({ device: robot.device, time: now(), values: Object.fromEntries(values) });
 }
 
-const panel = (title, content) => content && html("section", { class: "panel" }, html("h2", {}, title), content);
+const isTotal = (field) => field.name.startsWith("total_");
 
-// By the gateway's clock, since the browser's may differ.
-const since = (robot, time) => ago((Date.parse(robot.gateway.time) - Date.parse(time)) / 1000);
-
-function eventList(robot) {
-  if (robot.events.length === 0) return html("p", { class: "faint" }, "Nothing has happened yet.");
-  return html("ol", { class: "events", tabindex: 0 }, [...robot.events].reverse().map((event) => {
-    const [tone, title, detail] = (EVENTS[event.event_type] ?? happening)(event);
-    return html("li", { class: tone },
-      html("div", {}, html("span", {}, title), detail && html("p", { class: "faint" }, detail)),
-      html("time", { class: "faint", title: new Date(event.time).toLocaleString() }, since(robot, event.time)));
-  }));
+function totals(robot) {
+  const text = (field) => (field.unit === "m" ? distance(field.value) : fieldText(field, field.value));
+  const fields = robot.fields.filter((field) => field.main && isTotal(field));
+  return fields.length > 0 && html("p", { class: "totals faint" }, fields.map((field) => html("span", {}, `${field.label} `, html("b", {}, text(field)))));
 }
 
-const tile = (robot, field) =>
-  html("section", { class: "panel tile", title: field.meaning },
-    html("h2", {}, field.label),
-    html("p", { class: "reading" }, fieldText(field, field.value)),
-    trend(robot, field));
+function tiles(robot) {
+  const range = lastSpan(HOUR);
+  const { data } = readTrends(robot, range);
+  const live = (name) => seen.map(({ time, values }) => [time, values[name]]).filter(([, number]) => number !== undefined);
+  return html("div", { class: "tiles" }, robot.fields.filter((field) => field.main && field.kind === "number" && !isTotal(field)).map((field) =>
+    html("section", { class: "panel tile", title: field.meaning },
+      html("h2", {}, field.label),
+      html("p", { class: "reading" }, fieldText(field, field.value)),
+      sparkline(field, data, live(field.name), range))));
+}
+
+// Its present or last run, and where it is.
+function whereabouts(robot, history) {
+  const run = history.data?.entries.find((entry) => entry.kind === "run");
+  const layers = layersOf(history.data ? readGround(robot, run ? [run] : []) : {}, run, [robot]);
+  const trail = seen.map(({ values }) => pointOf(values, layers.frame)).filter(Boolean);
+  const point = pointOf(robot, layers.frame);
+  const isOver = run?.end !== undefined;
+  return map({
+    ...layers,
+    faint: isOver ? layers.tracks : [],
+    tracks: [trail, ...(isOver ? [] : layers.tracks)],
+    markers: point ? [{ point, tone: toneOf(robot) }] : [],
+  });
+}
 
 const value = (tag, field) =>
   html(tag, { "data-field": field.name, title: `${field.name}: ${field.meaning}` }, fieldText(field, field.value));
@@ -65,24 +85,37 @@ const backLink = () => html("a", { class: "back", href: "#/" }, "← All robots"
 
 export const missingView = (name) => [backLink(), html("h1", {}, `There is no robot called ${name}`)];
 
-export function robotView(robot) {
-  const alerts = [...robot.alerts].sort((a, b) => gravity(b) - gravity(a));
+function presentView(robot) {
+  const history = read("history", "page/entries", { devices: robot.device, ...lastSpan(30 * DAY), limit: LATEST_ENTRIES });
+  return html("div", { class: `details ${robot.online ? "" : "stale"}` },
+    tiles(robot),
+    totals(robot),
+    html("div", { class: "pictures" },
+      panel("Motor temperatures", jointPicture(robot)),
+      panel("Track", whereabouts(robot, history)),
+      panel("Lately", absence(history, "what has happened") ?? entryList(history.data.entries))),
+    panel("Fields", fieldList(robot.fields.filter((field) => !field.joint))),
+    panel("Joints", jointTable(robot.fields.filter((field) => field.joint))));
+}
+
+const VIEWS = { "": presentView, runs: runsView, map: groundView, charts: chartsView, run: runView, alert: alertView };
+const TABS = { "": "Now", runs: "Runs", map: "Map", charts: "Charts" };
+
+export function robotView(robot, { view, query }) {
+  remember(robot);
+  const current = Object.hasOwn(VIEWS, view) ? view : "";
   const stale = !robot.online && robot.fields.length > 0;
   return [
     backLink(),
-    html("div", { class: `title ${robot.online ? "" : "silent"}` }, nameplate(robot, "h1"), vitals(robot)),
-    html("div", { class: "notes" },
+    html("div", { class: `title ${robot.online ? "" : "silent"}` }, nameplate(robot, "h1"), vitals(robot, mutedPill(robot))),
+    html("div", { class: "tabbed" },
+      choices("tabs", "This robot", Object.entries(TABS).map(([name, label]) => [label, robotLink(robot.device, name), name === (current === "run" ? "runs" : current)])),
+      muteControl(robot, robot.gateway)),
+    html("div", { class: "notes" }, current === "" && [
       stale && html("p", { class: "note warning" }, "This robot is offline. The values below are its last, not its present ones."),
       problem(robot),
-      alerts.map((alert) => alertNote(alert, `Code ${alert.code}, raised ${since(robot, alert.since)}`))),
-    html("div", { class: `details ${stale ? "stale" : ""}` },
-      html("div", { class: "tiles" },
-        robot.fields.filter((field) => field.main && field.kind === "number").map((field) => tile(robot, field))),
-      html("div", { class: "pictures" },
-        panel("Motor temperatures", jointPicture(robot)),
-        panel("Track", track(robot)),
-        panel("Recent events", eventList(robot))),
-      panel("Fields", fieldList(robot.fields.filter((field) => !field.joint))),
-      panel("Joints", jointTable(robot.fields.filter((field) => field.joint)))),
+      incidentNote(robot, robot.gateway, true),
+    ]),
+    VIEWS[current](robot, query),
   ];
 }
