@@ -64,6 +64,17 @@ static void move_to(struct parser *parser, const char *at)
     parser->at = at + strspn(at, " ");
 }
 
+/* Word processors turn a minus into a dash. */
+static struct token peek_operator(const struct parser *parser)
+{
+    static const char *const dashes[] = { "−", "–", "—" };
+    for (size_t i = 0; i < LENGTH_OF(dashes); i++)
+        if (after_prefix(parser->at, dashes[i]))
+            return (struct token){ "-", 1, parser->at + strlen(dashes[i]) };
+    size_t length = *parser->at && strchr("(+-*/", *parser->at) ? 1 : strspn(parser->at, "&|");
+    return length ? (struct token){ parser->at, length, parser->at + length } : peek(parser, ENDS_NAME);
+}
+
 static bool token_is(struct token token, const char *word)
 {
     return token.length == strlen(word) && strncasecmp(token.text, word, token.length) == 0;
@@ -160,11 +171,12 @@ static int read_signed(struct parser *parser, char sign)
 
 static int read_operand(struct parser *parser)
 {
-    char first = *parser->at;
+    struct token sign = peek_operator(parser);
+    char first = sign.quoted ? '"' : sign.text[0];
     if (first == '(' || first == '-' || first == '+') {
         if (parser->depth == EXPRESSION_DEPTH_MAX)
             return REFUSE(parser, "brackets and signs nest at most %d deep", EXPRESSION_DEPTH_MAX);
-        move_to(parser, parser->at + 1);
+        move_to(parser, sign.end);
         parser->depth++;
         int read = first == '(' ? read_brackets(parser) : read_signed(parser, first);
         parser->depth--;
@@ -202,12 +214,6 @@ struct chain {
     const struct spelling *operators;
     int result;
 };
-
-static struct token peek_operator(const struct parser *parser)
-{
-    size_t length = *parser->at && strchr("+-*/", *parser->at) ? 1 : strspn(parser->at, "&|");
-    return length ? (struct token){ parser->at, length, parser->at + length } : peek(parser, ENDS_NAME);
-}
 
 static int read_chain(struct parser *parser, const struct chain *chain)
 {

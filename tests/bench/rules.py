@@ -27,11 +27,10 @@ def reload_cost(folder: Path, mowers: int, rules: int) -> tuple[float, float]:
             for i in range(mowers)
         }
         gateway = lab.gateway({"homeassistant": {"enabled": "no"}, **devices})
-        for _ in range(10):
-            player.play(0.1)
-            if gateway.log.count(": online") == mowers:
-                break
-        assert gateway.log.count(": online") == mowers, "not every robot came online"
+        own = lab.subscriber("robot2mqtt/gateways")
+        for _ in range(3):
+            player.play(2.5)
+        own.wait_latest("test/state", devices_online=mowers)
         gateway.configure({f"alert rule-{i}": _rule(i, mowers) for i in range(rules)})
         reloads = itertools.count(1)
 

@@ -61,9 +61,9 @@ static void assert_all(enum truth wanted, const char *const *texts)
 
 static void operators_bind_as_usual(void **state)
 {
-    ALL(TRUTH_TRUE, "a - b == 6", "a-b-1==5", "a-(b-1)==7", "a + b * 2 == 18", "(a + b) * 2 == 28",
-        "a/b/2 == 1.25", "-a < -b", "a - -b == 14", "a > b + 5", "5 < a", "a-1e1==0", "a>1e+0",
-        "a == 1 and b == 1 or up == 1", "up == 1 or a == 1 and b == 1", "((a) > (b))",
+    ALL(TRUTH_TRUE, "a - b == 6", "b – a == −6", "a-b-1==5", "a-(b-1)==7", "a + b * 2 == 18",
+        "(a + b) * 2 == 28", "a/b/2 == 1.25", "-a < -b", "a - -b == 14", "a > b + 5", "5 < a", "a-1e1==0",
+        "a>1e+0", "a == 1 and b == 1 or up == 1", "up == 1 or a == 1 and b == 1", "((a) > (b))",
         "(word == or) or (word == and)", "up==yes||down==yes", "up != down", "up + down == 1",
         "(up==on)and(down==off)");
     ALL(TRUTH_FALSE, "(up == 1 or a == 1) and b == 1", "word == a", "word == OR", "word == or)");
