@@ -6,6 +6,12 @@ global:
 rule_files:
   - robot2mqtt.rules.yml
 
+# An Alertmanager with alertmanager.yml.
+alerting:
+  alertmanagers:
+    - static_configs:
+        - targets: ["127.0.0.1:9093"]
+
 scrape_configs:
   # The rules know the gateways by this job's name.
   - job_name: robot2mqtt

@@ -25,6 +25,9 @@ class Prometheus(Process):
         self._config = folder / "prometheus.yml"
         text = self._config.read_text()
         assert text.count("127.0.0.1:9470") == 1
+        # The test's alerts must not reach an Alertmanager that happens to run on this machine.
+        assert text.count("127.0.0.1:9093") == 1
+        text = text.replace(":9093", f":{free_port()}")
         self._config.write_text(text.replace(":9470", f":{target.port}").replace("15s", "500ms"))
 
     def start(self) -> None:

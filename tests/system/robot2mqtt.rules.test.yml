@@ -7,9 +7,9 @@ tests:
   - name: faults
     interval: 1m
     input_series:
-      - series: robot2mqtt_alert_active{device="dog", code="0x8002", name="overheat", severity="error", component="knee"}
+      - series: robot2mqtt_incident_info{device="dog", severity="error", title="Overheat, knee", text="Let it cool."}
         values: _ 1 1 stale
-      - series: robot2mqtt_alert_active{device="dog", code="1", name="routine", severity="info"}
+      - series: robot2mqtt_incident_info{device="toy", severity="info", title="Routine", text="Nothing."}
         values: 1x20
       - series: robot2mqtt_alerts_raised_total{device="dog", severity="error"}
         values: 0 1x19
@@ -19,8 +19,8 @@ tests:
       - alertname: RobotFault
         eval_time: 1m
         exp_alerts:
-          - exp_labels: {device: dog, code: "0x8002", name: overheat, severity: error, component: knee}
-            exp_annotations: {summary: dog has overheat at knee (code 0x8002)}
+          - exp_labels: {device: dog, severity: error}
+            exp_annotations: {summary: "dog: Overheat, knee", description: Let it cool.}
       - {alertname: RobotFault, eval_time: 3m}
       - alertname: RobotBriefFault
         eval_time: 4m
@@ -28,6 +28,38 @@ tests:
           - exp_labels: {device: garden, severity: error}
             exp_annotations: {summary: garden had a fault that came and went between two scrapes; see its events}
       - {alertname: RobotBriefFault, eval_time: 10m}
+
+  - name: what fires goes on while the gateway is down from minute 7 to 20, and what had ended stays so
+    interval: 1m
+    input_series:
+      - {series: 'up{job="robot2mqtt", instance="shed"}', values: 1x6 0x13 1x3}
+      - series: robot2mqtt_incident_info{job="robot2mqtt", instance="shed", device="dog", severity="error", title="A", text="B"}
+        values: 1x6 stale
+      - series: robot2mqtt_incident_info{job="robot2mqtt", instance="shed", device="well", severity="error", title="A", text="B"}
+        values: 1x5 stale
+      - {series: 'robot2mqtt_device_muted{job="robot2mqtt", instance="shed", device="dog"}', values: 1x6 stale}
+      - {series: 'robot2mqtt_device_online{job="robot2mqtt", instance="shed", device="dog"}', values: 0x6 stale _x13 0 1}
+      - {series: 'robot2mqtt_battery_ratio{job="robot2mqtt", instance="shed", device="dog"}', values: 0.1x6 stale _x14 0.5}
+    promql_expr_test:
+      - expr: count by (alertname, device) (ALERTS{device!="", alertstate="firing"})
+        eval_time: 20m
+        exp_samples:
+          - {labels: '{alertname="RobotFault", device="dog"}', value: 1}
+          - {labels: '{alertname="RobotMuted", device="dog"}', value: 1}
+          - {labels: '{alertname="RobotOffline", device="dog"}', value: 1}
+          - {labels: '{alertname="RobotBatteryLow", device="dog"}', value: 1}
+      - expr: count by (alertname) (ALERTS{device!="", alertstate="firing"})
+        eval_time: 21m
+        exp_samples:
+          - {labels: '{alertname="RobotOffline"}', value: 1}
+          - {labels: '{alertname="RobotBatteryLow"}', value: 1}
+      - {expr: 'ALERTS{device!=""}', eval_time: 22m}
+    alert_rule_test:
+      - alertname: RobotMuted
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {job: robot2mqtt, instance: shed, device: dog, severity: none}
+            exp_annotations: {summary: dog is muted}
 
   - name: silence and batteries
     interval: 1m
@@ -49,7 +81,7 @@ tests:
         eval_time: 2m
         exp_alerts:
           - exp_labels: {device: toy, severity: warning}
-            exp_annotations: {summary: "toy has 10% of its battery left, and is not charging"}
+            exp_annotations: {summary: "toy has less than 15% of its battery left, and is not charging"}
 
   - name: no gateway
     alert_rule_test:

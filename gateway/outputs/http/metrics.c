@@ -170,6 +170,31 @@ static void write_raised(const struct family *family, const struct device *devic
     }
 }
 
+/* The one place where a sentence is a label: a notification needs it, and it seldom changes. */
+static void write_incident(const struct family *family, const struct device *device, struct buffer *out)
+{
+    const struct incident *incident = device_incident(device);
+    if (!incident_is_open(incident))
+        return;
+    CLEANUP(buffer_done) struct buffer words = { 0 };
+    open_series(family, device, out);
+    series_label(out, "severity", severity_names[incident->severity]);
+    incident_write_title(&words, incident);
+    series_label(out, "title", buffer_text(&words));
+    out->failed |= words.failed;
+    buffer_clear(&words);
+    incident_write_text(&words, incident);
+    series_label(out, "text", buffer_text(&words));
+    out->failed |= words.failed;
+    series_close(out, 1, 0);
+}
+
+static void write_muted(const struct family *family, const struct device *device, struct buffer *out)
+{
+    open_series(family, device, out);
+    series_close(out, device_is_muted(device), 0);
+}
+
 static const struct family device_families[] = {
     { METRIC_PREFIX "device_info", "The kind of robot", write_info },
     { METRIC_PREFIX "device_online", "1 while the robot's reports come", write_online },
@@ -179,6 +204,8 @@ static const struct family device_families[] = {
     { METRIC_PREFIX "device_refused_total", "Input from the robot that was refused", write_refused, true },
     { METRIC_PREFIX "alert_active", "1 for each active alert, also while the robot is offline",
       write_alerts },
+    { METRIC_PREFIX "incident_info", "1 while the robot has an open incident", write_incident },
+    { METRIC_PREFIX "device_muted", "1 while nobody is to be notified of the robot", write_muted },
     { METRIC_PREFIX "alerts_raised_total", "Alerts raised since the gateway started", write_raised, true },
 };
 
