@@ -1,15 +1,15 @@
 blueprint:
   name: Robot alerts
   description: >-
-    Notifies you once when a robot of robot2mqtt raises an alert, with what is wrong and what to do,
-    and once more when the alert is over. One automation serves all robots.
+    Notifies you once when a robot of robot2mqtt needs you, with what is wrong and what to do,
+    again if it gets worse, and once more when it is over. One automation serves all robots.
   domain: automation
   homeassistant:
     min_version: 2024.11.0
   input:
     severity:
       name: Least severity
-      description: Alerts of this severity and worse are sent.
+      description: Incidents of this severity and worse are sent.
       default: error
       selector:
         select:
@@ -24,15 +24,6 @@ blueprint:
       default: notify.notify
       selector:
         text:
-    memory:
-      name: Memory
-      description: >-
-        A Text helper for this automation alone. An event can arrive twice after an outage, and
-        this is where the automation notes what it has sent.
-      selector:
-        entity:
-          filter:
-            domain: input_text
     prefix:
       name: Topic prefix
       description: The prefix in the [mqtt] section of robot2mqtt.conf.
@@ -40,51 +31,56 @@ blueprint:
       selector:
         text:
 
-# One at a time, since each run reads what the last one noted. After an outage, many come at once.
+# Each robot's Incident entity fires once for each thing to tell, and its state is the time of that.
+# So what is still to be sent is whatever has fired since this automation last ran.
 mode: queued
-max: 1000
+max: 100
 
-trigger_variables:
-  prefix: !input prefix
+triggers:
+  # A trigger has no `this` from the automation's creation until Home Assistant restarts.
+  - trigger: template
+    value_template: >-
+      {% set since = as_timestamp(state_attr(this.entity_id, 'last_triggered'), 0) if this
+                     else now().timestamp() - 2 %}
+      {{ states.event | selectattr('attributes.robot2mqtt_prefix', 'defined')
+         | map(attribute='state') | map('as_timestamp', 0) | select('gt', since) | list | count > 0 }}
+  # For what fired while that trigger was not listening.
+  - trigger: homeassistant
+    event: start
+  - trigger: time_pattern
+    minutes: /1
 
 variables:
   severity: !input severity
   notify_action: !input notify_action
-  memory: !input memory
+  prefix: !input prefix
   severities: [info, warning, error, critical]
-  event: "{{ trigger.payload_json | default({}) }}"
-
-triggers:
-  - trigger: mqtt
-    topic: "{{ prefix }}/+/event"
-    qos: 1
+  last_run: "{{ as_timestamp(state_attr(this.entity_id, 'last_triggered'), 0) }}"
+  news: >-
+    {% set found = namespace(all=[]) %}
+    {% for each in states.event | selectattr('attributes.robot2mqtt_prefix', 'defined') | sort(attribute='state')
+       if as_timestamp(each.state, 0) > last_run %}
+      {% set it = each.attributes %}
+      {% set over = it.event_type == 'closed' %}
+      {% set found.all = found.all + [{
+           'wanted': it.robot2mqtt_prefix == prefix and it.severity in severities[severities.index(severity):]
+                     and (last_run > 0 or not over),
+           'title': it.label ~ ': ' ~ it.title ~ (' is over' if over else ''),
+           'message': 'The trouble has cleared.' if over else it.text
+             ~ ('\nhttps://www.openstreetmap.org/?mlat=%s&mlon=%s&zoom=19' % (it.latitude, it.longitude)
+                if 'latitude' in it else '')}] %}
+    {% endfor %}
+    {{ found.all }}
 
 conditions:
-  - "{{ event is mapping and event.get('event_type') in ['alert_raised', 'alert_cleared'] }}"
-  - "{{ event.get('severity') in severities[severities.index(severity):] }}"
+  - "{{ news | count > 0 }}"
 
 actions:
-  # An id is RUN-COUNT, and events come in order. So the highest count of each run of a gateway is all there
-  # is to note: "#3fa9c2:17 #07be41:260", newest first.
-  - variables:
-      run: "#{{ event.id.rsplit('-', 1)[0][-6:] }}:"
-      count: "{{ event.id.rsplit('-', 1)[-1] | int(0) }}"
-      notes: "{{ states(memory).split() | select('match', '#') | list }}"
-  - condition: template
-    value_template: >-
-      {{ count > notes | select('match', run) | first | default('') | replace(run, '') | int(-1) }}
-  - variables:
-      what: >-
-        {{ event.name | replace('_', ' ') }}
-        {%- if 'component' in event %} ({{ event.component | replace('_', ' ') }}){% endif %}
-  - action: "{{ notify_action }}"
-    data:
-      title: "{{ event.device }}: {{ what }}{{ ' is over' if event.event_type == 'alert_cleared' else '' }}"
-      message: "{{ event.message if event.event_type == 'alert_raised' else 'The alert has cleared.' }}"
-  - action: input_text.set_value
-    target:
-      entity_id: !input memory
-    data:
-      value: >-
-        {{ ([run ~ count] + notes | reject('match', run) | list) | join(' ')
-           | truncate(state_attr(memory, 'max') | int(100), false, '', 0) }}
+  - repeat:
+      for_each: "{{ news | selectattr('wanted') | list }}"
+      sequence:
+        - action: "{{ notify_action }}"
+          continue_on_error: true
+          data:
+            title: "{{ repeat.item.title }}"
+            message: "{{ repeat.item.message }}"

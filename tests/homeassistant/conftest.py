@@ -20,7 +20,11 @@ def running_home(house):
     mqtt = house.subscriber("homeassistant")
     home.join(house.broker)
     mqtt.wait("status")
-    home.use_blueprint()
+    home.use_blueprint("robot_alerts", "robot_alerts.yaml", {"notify_action": "script.robot_alerts"})
+    # As the first release had its users set it up, with its blueprint and with today's in its place.
+    for name, path in (("released", "released/robot_alerts.yaml"), ("upgraded", "robot_alerts.yaml")):
+        inputs = {"severity": "error", "notify_action": f"script.{name}", "memory": f"input_text.{name}"}
+        home.use_blueprint(name, path, inputs)
     return home
 
 
@@ -50,7 +54,8 @@ def serve(lab, home):
             f"device {name}": robot.settings() | {"offline_after": "8s"} | (keys or {})
             for name, robot in robots.items()
         }
-        gateway = lab.gateway({"gateway": {"state_interval": "200ms", "alert_hold": "200ms"}, **sections})
+        quick = {"state_interval": "200ms", "alert_hold": "200ms", "incident_hold": "1s"}
+        gateway = lab.gateway({"gateway": quick, **sections})
         for name in robots:
             home.wait(f"binary_sensor.{name.replace('-', '_')}_online", "on")
             wait_until(lambda name=name: len(home.entities(name)) > 6, f"the fields of {name}")

@@ -27,29 +27,38 @@ CONFIGURATION = """
 homeassistant: {{latitude: 0, longitude: 0, unit_system: metric, time_zone: UTC, country: GB}}
 http: {{server_host: 127.0.0.1, server_port: {port}}}
 recorder: {{commit_interval: 1}}
+system_log:
 history:
 logbook:
 lovelace:
   dashboards:
-    robots-example: {{mode: yaml, title: Robots, filename: dashboard.yaml}}
+    example-m20: {{mode: yaml, title: M20, filename: dashboard_m20.yaml}}
+    example-mower: {{mode: yaml, title: Mower, filename: dashboard_mower.yaml}}
 input_text:
-  robot_alerts:
+  released:
+  upgraded:
+input_boolean:
+  rain:
+automation: !include automations.yaml
+script:
+{scripts}
 """
-AUTOMATION = """
-automation:
-  - use_blueprint:
-      path: robot_alerts.yaml
-      input:
-        severity: error
-        notify_action: notify.persistent_notification
-        memory: input_text.robot_alerts
+# Each automation that notifies has a script of its own, which stands for a phone and writes to the log.
+PHONES = ("robot_alerts", "released", "upgraded")
+PHONE = """
+  NAME:
+    mode: queued
+    max: 100
+    sequence:
+      - action: system_log.write
+        data: {level: warning, logger: phone.NAME, message: "told {{ [title, message] | tojson }}"}
 """
 
 # With its traceback, which goes on up to the next line that has a date.
 COMPLAINT = re.compile(r"^\S+ \S+ (?:WARNING|ERROR|CRITICAL) .*(?:\n(?!\d{4}-).+)*", re.MULTILINE)
 # What it says of its own surroundings: no network, no optional programs, and a broker that we stopped.
 NOT_OURS = re.compile(
-    r"Skipping pip installation|\[aiohttp_fast_zlib\]|\[haffmpeg\.|Error loading libturbojpeg"
+    r"\[phone\.|Skipping pip installation|\[aiohttp_fast_zlib\]|\[haffmpeg\.|Error loading libturbojpeg"
     r"|components\.network\]|Error setting up entry .* for (analytics|marketplace)"
     r"|mqtt\.client\] (Error returned from MQTT server: The connection was lost|Failed to connect)"
     r"|in _async_resubscribe_and_publish_birth_message"
@@ -64,10 +73,15 @@ class HomeAssistant(Process):
         self.url = f"http://127.0.0.1:{self.port}"
         self.tokens: Json = {}
         self._log_read = 0
-        (folder / "configuration.yaml").write_text(CONFIGURATION.format(port=self.port))
-        (blueprints := folder / "blueprints/automation").mkdir(parents=True)
-        shutil.copy(SHIPPED / "robot_alerts.yaml", blueprints)
-        shutil.copy(SHIPPED / "dashboard.yaml", folder)
+        self._automations: list[Json] = []
+        scripts = "".join(PHONE.replace("NAME", name) for name in PHONES)
+        (folder / "configuration.yaml").write_text(CONFIGURATION.format(port=self.port, scripts=scripts))
+        (folder / "automations.yaml").write_text("[]")
+        shutil.copytree(Path(__file__).with_name("released"), folder / "blueprints/automation/released")
+        for path in SHIPPED.iterdir():
+            shutil.copy(
+                path, folder if path.name.startswith("dashboard") else folder / "blueprints/automation"
+            )
 
     def start(self) -> None:
         self.spawn([sys.executable, "-m", "homeassistant", "--skip-pip", "--log-no-color", "-c", self.folder])
@@ -87,10 +101,13 @@ class HomeAssistant(Process):
         done = self.request(f"/api/config/config_entries/flow/{flow['flow_id']}", answers)
         assert done["type"] == "create_entry", done
 
-    def use_blueprint(self) -> None:
-        with (self.folder / "configuration.yaml").open("a") as configuration:
-            configuration.write(AUTOMATION)
+    def use_blueprint(self, name: str, path: str, inputs: Json) -> None:
+        self._automations.append(
+            {"id": name, "alias": name, "use_blueprint": {"path": path, "input": inputs}}
+        )
+        (self.folder / "automations.yaml").write_text(json.dumps(self._automations))
         self.request("/api/services/automation/reload", {})
+        self.wait(f"automation.{name}", "on")
 
     def request(self, path: str, body: Json | bytes | None = None) -> Any:
         data = json.dumps(body).encode() if isinstance(body, dict) else body
@@ -154,8 +171,9 @@ class HomeAssistant(Process):
             if entry["unique_id"].startswith(f"robot2mqtt_{device}.")
         }
 
-    def notifications(self) -> list[tuple[str, str]]:
-        return [(each["title"], each["message"]) for each in self.ask("persistent_notification/get")]
+    def notifications(self, phone: str) -> list[list[str]]:
+        """The title and the message of each, also from before a restart."""
+        return [json.loads(each) for each in re.findall(rf"\[phone\.{phone}\] told (.*)", self.log)]
 
     def complaints(self) -> list[str]:
         """The warnings and errors in its log since the last call."""

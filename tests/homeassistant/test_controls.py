@@ -6,7 +6,9 @@ from robots.novabot.model import Recharge, Work
 
 
 def controls(home, device):
-    return {name for name in home.entities(device) if name.startswith(("button.", "switch.", "select."))}
+    """Acknowledge and mute are settings, and reach no robot."""
+    names = {name for name, entry in home.entities(device).items() if entry["entity_category"] != "config"}
+    return {name for name in names if name.startswith(("button.", "switch.", "select."))}
 
 
 def test_a_button_makes_the_robot_sit(home, lab, serve):

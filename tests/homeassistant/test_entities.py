@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from instance import SHIPPED
 
 from harness import wait_until
@@ -10,7 +11,9 @@ from robots.novabot.model import Recharge, Work
 
 
 def enabled(home, device):
-    return {name for name, entry in home.entities(device).items() if not entry["disabled_by"]}
+    """Those at the top of the device's page."""
+    entries = home.entities(device).items()
+    return {name for name, entry in entries if not entry["disabled_by"] and not entry["entity_category"]}
 
 
 def test_a_robot_is_a_device_behind_its_gateway(home, lab, serve):
@@ -28,7 +31,7 @@ def test_a_robot_is_a_device_behind_its_gateway(home, lab, serve):
     knee = home.entities("rex")["sensor.rex_front_left_knee_motor_temperature_c"]
     assert (knee["entity_category"], knee["disabled_by"]) == ("diagnostic", "integration")
     assert 10 <= len(enabled(home, "rex")) <= 16
-    assert not [name for name in home.entities("rex") if name.startswith(("button", "switch", "select"))]
+    assert not [name for name in enabled(home, "rex") if name.startswith(("button", "switch", "select"))]
 
 
 def test_every_entity_works_once_it_is_enabled(home, lab, serve):
@@ -46,7 +49,7 @@ def test_every_entity_works_once_it_is_enabled(home, lab, serve):
         return [
             entity
             for entity in entities
-            if not entity.startswith("event.")
+            if not entity.startswith(("event.", "button."))
             and states.get(entity, {}).get("state") in (None, "unknown", "unavailable")
         ]
 
@@ -111,13 +114,35 @@ def test_a_mower_is_a_lawn_mower(home, lab, serve):
     for changes, state in [
         ({"work": Work.MOWING, "recharge": Recharge.IDLE}, "mowing"),
         ({"work": Work.USER_STOP}, "paused"),
-        ({"work": Work.IDLE}, "unknown"),
+        ({"work": Work.IDLE}, "idle"),
         ({"work": Work.FINISHED, "recharge": Recharge.RETURNING}, "returning"),
         ({"work": Work.ERROR_STOP, "recharge": Recharge.IDLE, "error": 153}, "error"),
     ]:
         mower.set(**changes)
         home.wait("lawn_mower.lawn_mower", state)
     assert 10 <= len(enabled(home, "lawn")) <= 16
+
+
+def test_words_and_times_read_well_and_their_fields_keep_their_states(home, lab, serve):
+    mower = lab.mower()
+    mower.set(work=Work.MOWING, recharge=Recharge.IDLE, mowed_m2=20.0)
+    serve(plain=mower)
+    home.wait("sensor.plain_mowed_area_m2", unit_of_measurement="m²")
+    home.wait("sensor.plain_remaining_time_s", unit_of_measurement="s")
+    home.wait(
+        "sensor.plain_remaining_time_s_as_minutes", unit_of_measurement="min", friendly_name="plain Time left"
+    )
+    states = home.states()
+    seconds = float(states["sensor.plain_remaining_time_s"]["state"])
+    assert (
+        seconds > 600
+        and abs(float(states["sensor.plain_remaining_time_s_as_minutes"]["state"]) - seconds / 60) < 1
+    )
+
+    mower.set(work=Work.ERROR_STOP, error=153)
+    home.wait("sensor.plain_work_status", "error_stop")
+    home.wait("sensor.plain_work_status_as_text", "Error stop", friendly_name="plain Work status")
+    home.wait("sensor.plain_remaining_time_s_as_minutes")
 
 
 def test_happenings_are_events(home, lab, serve):
@@ -134,19 +159,21 @@ def test_happenings_are_events(home, lab, serve):
     home.wait("event.tank_alert", "unknown")
 
 
-def test_the_example_dashboard_names_only_entities_that_are_there(home, lab, serve):
-    serve(**{"patrol-dog": lab.m20(), "garden": lab.mower()})
-    assert home.ask("lovelace/config", url_path="robots-example")["views"]
-    text = (SHIPPED / "dashboard.yaml").read_text()
-    entities = set(re.findall(r"\w+\.(?:patrol_dog|garden)_\w+", text))
-    assert len(entities) > 10
+@pytest.mark.parametrize(("kind", "name"), [("m20", "patrol-dog"), ("mower", "garden")])
+def test_an_example_dashboard_needs_only_its_own_robot(home, lab, serve, kind, name):
+    serve(**{name: getattr(lab, kind)()})
+    assert home.ask("lovelace/config", url_path=f"example-{kind}")["views"]
+    text = (SHIPPED / f"dashboard_{kind}.yaml").read_text()
+    entities = set(re.findall(r"\b(?:sensor|binary_sensor|device_tracker|lawn_mower)\.\w+", text))
+    assert len(entities) > 6 and all(f".{name.replace('-', '_')}_" in entity for entity in entities)
     for entity in entities:
         home.wait(entity)
 
 
 def test_a_silent_robot_keeps_its_place_and_is_a_problem(home, lab, serve):
     dog = lab.m20()
-    serve({"gateway": {"silent_after": "1s"}}, offline_after="2s", lost=dog)
+    serve({"silent_after": "1s"}, lost=dog)
+    home.wait("sensor.lost_activity", "working")
     place = home.wait("device_tracker.lost_location", "not_home")
     home.wait("binary_sensor.lost_problem", "off")
     dog.mute()

@@ -108,13 +108,13 @@ static void check_entities(const cJSON *entities, const struct device *device)
         expect(entity, "default_entity_id", id);
         check_unique(entity, "unique_id");
         check_unique(entity, "name");
-        /* Only those who configure a zone get that one. Settings show on no dashboard. A total that is
-         * disabled would have no statistics. */
+        /* Only those who configure a zone get that one. Settings and diagnostics show on no dashboard. A
+         * total that is disabled would have no statistics. */
         enabled += !cJSON_IsFalse(json_member(entity, "enabled_by_default")) &&
                    !same_text(entity->string, "zone") && !after_prefix(entity->string, "total_") &&
-                   !same_text(text_of(entity, "entity_category"), "config");
+                   !text_of(entity, "entity_category");
     }
-    if (enabled < 7 || enabled > 16)
+    if (enabled < 5 || enabled > 16)
         fail_msg("a %s has %zu enabled entities", device->type->name, enabled);
 }
 

@@ -6,7 +6,8 @@
 #include "gateway/outputs/homeassistant/maintenance.h"
 
 static const struct entity_family *const families[] = {
-    &overview_entities, &incident_entities, &field_entities, &happening_entities, &control_entities,
+    &overview_entities, &incident_entities,  &field_entities,
+    &readable_entities, &happening_entities, &control_entities,
 };
 
 /* A walk over the entities of a robot that are not absent. Start from { device }. */

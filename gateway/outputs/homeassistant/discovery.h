@@ -3,8 +3,8 @@
 
 #include "gateway/outputs/homeassistant/controls.h"
 
-#define ENTITIES_MAX                                                                         \
-    (OVERVIEW_ENTITIES_MAX + INCIDENT_ENTITIES_MAX + LAYOUT_SLOTS_MAX + LAYOUT_REPORTS_MAX + \
+#define ENTITIES_MAX                                                                             \
+    (OVERVIEW_ENTITIES_MAX + INCIDENT_ENTITIES_MAX + 2 * LAYOUT_SLOTS_MAX + LAYOUT_REPORTS_MAX + \
      CONTROL_ENTITIES_MAX)
 
 /* Some of one robot's entities. Start from { 0 }. */

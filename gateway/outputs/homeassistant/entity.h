@@ -29,7 +29,11 @@ struct entity_family {
 extern const struct entity_family overview_entities;
 extern const struct entity_family incident_entities;
 extern const struct entity_family field_entities;
+extern const struct entity_family readable_entities;
 extern const struct entity_family happening_entities;
+
+/* Whether readable_entities has one that shows the field to people. */
+bool slot_has_readable_entity(const struct slot *slot);
 
 /* Clearing a retained topic hands templates an empty payload, for which Home Assistant defines no JSON. */
 #define IF_JSON " if value_json is defined else None"

@@ -1,4 +1,6 @@
 /* A sensor for each field that the robot has sent, derived from the catalogue. */
+#include <stdio.h>
+
 #include "gateway/outputs/homeassistant/entity.h"
 
 /* Home Assistant refuses a class that does not fit the unit, so a unit that fits none has no row. */
@@ -74,7 +76,10 @@ static void write_field(struct buffer *out, const struct device *device, size_t 
     char key[FIELD_NAME_MAX];
     field_name(slot->ref, key);
 
-    entity_put_label(out, part_name(slot->ref.part), field->label);
+    char label[2 * FIELD_NAME_MAX];
+    bool is_raw = slot_has_readable_entity(slot);
+    snprintf(label, sizeof label, "%s%s", field->label, is_raw ? " (raw)" : "");
+    entity_put_label(out, part_name(slot->ref.part), label);
     json_put_text(out, "icon", field->icon);
     entity_put_topic(out, "state_topic", device, "state");
     if (field->type == TYPE_NUMBER && field->role != ROLE_IDENTIFIER)
@@ -87,10 +92,11 @@ static void write_field(struct buffer *out, const struct device *device, size_t 
         json_put_text(out, "payload_on", "1");
         json_put_text(out, "payload_off", "0");
     }
-    if (!field->main || slot->ref.part != PART_WHOLE) {
+    bool is_detail = !field->main || slot->ref.part != PART_WHOLE;
+    if (is_detail || is_raw)
         json_put_text(out, "entity_category", "diagnostic");
+    if (is_detail)
         json_put_bool(out, "enabled_by_default", false);
-    }
 }
 
 const struct entity_family field_entities = { LAYOUT_SLOTS_MAX, standing, name, write_field };

@@ -9,6 +9,9 @@
 /* How long changes are gathered, and the least time between two messages for one robot: Home Assistant may
  * skip entities of a message that comes while it works on the last. */
 #define GATHER_TIME (1500 * MILLISECOND)
+/* An event entity ignores a retained message, so it hears of an open incident only if that comes again once
+ * the entity is set up. The second time is for a slow Home Assistant. */
+static const usec_t incident_repeats[] = { 10 * SECOND, MINUTE };
 #define BIRTH_DELAY_MIN (200 * MILLISECOND)
 #define BIRTH_DELAY_SPREAD SECOND
 
@@ -24,6 +27,8 @@ struct attachment {
     uint64_t ticket; /* Of the last message on this connection, or 0. */
     usec_t quiet_until;
     struct timer due;
+    struct timer repeat;
+    size_t repeat_count;
 };
 
 static struct attachment *attachment_of(const struct homeassistant *homeassistant,
@@ -75,6 +80,17 @@ static bool send_payload(struct homeassistant *homeassistant, const char *device
     return !homeassistant->payload.failed && homeassistant->mqtt->send(homeassistant->mqtt, &message);
 }
 
+static void on_repeat(struct timer *timer)
+{
+    struct attachment *attachment = CONTAINER_OF(timer, struct attachment, repeat);
+    struct clock *clock = attachment->device->fleet->clock;
+    if (!incident_is_open(device_incident(attachment->device)))
+        return;
+    device_topics_resend_incident(attachment->homeassistant->devices, attachment->device);
+    if (++attachment->repeat_count < LENGTH_OF(incident_repeats))
+        timer_set(clock, timer, clock->now + incident_repeats[attachment->repeat_count]);
+}
+
 /* Entities are removed in two steps: a message that names them, and once the broker has that, one that does
  * not. */
 static void announce_robot(struct attachment *attachment)
@@ -104,6 +120,8 @@ static void announce_robot(struct attachment *attachment)
         attachment->shown = shown;
         attachment->fingerprint = fingerprint;
         attachment->quiet_until = device->fleet->clock->now + GATHER_TIME;
+        attachment->repeat_count = 0;
+        timer_set(device->fleet->clock, &attachment->repeat, device->fleet->clock->now + incident_repeats[0]);
         if (!attachment->must_send)
             set_announced(attachment, &announced);
     }
@@ -145,6 +163,7 @@ static void on_progressed(struct listener *listener)
 static void cancel(struct attachment *attachment)
 {
     timer_stop(attachment->device->fleet->clock, &attachment->due);
+    timer_stop(attachment->device->fleet->clock, &attachment->repeat);
     set_waiting(attachment, false);
     attachment->ticket = 0;
 }
@@ -285,7 +304,7 @@ static void on_added(struct observer *observer, struct device *device)
 {
     struct attachment *attachment = device_attachment(device, observer);
     *attachment = (struct attachment){ CONTAINER_OF(observer, struct homeassistant, observer), device,
-                                       .must_send = true, .due = { on_due } };
+                                       .must_send = true, .due = { on_due }, .repeat = { on_repeat } };
     schedule(attachment, GATHER_TIME);
 }
 

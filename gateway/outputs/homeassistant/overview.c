@@ -1,5 +1,6 @@
 /* The entities that stand for no single field: alerts, presence, the place on the map, and the mower. */
 #include "gateway/outputs/homeassistant/controls.h"
+#include "gateway/outputs/homeassistant/incident_event.h"
 
 static enum standing standing_of_field(const struct device *device, enum field_id field)
 {
@@ -95,7 +96,8 @@ static enum standing standing_of_mower(const struct device *device)
     return device->type->body == BODY_MOWER ? standing_of_field(device, FIELD_ACTIVITY) : ENTITY_ABSENT;
 }
 
-/* Other activities are unknown. So is `idle`: all but the newest releases would keep the old state for it. */
+/* Other activities are unknown. A Home Assistant that lacks `idle` keeps the old state for it, and would show
+ * a stopped mower as mowing. So the way there leads through unknown. */
 static void write_mower(struct buffer *out, const struct device *device)
 {
     json_put_key(out, "name");
@@ -103,7 +105,8 @@ static void write_mower(struct buffer *out, const struct device *device)
     entity_put_topic(out, "activity_state_topic", device, "state");
     json_put_text(out, "activity_value_template",
                   "{{ {'working': 'mowing', 'paused': 'paused', 'returning': 'returning', 'docked': 'docked',"
-                  " 'charging': 'docked', 'error': 'error', 'emergency_stop': 'error'}"
+                  " 'charging': 'docked', 'error': 'error', 'emergency_stop': 'error',"
+                  " 'idle': 'idle' if this.state in ['idle', 'unknown', 'unavailable'] else None}"
                   ".get(value_json.get('activity'))" IF_JSON " }}");
     controls_put_mower(out, device);
 }
@@ -118,6 +121,7 @@ static const struct {
     { "sensor", "alert_message", write_alert_message },
     { "sensor", "alert_severity", write_alert_severity },
     { "event", "alert", write_alert_event },
+    { "event", "incident", incident_event_write },
     { "binary_sensor", "online", write_online },
     { "device_tracker", "location", write_location, standing_of_location },
     { "lawn_mower", "mower", write_mower, standing_of_mower },

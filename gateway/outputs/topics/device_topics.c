@@ -143,6 +143,13 @@ void device_topics_resend_device(struct device_topics *topics, struct device *de
     publish_marked(attachment);
 }
 
+void device_topics_resend_incident(struct device_topics *topics, struct device *device)
+{
+    struct attachment *attachment = device_attachment(device, &topics->observer);
+    mark(attachment, 1u << LEAF_INCIDENT);
+    publish_marked(attachment);
+}
+
 void device_topics_replace_old_state(struct device_topics *topics, struct device *device)
 {
     struct attachment *attachment = device_attachment(device, &topics->observer);

@@ -25,6 +25,7 @@ void device_topics_done(struct device_topics *topics);
 /* Sends every retained topic again, with the times that it had. */
 void device_topics_resend(struct device_topics *topics);
 void device_topics_resend_device(struct device_topics *topics, struct device *device);
+void device_topics_resend_incident(struct device_topics *topics, struct device *device);
 /* Replaces the state that an earlier run left on the broker, if this run has published none. */
 void device_topics_replace_old_state(struct device_topics *topics, struct device *device);
 /* Clears the retained topics of a device that is not in the fleet. */
