@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "gateway/cli/cli.h"
+#include "gateway/config/gateway_topic.h"
 #include "gateway/model/model.h"
 #include "gateway/mqtt/blocking_client.h"
 #include "gateway/mqtt/topic.h"
@@ -28,6 +29,8 @@ struct exchange {
     cJSON *incident; /* The newest. */
     bool is_fresh;   /* It came after the request. */
     bool has_alerts;
+    char gateway[DEVICE_NAME_MAX + 1]; /* The robot's own, if its state names it. */
+    bool gateway_heard, gateway_offline;
     const char *key; /* The member of the incident that shows the result, and its value then. */
     bool wanted;
 };
@@ -44,12 +47,23 @@ static void on_received(struct listener *listener, const struct message *message
     struct exchange *exchange = CONTAINER_OF(listener, struct exchange, listener);
     char name[DEVICE_NAME_MAX + 1];
     CLEANUP(json_freep) cJSON *json = NULL;
+    if (topic_gateway_name(exchange->config, message->topic, "availability", name)) {
+        exchange->gateway_heard = true;
+        exchange->gateway_offline = same_text(message->payload, "offline");
+    }
     if (json_parse(message->payload, message->size, &json) != REFUSAL_NONE)
         return;
     if (topic_device(exchange->config, message->topic, "state", name)) {
         exchange->has_alerts = json_number(json_member(json, "alert_count")) > 0;
+        const char *gateway = json_member_text(json, "gateway");
+        snprintf(exchange->gateway, sizeof exchange->gateway, "%s",
+                 gateway && !strpbrk(gateway, "+#") ? gateway : "");
         return;
     }
+    /* A follower answers for a robot whose own gateway is cut off. */
+    if (topic_gateway_name(exchange->config, message->topic, "incident", name) &&
+        !same_text(json_member_text(json, "device"), exchange->device))
+        return;
     cJSON_Delete(exchange->incident);
     exchange->incident = TAKE(json);
     exchange->is_fresh = !message->retain;
@@ -58,6 +72,24 @@ static void on_received(struct listener *listener, const struct message *message
 static bool has_incident(void *exchange)
 {
     return ((struct exchange *)exchange)->incident;
+}
+
+static bool has_heard_gateway(void *exchange)
+{
+    return ((struct exchange *)exchange)->gateway_heard;
+}
+
+/* Then its retained incident is old, and a follower may have a newer one. */
+static bool is_cut_off(struct exchange *exchange)
+{
+    char leaf[DEVICE_NAME_MAX + sizeof "/availability"];
+    char topic[TOPIC_MAX];
+    if (!exchange->gateway[0] || !exchange->client.mqtt)
+        return false;
+    snprintf(leaf, sizeof leaf, "%s/availability", exchange->gateway);
+    mqtt_subscribe(exchange->client.mqtt, topic_of_device(topic, exchange->config, "gateways", leaf), 0);
+    blocking_client_wait(&exchange->client, RETAINED_TIMEOUT, has_heard_gateway, exchange);
+    return exchange->gateway_offline;
 }
 
 static bool shows_result(const struct exchange *exchange)
@@ -91,6 +123,7 @@ static int open_exchange(struct exchange *exchange, const struct invocation *inv
     mqtt_listen(mqtt, &exchange->listener);
     mqtt_subscribe(mqtt, topic_of_device(topic, exchange->config, exchange->device, "state"), 0);
     mqtt_subscribe(mqtt, topic_of_device(topic, exchange->config, exchange->device, "incident"), 0);
+    mqtt_subscribe(mqtt, topic_of_device(topic, exchange->config, "gateways/+", "incident"), 0);
     /* A broker may retain nothing, so the request goes out either way. */
     blocking_client_wait(&exchange->client, RETAINED_TIMEOUT, has_incident, exchange);
     return EXIT_SUCCESS;
@@ -130,12 +163,13 @@ static int run_ack(const struct invocation *invocation)
     int status = open_exchange(&exchange, invocation);
     if (status != EXIT_SUCCESS)
         return status;
+    bool cut_off = is_cut_off(&exchange);
     /* With alerts, one is about to open. */
     bool open = same_text(json_member_text(exchange.incident, "status"), "open");
-    if (exchange.incident && !open && !exchange.has_alerts)
+    if (!cut_off && exchange.incident && !open && !exchange.has_alerts)
         return cli_fail(EXIT_FAILURE, "%s has no open incident", exchange.device);
 
-    bool already = open && shows_result(&exchange);
+    bool already = !cut_off && open && shows_result(&exchange);
     status = already ? EXIT_SUCCESS : ask(&exchange, "acknowledge", "{}");
     char title[TEXT_MAX + 1];
     if (status == EXIT_SUCCESS)

@@ -101,6 +101,7 @@ static const struct config_key gateway_keys[] = {
     { "history", parse_yes_no, AT(history) },
     { "flight_recorder", parse_yes_no, AT(flight_recorder) },
     { "flight_recorder_memory", parse_size, AT(flight_recorder_memory), 64 * KIB, 1024 * MIB },
+    { "follow", parse_yes_no, AT(follow) },
     { "max_devices", parse_count, AT(max_devices), 1, 10000000 },
     { "store_limit", parse_size, AT(store_limit), 64 * KIB, INT64_C(1) << 40 },
     { "shard", parse_shard },

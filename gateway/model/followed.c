@@ -149,7 +149,7 @@ static bool read_value(const struct slot *slot, const cJSON *item, char text[TEX
     *ret = (struct value){ slot->ref };
     if (!field_is_text(slot->ref.field)) {
         ret->number = field_checked(slot->ref.field, json_number(item));
-        return type == TYPE_FLAG ? ret->number == 0 || ret->number == 1 : !isnan(ret->number);
+        return !isnan(ret->number);
     }
     if (!given || !given[0])
         return false;

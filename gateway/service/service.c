@@ -41,6 +41,7 @@ static int apply_config(struct service *service)
     device_store_sync(&service->device_store);
     logbook_configure(&service->logbook);
     service_requests_configure(&service->service_requests);
+    follow_configure(&service->follow);
     int linked = links_configure(&service->links);
     http_configure(&service->http);
     result = result < 0 ? result : notifying;
@@ -164,7 +165,7 @@ static void on_notify_health(struct notify *notify)
 
 static const char *link_problem(const void *links, const struct device *device)
 {
-    return links_problem(links, device);
+    return device_is_followed(device) ? follow_problem(device) : links_problem(links, device);
 }
 
 static bool all_is_sent(struct service *service)
@@ -203,6 +204,8 @@ static int serve(struct service *service, struct message_list *stored, struct er
     notify_init(&service->notify, &service->loop, fleet, mqtt, service->store);
     service->notify.health_changed = on_notify_health;
     service->outputs.gateway.notify = &service->notify;
+    shared_devices_init(&service->shared_devices, fleet, mqtt);
+    follow_init(&service->follow, fleet, mqtt);
     device_store_init(&service->device_store, fleet, service->store, say_offline, stored);
     journal_init(&service->journal, fleet);
     int recording = flight_recorder_init(&service->flight_recorder, &service->loop, fleet);
@@ -238,6 +241,7 @@ static int serve(struct service *service, struct message_list *stored, struct er
     health_socket_done(&service->health);
     http_done(&service->http);
     commands_stop(&service->commands);
+    follow_done(&service->follow);
     links_done(&service->links);
     drain(service);
     notify_done(&service->notify);
@@ -248,6 +252,7 @@ static int serve(struct service *service, struct message_list *stored, struct er
     systemd_status_done(&service->systemd);
     journal_done(&service->journal);
     device_store_done(&service->device_store);
+    shared_devices_done(&service->shared_devices);
     outputs_done(&service->outputs);
     return result;
 }

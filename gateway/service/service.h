@@ -2,6 +2,7 @@
 #pragma once
 
 #include "gateway/commands/commands.h"
+#include "gateway/inputs/follow/follow.h"
 #include "gateway/inputs/links.h"
 #include "gateway/mqtt/broker.h"
 #include "gateway/outputs/http/http.h"
@@ -9,6 +10,7 @@
 #include "gateway/outputs/notify/notify.h"
 #include "gateway/outputs/outputs.h"
 #include "gateway/outputs/topics/service_requests.h"
+#include "gateway/outputs/topics/shared_devices.h"
 #include "gateway/service/forget_requests.h"
 #include "gateway/service/health_socket.h"
 #include "gateway/service/systemd_status.h"
@@ -22,9 +24,11 @@ struct service {
     struct store *store;
     struct broker *broker;
     struct links links;
+    struct follow follow;
     struct commands commands;
     struct outputs outputs;
     struct notify notify;
+    struct shared_devices shared_devices;
     struct device_store device_store;
     struct forget_requests requests;
     struct journal journal;

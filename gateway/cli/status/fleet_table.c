@@ -4,6 +4,7 @@
 
 #include "base/json_read.h"
 #include "base/search.h"
+#include "gateway/config/gateway_topic.h"
 #include "gateway/mqtt/topic.h"
 #include "gateway/runtime/timestamp.h"
 
@@ -136,17 +137,6 @@ static void take(struct fleet_table *table, struct fleet_rows *rows, const char 
     table->changes++;
 }
 
-static bool topic_gateway(const struct config *config, const char *topic, const char *leaf,
-                          char ret_name[DEVICE_NAME_MAX + 1])
-{
-    const char *rest = after_prefix(topic, config->prefix);
-    if (!rest || !(rest = after_prefix(rest, "/gateways/")))
-        return false;
-    size_t length = strcspn(rest, "/");
-    return rest[length] == '/' && same_text(rest + length + 1, leaf) &&
-           text_copy_printable(ret_name, DEVICE_NAME_MAX + 1, rest, length) == length && length > 0;
-}
-
 void fleet_table_take(struct fleet_table *table, const struct message *message)
 {
     static const char *const leaves[] = { "state", "availability", "info", "incident" };
@@ -154,7 +144,7 @@ void fleet_table_take(struct fleet_table *table, const struct message *message)
     for (size_t i = 0; i < LENGTH_OF(leaves); i++) {
         if (topic_device(table->config, message->topic, leaves[i], name))
             take(table, &table->devices, name, leaves[i], message);
-        else if (topic_gateway(table->config, message->topic, leaves[i], name))
+        else if (topic_gateway_name(table->config, message->topic, leaves[i], name))
             take(table, &table->gateways, name, leaves[i], message);
     }
 }

@@ -33,8 +33,8 @@ void gateway_write_state(struct buffer *out, const struct gateway_topics *topics
     json_put_text(out, "version", ROBOT2MQTT_VERSION);
     json_put_time(out, "time", fleet->clock->wall);
     json_put_integer(out, "uptime_s", (fleet->clock->now - topics->started_at) / SECOND);
-    json_put_integer(out, "devices", (int64_t)fleet->device_count);
-    json_put_integer(out, "devices_online", (int64_t)fleet->online_count);
+    json_put_integer(out, "devices", (int64_t)fleet_own_count(fleet));
+    json_put_integer(out, "devices_online", (int64_t)fleet_own_online_count(fleet));
     json_put_integer(out, "received", (int64_t)fleet->received);
     json_put_integer(out, "refused", (int64_t)fleet_refused_total(fleet));
     for (enum refusal cause = REFUSAL_NONE + 1; cause < REFUSAL_COUNT; cause++) {

@@ -61,6 +61,20 @@ static int take(const struct incident_request *kind, struct device *device, cons
     return kind->carry_out(device, message->payload, message->size, error);
 }
 
+/* For a followed robot whose own gateway cannot answer. */
+static void confirm(struct incident_requests *requests, const struct device *device)
+{
+    char topic[TOPIC_MAX];
+    CLEANUP(buffer_done) struct buffer json = { 0 };
+    device_write_incident(&json, device);
+    struct message message = { .topic = topic_of_gateway(topic, device->fleet->config, "incident"),
+                               .payload = json.data,
+                               .size = json.size,
+                               .qos = 1 };
+    if (!json.failed && requests->mqtt->has_room(requests->mqtt))
+        requests->mqtt->send(requests->mqtt, &message);
+}
+
 static void on_received(struct listener *listener, const struct message *message)
 {
     struct incident_requests *requests = CONTAINER_OF(listener, struct incident_requests, listener);
@@ -70,7 +84,13 @@ static void on_received(struct listener *listener, const struct message *message
         struct error error;
         struct device *device =
             topic_device(fleet->config, message->topic, kind->name, name) ? fleet_find(fleet, name) : NULL;
-        if (device && take(kind, device, message, &error) < 0 &&
+        if (!device)
+            continue;
+        int result = take(kind, device, message, &error);
+        if (result == 0 && device_is_followed(device) && device_is_cut_off(device))
+            confirm(requests, device);
+        /* A followed robot's own gateway says what is wrong with a request. */
+        if (result < 0 && !device_is_followed(device) &&
             log_allowed(&requests->lines, fleet->clock->now, LINES_PER_MINUTE))
             log_line(LOG_WARNING, device->name, "a message on %s was ignored: %s", kind->name, error.message);
     }

@@ -93,9 +93,12 @@ static void on_removed(struct observer *observer, struct device *device, enum re
 {
     struct device_store *device_store = CONTAINER_OF(observer, struct device_store, observer);
     CLEANUP(buffer_done) struct buffer json = { 0 };
-    if (why == REMOVAL_FORGOTTEN)
+    if (why == REMOVAL_SHUTDOWN)
+        return;
+    /* Anyone can make a followed robot come and go, so nothing is kept of one that has gone. */
+    if (why == REMOVAL_FORGOTTEN || device_is_followed(device)) {
         store_put_device(device_store->store, device->name, "");
-    if (why == REMOVAL_UNCONFIGURED) {
+    } else {
         save(device_store, device, &json);
         keep_as_absent(device_store, device->name, buffer_text(&json));
     }
@@ -129,15 +132,25 @@ static void settle(struct device_store *device_store, const struct message *stor
     const struct codec *codec = snapshot_codec(snapshot);
     const char *serial = snapshot_serial(snapshot);
     struct device *device = NULL;
-    if (!codec || !is_device_name(stored->topic))
+    if (!codec || !is_device_name(stored->topic) || fleet_find(device_store->fleet, stored->topic))
         return;
 
+    const char *gateway = snapshot_followed_from(snapshot);
+    if (gateway) {
+        if (fleet_follow(device_store->fleet, stored->topic, codec, gateway, &device) == 0 &&
+            !device_store->fleet->config->follow)
+            fleet_remove(device_store->fleet, device, REMOVAL_UNCONFIGURED);
+        return;
+    }
     if (!config_owns(device_store->fleet->config, serial ? serial : stored->topic))
         device_store_forget(device_store, stored->topic); /* Another shard speaks for it now. */
     else if (serial && codec->mqtt && strcasecmp(serial, stored->topic) == 0)
         fleet_discover(device_store->fleet, codec, serial, &device);
-    if (!device && snapshot_was_online(snapshot) &&
-        tfind(stored, &device_store->absent, message_compare_topics))
+    if (device || !tfind(stored, &device_store->absent, message_compare_topics))
+        return;
+    if (snapshot_has_trouble(snapshot))
+        fleet_retire(device_store->fleet, stored->topic, codec, serial);
+    else if (snapshot_was_online(snapshot))
         say_offline(device_store, stored->topic, snapshot);
 }
 

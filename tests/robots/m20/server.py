@@ -40,6 +40,7 @@ class M20(Simulator[M20Model]):
 
     def __init__(self, port: int = 0, *, tcp: bool = False, xml: bool = False, wide: bool = False) -> None:
         super().__init__(M20Model(), PERIODS, DAY)
+        self.host = "127.0.0.1"
         self.port = port
         self.tcp = tcp
         self.wire = Wire(wide, xml)
@@ -51,7 +52,7 @@ class M20(Simulator[M20Model]):
         self._reported_faults = self.model.faults
 
     def settings(self) -> dict[str, object]:
-        keys: dict[str, object] = {"type": "m20", "host": "127.0.0.1", "port": self.port}
+        keys: dict[str, object] = {"type": "m20", "host": self.host, "port": self.port}
         if self.tcp:
             keys["transport"] = "tcp"
         if self.wire.xml:
@@ -88,10 +89,10 @@ class M20(Simulator[M20Model]):
 
     def _open(self) -> None:
         if self.tcp:
-            self._socket = socket.create_server(("127.0.0.1", self.port))
+            self._socket = socket.create_server((self.host, self.port))
         else:
             self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-            self._socket.bind(("127.0.0.1", self.port))
+            self._socket.bind((self.host, self.port))
         self.port = self._socket.getsockname()[1]
         self._selector = selectors.DefaultSelector()
         self._selector.register(self._socket, selectors.EVENT_READ)
@@ -178,7 +179,9 @@ class M20(Simulator[M20Model]):
 
     def _send(self, client: Client, data: bytes) -> None:
         if not self.tcp:
-            client.connection.sendto(data, client.address)
+            # Its cable may be unplugged.
+            with contextlib.suppress(OSError):
+                client.connection.sendto(data, client.address)
             return
         try:
             client.connection.sendall(data)
