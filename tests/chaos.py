@@ -153,10 +153,13 @@ class Chaos:
         name = self.random.choices(list(self.faults), weights=[3, 1, 2, 1, 1, 1, 1, 1, 1, 1, 1])[0]
         if name == "kill -9":
             self.mend_disk()
-        # New events overtake a backlog that is stuck on the disk, and their order is then not known.
+        # New events overtake a backlog that is stuck on the disk, and their order is then not known. So the
+        # disk hangs before the change: a busy machine can lose the broker at any moment, which makes a backlog.
         if name == "hung disk" and self.story.expected:
             self.heal()
             self.story.check(self.mqtt)
+        if name == "hung disk":
+            self.hang_disk()
         self.mark = self.mqtt.mark()
         self.change_robot()
         time.sleep(self.random.choice([0, 0.001, 0.003, 0.01]))

@@ -22,7 +22,10 @@ class IncidentStory:
         self.web = web
         self.hook = lab.enter_context(Webhook())
         self.stories = {f"pup{number}": Story(lab.m20()) for number in range(count)}
-        self.sections = {f"device {name}": story.robot.settings() for name, story in self.stories.items()}
+        self.sections: dict[str, dict[str, object]] = {}
+        for name, story in self.stories.items():
+            story.robot.rate = 0.2
+            self.sections[f"device {name}"] = {**story.robot.settings(), "offline_after": "2min"}
         self.sections["notify hook"] = self.hook.settings(severity="warning", devices="pup*")
         self.incidents: set[str] = set()
 
