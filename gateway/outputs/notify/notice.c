@@ -78,7 +78,7 @@ static void write_detail(struct buffer *out, const cJSON *member)
 {
     static const char *const left_out[] = { "id",       "time",      "device", "device_type", "event_type",
                                             "latitude", "longitude", "x_m",    "y_m",         "kind",
-                                            "start",    "end",       "since",  "recording" };
+                                            "start",    "end",       "since",  "recording",   "entry" };
     double number = json_number(member);
     bool shown = cJSON_IsString(member) || fabs(number) < 1e12;
     for (size_t i = 0; i < LENGTH_OF(left_out); i++)
