@@ -4,6 +4,7 @@
 
 #include "gateway/outputs/homeassistant/discovery.h"
 #include "gateway/outputs/homeassistant/ids.h"
+#include "gateway/outputs/homeassistant/lean.h"
 #include "gateway/outputs/homeassistant/maintenance.h"
 
 /* How long changes are gathered, and the least time between two messages for one robot: Home Assistant may
@@ -70,8 +71,10 @@ static void schedule(struct attachment *attachment, usec_t delay)
 static bool send_payload(struct homeassistant *homeassistant, const char *device)
 {
     char topic[TOPIC_MAX];
+    discovery_topic(topic, homeassistant->prefix, homeassistant->fleet->config, device);
+    discovery_fit(homeassistant->mqtt, topic, &homeassistant->payload, &homeassistant->told_of_lean);
     struct message message = {
-        .topic = discovery_topic(topic, homeassistant->prefix, homeassistant->fleet->config, device),
+        .topic = topic,
         .payload = homeassistant->payload.data,
         .size = homeassistant->payload.size,
         .qos = 1,
