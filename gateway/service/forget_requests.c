@@ -50,12 +50,12 @@ static int on_file(sd_event_source *source, const struct inotify_event *event, v
     return 0;
 }
 
-void forget_requests_init(struct forget_requests *requests, struct loop *loop,
-                          struct device_store *device_store, struct outputs *outputs, struct logbook *logbook)
+static void watch(struct forget_requests *requests, bool starting)
 {
-    const char *folder = device_store->fleet->config->state_dir;
-    *requests = (struct forget_requests){ device_store, outputs, logbook };
-    int result = sd_event_add_inotify(loop->event, &requests->source, folder, IN_CREATE, on_file, requests);
+    const char *folder = requests->device_store->fleet->config->state_dir;
+    sd_event_source_unref(TAKE(requests->source));
+    int result =
+        sd_event_add_inotify(requests->loop->event, &requests->source, folder, IN_CREATE, on_file, requests);
     DIR *files = opendir(folder);
     if (!files)
         return; /* The store has said so. */
@@ -63,14 +63,31 @@ void forget_requests_init(struct forget_requests *requests, struct loop *loop,
         log_line(LOG_WARNING, NULL, "cannot watch %s (%s); stop the gateway to use `robot2mqtt forget`",
                  folder, strerror(-result));
     for (const struct dirent *file; (file = readdir(files));)
-        answer(requests, file->d_name, true);
+        answer(requests, file->d_name, starting);
     closedir(files);
+}
+
+/* The store may have made the folder anew. */
+static void on_store_changed(struct store_listener *listener)
+{
+    struct forget_requests *requests = CONTAINER_OF(listener, struct forget_requests, listener);
+    if (requests->device_store && !store_problem(requests->device_store->store))
+        watch(requests, false);
+}
+
+void forget_requests_init(struct forget_requests *requests, struct loop *loop,
+                          struct device_store *device_store, struct outputs *outputs, struct logbook *logbook)
+{
+    *requests =
+        (struct forget_requests){ device_store, outputs, logbook, loop, .listener = { on_store_changed } };
+    store_listen(device_store->store, &requests->listener);
+    watch(requests, true);
 }
 
 void forget_requests_done(struct forget_requests *requests)
 {
-    /* The watch lasts as long as the loop. The kernel would go on reporting new files, since the store watches
-     * this folder too, and systemd 252 spins on an event that no source wants. */
+    /* The watch lasts as long as the loop. The kernel would go on reporting new files, since the store
+     * watches this folder too, and systemd 252 spins on an event that no source wants. */
     requests->device_store = NULL;
     if (requests->source)
         sd_event_source_set_floating(requests->source, true);

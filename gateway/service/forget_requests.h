@@ -15,7 +15,9 @@ struct forget_requests {
     struct device_store *device_store;
     struct outputs *outputs;
     struct logbook *logbook;
+    struct loop *loop;
     sd_event_source *source;
+    struct store_listener listener;
 };
 
 /* Once the fleet is configured. A folder that cannot be watched is no reason to stop, and is only logged. */

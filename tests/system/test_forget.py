@@ -1,5 +1,7 @@
 """`robot2mqtt forget`."""
 
+import shutil
+
 import pytest
 
 from robots.m20.model import HOT_KNEE
@@ -51,6 +53,17 @@ def test_a_forgotten_robot_leaves_no_trace(lab, mqtt, serve, gateway_is):
     gateway.configure({"device dog": dog.settings()})
     gateway.reload()
     mqtt.wait_event("robot2mqtt/dog", "alert_raised", since=since)
+
+
+def test_it_reaches_a_gateway_whose_folder_was_deleted(lab, mqtt, serve):
+    gateway = serve(dog=lab.m20(), cat=lab.m20())
+    wait_announced(mqtt, "dog")
+    shutil.rmtree(gateway.state_dir)
+    mqtt.wait_event(f"robot2mqtt/{gateway.topic}", "store_repaired")
+    gateway.configure({"device dog": None})
+    done = gateway.command("forget", "dog")
+    assert done.returncode == 0, done.stderr
+    assert traces(mqtt, "dog") == []
 
 
 def test_a_discovered_robot_is_not_brought_back_from_the_store(lab, mqtt, serve):
