@@ -59,6 +59,11 @@ void review_on_timer(struct timer *timer)
         CALL_OBSERVERS(device->fleet, changed, device, changes);
 }
 
+const struct rule *device_next_rule(const struct device *device, size_t *cursor)
+{
+    return rules_next(device, cursor);
+}
+
 /* NULL if neither a rule nor a stop has this code. */
 static const usec_t *condition_start(const struct device *device, const char *code)
 {

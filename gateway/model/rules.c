@@ -3,7 +3,6 @@
 #include "gateway/config/device_filter.h"
 #include "gateway/model/alerts.h"
 #include "gateway/model/fleet.h"
-#include "gateway/model/review.h"
 #include "gateway/model/rule_message.h"
 
 static struct expression_value look_up(const void *context, uint32_t id)
@@ -180,7 +179,7 @@ bool rules_is_orphan(const struct device *device, const struct alert *alert)
     return same_text(alert->scope, RULE_SCOPE) && !find_rule(device, alert->code);
 }
 
-const struct rule *device_next_rule(const struct device *device, size_t *cursor)
+const struct rule *rules_next(const struct device *device, size_t *cursor)
 {
     const struct config *config = device->fleet->config;
     size_t index = bit_next(device->rule_bits, config->rule_count, *cursor);

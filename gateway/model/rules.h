@@ -21,3 +21,5 @@ bool rules_is_orphan(const struct device *device, const struct alert *alert);
 
 /* The watch of the rule with this code, or NULL. */
 struct rule_watch *rules_find_watch(const struct device *device, const char *code);
+/* See device_next_rule(). */
+const struct rule *rules_next(const struct device *device, size_t *cursor);
