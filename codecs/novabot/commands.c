@@ -163,6 +163,12 @@ static const struct command commands[] = {
     { 0 },
 };
 
+/* Their advice has a person's hands at the wheels or the blades. */
+static bool is_motor_fault(const struct alert *alert)
+{
+    return after_prefix(alert->name, "wheel_motor_") || after_prefix(alert->name, "blade_motor_");
+}
+
 const struct command_set novabot_commands = {
     commands,
     { { FIELD_ACTIVITY },
@@ -172,4 +178,5 @@ const struct command_set novabot_commands = {
       { FIELD_ERROR_CODE } },
     .facts_last = 15 * SECOND,
     .can_resume = novabot_can_resume,
+    .is_joint_fault = is_motor_fault,
 };

@@ -107,6 +107,8 @@ static void a_mower_is_held_likewise(void **state)
         { "{'report_exception_state':{'button_stop':true}}", "stop_button_pressed" },
         { "{'report_state_robot':{'msg':'','error_status':152}}", "emergency_stop" },
         { "{'report_state_robot':{'msg':'','error_status':154}}", "lifted" },
+        { "{'report_state_robot':{'msg':'','error_status':155}}", "wheel_motor_overcurrent" },
+        { "{'report_state_robot':{'msg':'','error_status':160}}", "blade_motor_stalled" },
         { "{'report_state_robot':{'msg':'','work_status':13,'error_status':124}}", NULL },
     };
     for (size_t i = 0; i < LENGTH_OF(cases); i++) {
