@@ -241,6 +241,12 @@ static bool has_evidence(const struct device *device, enum stop stop)
     return device->report_times[cell->source].last != EARLIER_RUN;
 }
 
+/* Whether a robot in this kind of stop is no longer working, returning or mapping. */
+static bool is_halt(enum stop stop)
+{
+    return stop <= STOP_OTHER || stop == STOP_STRANDED;
+}
+
 static unsigned evaluate(struct device *device, enum stop stop)
 {
     struct clock *clock = device->fleet->clock;
@@ -257,6 +263,8 @@ static unsigned evaluate(struct device *device, enum stop stop)
 
     bool holds = finding.state == FINDING_HOLDS;
     usec_t *since = &device->stops.since[stop];
+    if (is_halt(stop) && holds != (*since != NEVER))
+        device_request_save(device);
     *since = holds ? SMALLER(*since, clock->now) : NEVER;
     struct active_alert *active = NULL;
     for (size_t i = 0; i < device->alert_count; i++) {
@@ -344,10 +352,21 @@ void stops_init(struct device *device)
         device->stops.since[stop] = NEVER;
 }
 
+/* Whether it has halted by itself, and the wait for the alert is still running. */
+static bool awaits_alert(const struct device *device)
+{
+    const struct active_alert *worst = device_worst_alert(device);
+    if (worst && worst->alert.severity >= SEVERITY_ERROR)
+        return false;
+    return ACTIVITY_IS(device, "error", "emergency_stop") ||
+           (device->config->stuck_after > 0 && find_cause(device, STOP_STRANDED));
+}
+
 void stops_put_json(struct buffer *out, const struct device *device)
 {
     const struct stop_watch *watch = &device->stops;
-    json_put_bool(out, "under_way", watch->under_way);
+    /* A restart ends that wait. If the robot never reports again, went_silent must take its place. */
+    json_put_bool(out, "under_way", watch->under_way || awaits_alert(device));
     if (!watch->task_known)
         return;
     json_open(out, "task", '{');

@@ -326,6 +326,34 @@ static void a_failure_in_the_first_report_counts_unless_a_task_runs(void **state
     }
 }
 
+static void a_mower_that_halts_and_dies_is_told_though_the_gateway_restarts(void **state)
+{
+    static const struct {
+        struct mower last;
+        usec_t before_restart;
+        const char *raised;
+    } rows[] = {
+        { { 12 }, 0, "+went_silent" },
+        { { 12 }, MINUTE, "+went_silent" },
+        { { 12 }, 6 * MINUTE, "+stranded" },
+        { { 13 }, MINUTE, "+stopped" },
+        { { 2 }, 0, "" },
+    };
+    for (size_t i = 0; i < 2 * LENGTH_OF(rows); i++) {
+        RIG(GARDEN);
+        mow_for(rig, PERIOD, (struct mower){ 90 });
+        mow_for(rig, 2 * PERIOD, (struct mower){ 12 });
+        mow_for(rig, PERIOD, rows[i / 2].last);
+        rig_wait(rig, rows[i / 2].before_restart);
+        CLEANUP(freep) char *before = strdup(alerts(rig, "garden"));
+        rig_restart(rig, i % 2);
+        rig_wait(rig, HOUR);
+        char all[128];
+        snprintf(all, sizeof all, "%s%s", before, alerts(rig, "garden"));
+        assert_string_equal(all, rows[i / 2].raised);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -340,6 +368,7 @@ int main(void)
         cmocka_unit_test(only_a_navigating_m20_must_move_or_know_its_place),
         cmocka_unit_test(a_failed_task_is_told_once_though_its_code_lingers),
         cmocka_unit_test(a_released_button_rewords_the_alert),
+        cmocka_unit_test(a_mower_that_halts_and_dies_is_told_though_the_gateway_restarts),
         cmocka_unit_test(a_mower_that_was_carried_to_its_dock_is_not_stranded),
         cmocka_unit_test(a_mower_that_sends_the_origin_of_its_map_is_followed_by_gps),
         cmocka_unit_test(an_m20_must_move_in_its_task_however_it_stands),
