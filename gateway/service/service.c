@@ -8,6 +8,7 @@
 
 #include "gateway/config/load.h"
 #include "gateway/mqtt/topic.h"
+#include "gateway/profiles/profiles.h"
 
 /* How long a stop waits for the broker: first for the robots' last words, then for our own. */
 #define DRAIN_TIMEOUT (2 * SECOND)
@@ -69,10 +70,14 @@ static int check_same_identity(const struct config *now, const struct config *ne
 static int reload(struct service *service, struct error *error)
 {
     CLEANUP(config_freep) struct config *next = NULL;
-    if (config_reload(service->config, &next, error) < 0 ||
+    size_t profiles = profiles_count();
+    if (profiles_add_folder(service->config->path, true, error) < 0 ||
+        config_reload(service->config, &next, error) < 0 ||
         check_same_identity(service->config, next, error) < 0 || links_prepare(next, error) < 0 ||
-        notify_prepare(next, error) < 0)
+        notify_prepare(next, error) < 0) {
+        profiles_keep_first(profiles);
         return error_set(error, -EINVAL, "%s. Nothing was reloaded: the old settings stay", error->message);
+    }
 
     CLEANUP(config_freep) struct config *before = service->config;
     service->config = TAKE(next);
