@@ -13,6 +13,7 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 from harness import Lab, free_port, robot2mqtt, wait_until
@@ -23,32 +24,42 @@ from harness.web import Web
 ROBOTS = 20
 TRIES = 7
 MB = 10**6
+YEAR, DAY_S = 365, 86400
 YEAR_MB_MAX, DAY_MB_MAX, ANSWER_MS_MAX = 50, 20, 200
 
 
-def multiply(source: Path, target: Path) -> None:
-    """Give each of 20 robots the one robot's rows, in the order in which a gateway would have written them."""
+def multiply(source: Path, target: Path, days: int) -> None:
+    """Give each of 20 robots the one robot's rows. Its first two weeks are repeated before them, to fill a year."""
     shutil.copy(source, target)
+    repeats = -(-max(YEAR - days, 0) // 14)
     with closing(sqlite3.connect(target, isolation_level=None)) as database:
         database.execute("ATTACH ? AS one", [str(source)])
         database.execute("BEGIN")
-        database.execute(
-            f"CREATE TEMP TABLE n AS WITH n(i) AS (SELECT 1 UNION SELECT i + 1 FROM n LIMIT {ROBOTS}) SELECT i FROM n"
-        )
-        changed = {
-            "devices": {"id": "i", "name": "printf('dog-%02d', i)"},
-            "entries": {"id": f"id * {ROBOTS} + i", "device": "i"},
-            "tracks": {"run": f"run * {ROBOTS} + i"},
-            "trend_sums": {"device": "i"},
-            "usage": {"device": "i"},
+        database.execute("CREATE TEMP TABLE copies (robot, back)")
+        database.executemany("INSERT INTO copies VALUES (?, ?)", product(range(1, ROBOTS + 1), range(repeats + 1)))
+        start_ms, last_id = database.execute("SELECT min(start_ms), max(id) FROM entries").fetchone()
+        end_s, shift_s = start_ms // 1000 + 14 * DAY_S, f"back * {14 * DAY_S}"
+
+        def entry(column: str) -> str:
+            return f"(({repeats} - back) * {last_id} + {column}) * {ROBOTS} + robot"
+
+        early_runs = f"run IN (SELECT id FROM one.entries WHERE start_ms < {end_s} * 1000)"
+        sums = ({"time_s": f"time_s - {shift_s}", "device": "robot"}, f"back = 0 OR time_s < {end_s}")
+        times = {column: f"{column} - {shift_s} * 1000" for column in ("start_ms", "end_ms")}
+        tables = {
+            "devices": ({"id": "robot", "name": "printf('dog-%02d', robot)"}, "back = 0 AND name = 'dog'"),
+            "entries": ({"id": entry("id"), "device": "robot", **times}, f"back = 0 OR start_ms < {end_s} * 1000"),
+            "tracks": ({"run": entry("run")}, f"back = 0 OR {early_runs}"),
+            "trend_sums": sums,
+            "usage": sums,
         }
-        for table, columns in changed.items():
+        for table, (changed, where) in tables.items():
             names = [row[1] for row in database.execute(f"PRAGMA table_info({table})")]
-            values = ", ".join(columns.get(name, name) for name in names)
-            order = "ORDER BY 1, 2, 3, 4" if table != "entries" else "ORDER BY 1"
-            where = "WHERE name = 'dog'" if table == "devices" else ""
+            values = ", ".join(changed.get(name, name) for name in names)
             database.execute(f"DELETE FROM main.{table}")
-            database.execute(f"INSERT INTO main.{table} SELECT {values} FROM one.{table}, n {where} {order}")
+            database.execute(
+                f"INSERT INTO main.{table} SELECT {values} FROM one.{table}, copies WHERE {where} ORDER BY 1, 2, 3, 4"
+            )
         database.execute("COMMIT")
 
 
@@ -144,26 +155,22 @@ PATHS = [
 
 def main() -> str | None:
     parser = argparse.ArgumentParser()
-    parser.add_argument("--year", type=Path, help="keep the simulated year in this file, and use it again")
+    parser.add_argument("--days", type=int, default=28, choices=range(21, YEAR + 1), metavar="21..365")
+    days = parser.parse_args().days
     # Not /tmp, which is often in memory, and then counts no writes.
     with tempfile.TemporaryDirectory(dir=BINARY.parent) as name:
         folder = Path(name)
-        year = parser.parse_args().year or folder / "year.db"
-        notes = year.with_suffix(".txt")
-        if not notes.exists():
-            command = [BINARY.parent / "tests/bench/year", "365", folder / "made.db"]
-            env = os.environ | {"YARD_PARENT": os.path.relpath(folder)}
-            printed = subprocess.run(command, env=env, check=True, stdout=subprocess.PIPE).stdout
-            shutil.move(folder / "made.db", year)
-            notes.write_bytes(printed)
-        written = [
-            int(line.split()[1]) / MB for line in notes.read_text().splitlines() if line.startswith("written")
-        ]
-        size = year.stat().st_size / MB
-        print(f"A year of one robot: {size:.1f} MB\nWritten on a day: {max(written):.1f} MB", flush=True)
-        missed = ["size"] * (size > YEAR_MB_MAX) + ["writes"] * (not 0 < max(written) <= DAY_MB_MAX)
+        command = [str(BINARY.parent / "tests/bench/year"), str(days), "one.db"]
+        env = os.environ | {"YARD_PARENT": "."}
+        printed = subprocess.run(command, cwd=folder, env=env, check=True, stdout=subprocess.PIPE).stdout
+        sizes, writes = zip(*([int(word) / MB for word in line.split()] for line in printed.splitlines()), strict=True)
+        growth = (sizes[-1] - sizes[9]) / (days - 10)
+        size = sizes[-1] + growth * (YEAR - days)
+        print(f"One robot: {sizes[-1]:.1f} MB after {days} days, then {growth:.3f} MB a day: {size:.1f} MB in a year")
+        print(f"Written on a day: {max(writes):.1f} MB", flush=True)
+        missed = ["size"] * (size > YEAR_MB_MAX) + ["writes"] * (not 0 < max(writes) <= DAY_MB_MAX)
         (folder / "fleet").mkdir()
-        multiply(year, folder / "fleet/logbook.db")
+        multiply(folder / "one.db", folder / "fleet/logbook.db", days)
         missed += measure_answers(folder / "fleet", PATHS)
     return f"missed: {', '.join(missed)}" if missed else None
 

@@ -1,10 +1,8 @@
 /* Runs an M20 through the real codec, model and logbook on a simulated clock, and leaves its logbook in a
- * file. Usage: year DAYS FILE. It prints the bytes that it wrote on each of its last days. */
+ * file. Usage: year DAYS FILE. After each day it prints the size of the file, and the bytes written if it measured them. */
 #include <math.h>
 #include <stdio.h>
-#include <time.h>
 
-#include "gateway/runtime/wall_time.h"
 #include "tests/support/random.h"
 #include "tests/support/yard.h"
 
@@ -104,11 +102,6 @@ int main(int argc, char **argv)
     if (days <= 0)
         return 2;
     YARD("");
-    yard_stop(yard);
-    yard->clock.wall = (time(NULL) / 60 * 60 - days * 86400) * SECOND;
-    /* Near the program's release, a year ago is before any time that it takes for true. */
-    yard->clock.wall = LARGER(yard->clock.wall, WALL_TIME_EARLIEST);
-    yard_start(yard);
     struct dog dog = { yard, 100, 25 };
     for (long day = 0; day < days; day++) {
         bool measured = day >= days - MEASURED_DAYS;
@@ -116,8 +109,8 @@ int main(int argc, char **argv)
         long long before = bytes_written();
         live_a_day(&dog);
         buffer_clear(&yard->events);
-        if (measured)
-            printf("written %lld\n", bytes_written() - before);
+        printf("%.0f %lld\n", yard_number(yard, "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"),
+               measured ? bytes_written() - before : 0);
     }
     yard_stop(yard);
     char path[128];
