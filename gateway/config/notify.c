@@ -121,7 +121,7 @@ static bool offer(struct suggestion *suggestion, const char *name, const char *k
 
 static bool is_event(const char *name, struct suggestion *suggestion)
 {
-    static const char *const common[] = { "run_ended",        "charge_ended", "online",       "offline",
+    static const char *const common[] = { "run_ended",        "charge_ended", "online",        "offline",
                                           "activity_changed", "alert_raised", "alert_cleared", "serviced" };
     bool found = false;
     for (size_t i = 0; i < LENGTH_OF(common); i++)

@@ -36,7 +36,9 @@ def multiply(source: Path, target: Path, days: int) -> None:
         database.execute("ATTACH ? AS one", [str(source)])
         database.execute("BEGIN")
         database.execute("CREATE TEMP TABLE copies (robot, back)")
-        database.executemany("INSERT INTO copies VALUES (?, ?)", product(range(1, ROBOTS + 1), range(repeats + 1)))
+        database.executemany(
+            "INSERT INTO copies VALUES (?, ?)", product(range(1, ROBOTS + 1), range(repeats + 1))
+        )
         start_ms, last_id = database.execute("SELECT min(start_ms), max(id) FROM entries").fetchone()
         end_s, shift_s = start_ms // 1000 + 14 * DAY_S, f"back * {14 * DAY_S}"
 
@@ -48,7 +50,10 @@ def multiply(source: Path, target: Path, days: int) -> None:
         times = {column: f"{column} - {shift_s} * 1000" for column in ("start_ms", "end_ms")}
         tables = {
             "devices": ({"id": "robot", "name": "printf('dog-%02d', robot)"}, "back = 0 AND name = 'dog'"),
-            "entries": ({"id": entry("id"), "device": "robot", **times}, f"back = 0 OR start_ms < {end_s} * 1000"),
+            "entries": (
+                {"id": entry("id"), "device": "robot", **times},
+                f"back = 0 OR start_ms < {end_s} * 1000",
+            ),
             "tracks": ({"run": entry("run")}, f"back = 0 OR {early_runs}"),
             "trend_sums": sums,
             "usage": sums,
@@ -163,10 +168,19 @@ def main() -> str | None:
         command = [str(BINARY.parent / "tests/bench/year"), str(days), "one.db"]
         env = os.environ | {"YARD_PARENT": "."}
         printed = subprocess.run(command, cwd=folder, env=env, check=True, stdout=subprocess.PIPE).stdout
-        sizes, writes = zip(*([int(word) / MB for word in line.split()] for line in printed.splitlines()), strict=True)
+        sizes, writes = zip(
+            *(
+                [int(word) / MB for word in line.split()]
+                for line in printed.splitlines()
+                if line[:1].isdigit()
+            ),
+            strict=True,
+        )
         growth = (sizes[-1] - sizes[9]) / (days - 10)
         size = sizes[-1] + growth * (YEAR - days)
-        print(f"One robot: {sizes[-1]:.1f} MB after {days} days, then {growth:.3f} MB a day: {size:.1f} MB in a year")
+        print(
+            f"One robot: {sizes[-1]:.1f} MB after {days} days, then {growth:.3f} MB a day: {size:.1f} MB in a year"
+        )
         print(f"Written on a day: {max(writes):.1f} MB", flush=True)
         missed = ["size"] * (size > YEAR_MB_MAX) + ["writes"] * (not 0 < max(writes) <= DAY_MB_MAX)
         (folder / "fleet").mkdir()

@@ -1,7 +1,10 @@
 /* Runs an M20 through the real codec, model and logbook on a simulated clock, and leaves its logbook in a
- * file. Usage: year DAYS FILE. After each day it prints the size of the file, and the bytes written if it measured them. */
+ * file. Usage: year DAYS FILE. After each day it prints the size of the file, and the bytes written if it
+ * measured them. */
+#include <fcntl.h>
 #include <math.h>
 #include <stdio.h>
+#include <unistd.h>
 
 #include "tests/support/random.h"
 #include "tests/support/yard.h"
@@ -21,6 +24,7 @@ struct dog {
     struct yard *yard;
     double battery, heat, heading, turn;
     struct point place;
+    int index_fd; /* Of SQLite's mapped index, or -1. */
 };
 
 static void tell_of_health(const struct dog *dog, enum phase phase)
@@ -67,6 +71,9 @@ static void live(struct dog *dog, enum phase phase, usec_t duration)
             tell_of_health(dog, phase);
         }
         yard_wait(dog->yard, period);
+        /* In real time the kernel would do this, between any two writes. */
+        if (dog->index_fd >= 0 && passed % (30 * SECOND) == 0)
+            fdatasync(dog->index_fd);
     }
 }
 
@@ -102,18 +109,22 @@ int main(int argc, char **argv)
     if (days <= 0)
         return 2;
     YARD("");
-    struct dog dog = { yard, 100, 25 };
+    char path[128];
+    struct dog dog = { yard, 100, 25, .index_fd = -1 };
     for (long day = 0; day < days; day++) {
         bool measured = day >= days - MEASURED_DAYS;
         yard->logbook.backlog.in_a_hurry = day < days - MEASURED_DAYS - 1;
+        snprintf(path, sizeof path, "%s/" LOGBOOK_FILE "-shm", yard->folder);
+        if (measured && dog.index_fd < 0 && (dog.index_fd = open(path, O_RDONLY | O_CLOEXEC)) < 0)
+            return 1;
         long long before = bytes_written();
         live_a_day(&dog);
         buffer_clear(&yard->events);
-        printf("%.0f %lld\n", yard_number(yard, "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"),
+        printf("%.0f %lld\n",
+               yard_number(yard, "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"),
                measured ? bytes_written() - before : 0);
     }
     yard_stop(yard);
-    char path[128];
     snprintf(path, sizeof path, "%s/" LOGBOOK_FILE, yard->folder);
     return rename(path, argv[2]) < 0;
 }

@@ -16,9 +16,11 @@ static bool is_main_number(const struct slot *slot)
            field->role != ROLE_HEADING && field->role != ROLE_IDENTIFIER;
 }
 
+/* Of parts, only motors and packs: each row a minute costs about 0.3 MB of disk writes a day. */
 static bool is_other_temperature(const struct slot *slot)
 {
-    return catalogue[slot->ref.field].unit == UNIT_CELSIUS && !is_main_number(slot);
+    const struct field *field = &catalogue[slot->ref.field];
+    return field->unit == UNIT_CELSIUS && field->main == (slot->ref.part != PART_WHOLE);
 }
 
 static void add_trends(struct sources *sources, bool (*is_wanted)(const struct slot *slot))

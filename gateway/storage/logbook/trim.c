@@ -81,7 +81,7 @@ static int trim_for_age(sqlite3 *db, const struct trim_rules *rules)
 {
     struct kept kept;
     int status = kept_read(db, &kept);
-    usec_t minutes = (rules->now - MINUTES_KEPT) / HOUR * HOUR;
+    usec_t minutes = (rules->now - MINUTES_KEPT) / DAY * DAY;
     if (status == SQLITE_OK && minutes > kept.since[DETAIL_MINUTES]) {
         status = delete_before(db, age_minutes, minutes, kept.since[DETAIL_MINUTES]);
         status = status == SQLITE_OK ? note_kept(db, DETAIL_MINUTES, minutes, false) : status;
