@@ -16,7 +16,7 @@ static bool hides(const struct device_config *config, enum field_id field)
 
 bool report_type_is_hidden(const struct device_config *config, const struct report_type *type)
 {
-    for (const struct key *const *table = type->tables; *table; table++)
+    for (const struct key *const *table = type->tables; table && *table; table++)
         for (const struct key *key = *table; key->field != FIELD_NONE; key++)
             if (hides(config, key->field))
                 return true;
