@@ -1,8 +1,10 @@
 """The status page in headless Chromium."""
 
 import contextlib
+import http.server
 import json
 import sqlite3
+import threading
 import time
 
 import pytest
@@ -12,6 +14,7 @@ from harness import free_port, strict_json, wait_until
 from harness.browser import Browser
 from harness.web import Web
 from robots.m20.model import HOT_KNEE, JOINTS, Fault
+from robots.novabot.wire import envelope
 
 MARKUP = "<img src=x onerror=document.title=1></dd><b>&amp;"
 
@@ -202,6 +205,15 @@ def test_a_mowers_past_as_a_timeline_runs_a_map_charts_and_a_report(lab, serve, 
         lawn["left"] < track["left"] < track["right"] < lawn["right"] and track["width"] > 0.7 * lawn["width"]
     )
     assert lawn["top"] < track["top"] < track["bottom"] < lawn["bottom"]
+
+    # Were its own map turned by a right angle, the lawn would stand on its side: 10 m along x are 10 m north.
+    with contextlib.closing(sqlite3.connect(gateway.state_dir / "logbook.db")) as db, db:
+        db.execute("UPDATE alignments SET map_points = '??o}@?', gps_points = 'o{d{xAntwty@sD?'")
+    browser.evaluate("location.reload()")
+    wait_until(lambda: browser.texts(".outline") and browser.evaluate(boxes)[0] != lawn, "the turned lawn")
+    turned, _ = browser.evaluate(boxes)
+    assert turned["height"] / turned["width"] == pytest.approx(lawn["width"] / lawn["height"], rel=0.05)
+
     browser.click(".places a")
     browser.wait_text(".alert strong", "Collision")
     browser.wait_text("[data-trend=battery_percent] .mark")
@@ -273,6 +285,43 @@ def test_only_a_flight_recording_can_be_downloaded(lab, mqtt, serve, web):
     gateway.configure({"device dog": {"hide": "latitude"}})
     gateway.reload()
     wait_until(lambda: web.get(path).status == 403, "a refusal")
+
+
+def test_an_outline_is_not_kept_while_the_position_is_hidden(lab, mqtt, serve, web):
+    shown, hidden = lab.mower(), lab.mower(serial="LFIN0000000002")
+    serve({"http": {"listen": web.port}, "device hidden": {"hide": "latitude"}}, shown=shown, hidden=hidden)
+    corners = [{"lat": 47, "lng": -30}, {"lat": 47.0002, "lng": -30}, {"lat": 47, "lng": -30.0002}]
+    for name, mower in [("hidden", hidden), ("shown", shown)]:
+        mqtt.wait_online(name)
+        mower.send_raw(mower.seal(envelope("report_state_map_outline", {"map_position": corners})))
+        mqtt.wait_state(name, outline_point_count=3)
+    wait_until(lambda: ask(web, "/page/ground?devices=shown")["outlines"], "the outline")
+    assert ask(web, "/page/ground?devices=hidden")["outlines"] == []
+
+
+def test_it_works_under_a_path_prefix(lab, mqtt, serve, web, browser):
+    class Prefixed(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            answer = web.get(self.path.removeprefix("/some/where"))
+            self.send_response(answer.status if self.path.startswith("/some/where/") else 404)
+            self.send_header("Content-Type", answer.headers["Content-Type"])
+            self.end_headers()
+            self.wfile.write(answer.text.encode())
+
+    dog = lab.m20()
+    serve({"http": {"listen": web.port}}, dog=dog)
+    dog.set(faults=(HOT_KNEE,))
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Prefixed) as proxy:
+        threading.Thread(target=proxy.serve_forever, daemon=True).start()
+        start = f"http://127.0.0.1:{proxy.server_port}/some/where/"
+        browser.open(start)
+        browser.click(".minutes")
+        browser.wait_text("a[download]")
+        links = browser.evaluate("[...document.links].map(link => link.href)")
+        assert [link for link in links if not link.startswith(start)] == []
+        assert browser.errors() == []
+        browser.open("about:blank")
+        proxy.shutdown()
 
 
 def test_without_the_logbook_each_view_says_what_is_missing(lab, mqtt, serve, web, browser):
