@@ -182,6 +182,7 @@ def test_a_draft_is_a_profile_without_secrets(lab, robot):
     gateway = lab.gateway(start=False)
     status = {
         "battery": {"level": 0.8, "mv": 14400},
+        "gps": {"status": "4"},
         "state": "CLEANING",
         "bin": {"fill level": 3},
         "wifi": {"ssid": "home", "psk": "hunter2"},

@@ -49,7 +49,7 @@ static const struct guess {
     { "speed_mps", "^(.*(motion|drive|ground)_)?speed$", NUMBERS, { 0, 15 } },
     { "firmware_version", "(^|_)(firmware|fw)(_version)?$", TEXTS },
     { "online", "(^|_)(online|connected|lwt|availability)$", FLAGS },
-    { "online", "(^|_)(online|connection|lwt|availability)$", TEXTS },
+    { "online", "(^|_)(online|connection(_state|_status)?|lwt|availability)$", TEXTS },
     { "fault", "(^|_)(err|error|fault)(_code)?$", NUMBERS },
     { "activity", "(^|_)(state|status|activity|mode|phase)$", TEXTS },
 };
@@ -117,6 +117,23 @@ static bool is_bare_word(const char *text)
     return is_made_of(text, LETTERS DIGITS "_.$") && !same_text(text, "if");
 }
 
+static const char *likely_activity(const char *text)
+{
+    for (size_t i = 0; i < LENGTH_OF(likely_activities); i++)
+        if (matches(likely_activities[i].text, text))
+            return likely_activities[i].word;
+    return NULL;
+}
+
+/* Many parts of a robot have a status. Its own is at the top, or has a telling value. */
+static bool may_be_activity(const char *name, const struct seen_path *seen)
+{
+    bool likely = !strchr(name, '_');
+    for (size_t i = 0; i < seen->sample_count; i++)
+        likely |= likely_activity(seen->samples[i]) != NULL;
+    return likely;
+}
+
 static const struct guess *find_guess(struct draft *draft, const struct seen_topic *topic,
                                       const struct seen_path *seen)
 {
@@ -128,6 +145,7 @@ static const struct guess *find_guess(struct draft *draft, const struct seen_top
         bool fits = (seen->type & guess->types) && matches(guess->name, name) &&
                     (seen->type != NUMBERS ||
                      (range_has(guess->range, seen->lowest) && range_has(guess->range, seen->highest)));
+        fits = fits && (!same_text(guess->field, "activity") || may_be_activity(name, seen));
         for (size_t i = 0; i < draft->guessed_count; i++)
             fits &= !same_text(draft->guessed[i], guess->field);
         if (fits) {
@@ -143,10 +161,7 @@ static void write_table(struct buffer *out, const struct seen_path *seen)
     const char *before = ": ";
     for (size_t i = 0; i < seen->sample_count; i++) {
         const char *text = seen->samples[i];
-        const char *word = WORD_UNKNOWN;
-        for (size_t row = LENGTH_OF(likely_activities); row-- > 0;)
-            if (matches(likely_activities[row].text, text))
-                word = likely_activities[row].word;
+        const char *word = likely_activity(text) ? likely_activity(text) : WORD_UNKNOWN;
         if (strchr(text, '"') || (i > 0 && !strpbrk(text, LETTERS)))
             continue;
         buffer_printf(out, is_bare_word(text) ? "%s%s %s" : "%s\"%s\" %s", before, text, word);
