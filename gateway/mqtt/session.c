@@ -356,7 +356,7 @@ struct session_end session_run(struct connection *connection, const struct broke
     if (result == 0 && !connection->closing && session.now >= session.retry_subscriptions_at)
         suspects_forget(suspects);
     /* After a failed write, messages may be counted as taken that no answer is awaited for. */
-    session.news.progressed &= result == -ECONNRESET && !session.first_without_answer;
+    session.news.progressed &= (result == 0 || result == -ECONNRESET) && !session.first_without_answer;
     tell_news(&session);
     tell_connected(&session, false);
     session_done(&session);
