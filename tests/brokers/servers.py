@@ -54,7 +54,8 @@ class Nats(Process):
             (node.folder / "nats.conf").write_text(
                 f"server_name: {mqtt}\nlisten: 127.0.0.1:{free_port()}\n"
                 f'jetstream {{ store_dir: "{node.folder}" }}\n'
-                f'cluster {{ name: test, listen: 127.0.0.1:{own}, routes: ["nats-route://127.0.0.1:{other}"] }}\n'
+                f"cluster {{ name: test, listen: 127.0.0.1:{own}\n"
+                f'routes: ["nats-route://127.0.0.1:{other}"] }}\n'
                 f"mqtt {{ listen: 127.0.0.1:{self.ports[mqtt]}\n{mqtt_tls} }}\n"
                 f"websocket {{ listen: 127.0.0.1:{self.ports[web]}\n{web_tls} }}\n"
             )
@@ -67,7 +68,7 @@ class Nats(Process):
 
 
 class RabbitMq(Process):
-    """`home` holds rabbitmq-server. The user `kept` may use only the topics under `kept/`, but for cat's events."""
+    """`home` holds rabbitmq-server. The user `kept` has only `kept/#`, without `kept/cat/event`."""
 
     login = ("robots", "secret")
     ws_path = "/ws"
@@ -128,7 +129,7 @@ class RabbitMq(Process):
             "ERL_EPMD_PORT": str(free_port()),
             "RABBITMQ_DIST_PORT": str(free_port()),
             "RABBITMQ_NODENAME": "test@localhost",
-            "RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS": "-start_epmd false +sbwt none +sbwtdcpu none +sbwtdio none",
+            "RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS": "-start_epmd false +sbwt none +sbwtdcpu none",
             "RABBITMQ_CONF_ENV_FILE": f"{folder}/none",
             "RABBITMQ_CONFIG_FILE": f"{folder}/rabbitmq.conf",
             "RABBITMQ_ENABLED_PLUGINS_FILE": f"{folder}/plugins",

@@ -38,7 +38,7 @@ class StrictBroker(Proxy):
     `last_words`, or with `answers_first` after refusing the subscription as 3.1.1 does.
     With `on_mqtt5` it answers a CONNECT of MQTT 5 with those bytes, and hangs up.
     `connack` replaces the broker's. With `no_wildcards`, retained messages come only when asked for by name.
-    `seen` holds the type of each packet from a client, and `most_in_flight` the most that were unacknowledged.
+    `seen` holds the type of each packet from a client, and `most_in_flight` the most unacknowledged.
     """
 
     denied = "(?!)"

@@ -7,7 +7,7 @@ from harness.proxy import Proxy
 
 
 class WebProxy(Proxy):
-    """`requests` holds the head of each request. With another `reply` it is any server that says just that."""
+    """`requests` holds the head of each request. With another `reply` it says just that, and hangs up."""
 
     reply = b"HTTP/1.1 200 Connection established\r\n\r\n"
 
