@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from bench.logbook import ROBOTS, fetch, measure, process_cpu
-from harness import Lab, free_port
+from harness import Lab, free_port, wait_until
 from harness.web import Web
 
 HOUR, DAY, YEAR = 3600, 86400, 365 * 86400
@@ -66,7 +66,7 @@ def main() -> str | None:
             f"device {name}": {"type": "m20", "host": "127.0.0.1", "port": free_port()} for name in NAMES
         }
         gateway = lab.gateway({"http": {"listen": web.port}, "logbook": {"limit": "4GiB"}, **absent})
-        fetch(web, "/page/notes")
+        wait_until(lambda: web.get("/page/notes").status == 200, "the logbook")
         gateway.stop()
         now = int(time.time()) // HOUR * HOUR
         with closing(sqlite3.connect(gateway.state_dir / "logbook.db")) as db, db:

@@ -58,7 +58,8 @@ function draw() {
   if (!latest || latest.name !== here.name) return;
   const { name, data } = latest;
   patch(byId("view"), [!name ? fleetView(data, here, choice) : data ? robotView(data, here) : missingView(name)]);
-  if (gateway) patch(byId("remarks"), remarks());
+  // A gateway with no robots has no logbook yet.
+  if (data && data.devices?.length !== 0) patch(byId("remarks"), remarks());
   document.title = [data?.label ?? name ?? gateway.name, "robot2mqtt"].join(" · ");
 }
 
