@@ -154,7 +154,7 @@ class Chaos:
         if name == "kill -9":
             self.mend_disk()
         # New events overtake a backlog that is stuck on the disk, and their order is then not known. So the
-        # disk hangs before the change: a busy machine can lose the broker at any moment, which makes a backlog.
+        # disk hangs before the change: a busy machine may lose the broker, which makes a backlog.
         if name == "hung disk" and self.story.expected:
             self.heal()
             self.story.check(self.mqtt)
