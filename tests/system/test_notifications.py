@@ -125,6 +125,22 @@ def test_a_combined_message_that_is_too_large_is_taken_apart(lab, mqtt, serve, h
         hook.wait(status="opened", device=name)
 
 
+def test_a_followed_robot_is_told_of_once_like_a_local_one(lab, serve, hook):
+    dog = lab.m20()
+    serve({**QUICK, "device dog": {"label": "Rex"}}, dog=dog)
+    follower = lab.gateway(
+        {"gateway": {"name": "office", "follow": "yes", **QUICK["gateway"]}, "notify hook": hook.settings()}
+    )
+    dog.set(faults=SAGGING)
+    hook.wait(status="opened", gateway="office", title="Rex: Driver undervoltage, 16 joints")
+    follower.restart()
+    assert follower.command("ack", "dog").returncode == 0
+    hook.wait(status="acknowledged")
+    dog.set(faults=())
+    hook.wait(status="closed")
+    assert len({post.json["id"] for post in hook.posts}) == 3
+
+
 def test_pings_and_the_gateways_own_trouble_come_and_go_with_a_reload(lab, serve, hook):
     gateway = serve()
     assert "libcurl" not in Path(f"/proc/{gateway.pid}/maps").read_text()
