@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "gateway/cli/cli.h"
+#include "gateway/config/normalize.h"
 #include "gateway/mqtt/blocking_client.h"
 #include "gateway/mqtt/retained_sync.h"
 #include "gateway/outputs/homeassistant/ids.h"
@@ -192,7 +193,7 @@ static int forget(struct pending_command *pending, struct error *error)
     if (!known && logged <= 0 && pending->retained.count == 0)
         return error_set(error, -ENOENT,
                          "neither the broker nor the store in %s knows a device %s; "
-                         "`robot2mqtt status` lists the names",
+                         "`robot2mqtt status` lists the names, and a gateway is written gateways/NAME",
                          config->state_dir, pending->name);
     result = clear_topics(pending, error);
     if (result == 0 && logged < 0)
@@ -201,9 +202,52 @@ static int forget(struct pending_command *pending, struct error *error)
     return result;
 }
 
+static int clear_gateway(struct pending_command *pending, struct error *error)
+{
+    int result = reader(pending, error);
+    if (result < 0)
+        return result;
+    if (pending->online)
+        return error_set(error, -EBUSY, "%s is online, and would come back; stop it, and try again",
+                         pending->name);
+    if (pending->retained.count == 0)
+        return error_set(error, -ENOENT, "the broker knows no %s; `robot2mqtt status` lists the gateways",
+                         pending->name);
+    return clear_topics(pending, error);
+}
+
+/* `path` is gateways/NAME. */
+static int forget_gateway(const struct invocation *invocation, const char *path, const char *name)
+{
+    if (!is_made_of(name, NAME_CHARACTERS) || strlen(name) > DEVICE_NAME_MAX)
+        return cli_fail(EXIT_USAGE, "\"%s\" is no gateway's name; `robot2mqtt status` lists them", name);
+    CLEANUP(config_freep) struct config *config = NULL;
+    int status = cli_load_config(invocation->options[CONFIG], &config);
+    if (status != EXIT_SUCCESS)
+        return status;
+
+    struct config theirs = *config;
+    theirs.name = name;
+    struct error error;
+    struct pending_command pending = { config, path, .listener = { .received = on_received } };
+    discovery_topic(pending.discovery, config->homeassistant.prefix, &theirs, NULL);
+    topic_of_gateway(pending.availability, &theirs, "availability");
+    int result = clear_gateway(&pending, &error);
+    blocking_client_done(&pending.client);
+    message_list_clear(&pending.retained);
+    if (result < 0)
+        return cli_fail(EXIT_FAILURE, "%s", error.message);
+    printf("Forgot the gateway %s: its retained topics and its Home Assistant entities. Its robots stay "
+           "until you forget each.\n",
+           name);
+    return EXIT_SUCCESS;
+}
+
 static int run(const struct invocation *invocation)
 {
     const char *name = invocation->operands[0];
+    if (after_prefix(name, "gateways/"))
+        return forget_gateway(invocation, name, after_prefix(name, "gateways/"));
     if (!is_device_name(name))
         return cli_fail(EXIT_USAGE,
                         "\"%s\" is no device name, which has lowercase letters, digits, - and _; "
@@ -241,7 +285,7 @@ static int run(const struct invocation *invocation)
 const struct subcommand forget_subcommand = {
     .name = "forget",
     .summary = "Remove a device's retained topics, Home Assistant entities, stored alerts and logbook",
-    .operands = "DEVICE",
+    .operands = "DEVICE|gateways/NAME",
     .operands_min = 1,
     .operands_max = 1,
     .options = options,

@@ -47,6 +47,16 @@ static bool is_late(const struct commands *commands, const struct message *messa
            now - message->arrived_at > WAIT_MAX || now - commands->pulsed_at > WAIT_MAX;
 }
 
+static int refuse_unlisted(const struct device *device, struct error *error)
+{
+    const struct text_list *allowed = &device->config->commands;
+    CLEANUP(buffer_done) struct buffer list = { 0 };
+    for (size_t i = 0; i < allowed->count; i++)
+        buffer_printf(&list, "%s%s", i > 0 ? ", " : "only ", allowed->items[i]);
+    return error_set(error, -EPERM, "it is not allowed: the device's `commands =` lists %s",
+                     allowed->count > 0 ? buffer_text(&list) : "none");
+}
+
 static int read_request(struct commands *commands, const struct device *device, const struct message *message,
                         struct command_request *ret, struct error *error)
 {
@@ -61,7 +71,7 @@ static int read_request(struct commands *commands, const struct device *device, 
     if (message->retain)
         return error_set(error, -EPERM, RETAINED);
     if (ret->order.command && !device_allows(device, ret->order.command))
-        return error_set(error, -EPERM, "it is not allowed: the device's `commands =` does not list it");
+        return refuse_unlisted(device, error);
     if (result < 0)
         return result;
     if (is_late(commands, message))

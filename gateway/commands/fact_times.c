@@ -1,6 +1,7 @@
 #include "gateway/commands/fact_times.h"
 
 #include "base/hash.h"
+#include "codecs/mqtt_topics.h"
 #include "gateway/model/model.h"
 
 /* Hidden or not. */
@@ -68,6 +69,16 @@ static const char *danger_of(const struct fact_times *fact_times, const struct d
     return NULL;
 }
 
+static void note_serial(struct fact_times *fact_times, const struct device *device)
+{
+    const struct mqtt_protocol *mqtt = device->config->codec->mqtt;
+    const char *topic = mqtt && device->fleet->decoding ? device->fleet->decoding->topic : NULL;
+    char serial[SERIAL_MAX + 1];
+    for (size_t i = 0; topic && mqtt->topics[i]; i++)
+        if (topic_pattern_match(mqtt->topics[i], topic, serial) && strcasecmp(serial, device->serial) == 0)
+            memcpy(fact_times->serial, serial, sizeof serial);
+}
+
 void fact_times_update(struct fact_times *fact_times, const struct device *device,
                        const struct report *report)
 {
@@ -76,6 +87,7 @@ void fact_times_update(struct fact_times *fact_times, const struct device *devic
         return;
     usec_t now = device->fleet->clock->now;
     fact_times->encrypted = report->encrypted;
+    note_serial(fact_times, device);
     if (device->config->commands.count > 0)
         note_ignored_alerts(fact_times, device, report);
     for (size_t i = 0; set->facts[i].field; i++)

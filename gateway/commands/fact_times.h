@@ -10,6 +10,7 @@ struct fact_times {
     usec_t heard_at[FACTS_MAX];
     usec_t unhalted_at;
     bool encrypted;
+    char serial[SERIAL_MAX + 1]; /* As the robot spells it, which its topic and key go by. */
     /* The hashes of the scopes in which an ignored alert forbids moving. 0 is a free place. */
     uint64_t unsafe_scopes[REPORT_SCOPES_MAX];
 };

@@ -121,7 +121,8 @@ static int transmit(struct pending_command *pending, const struct facts *facts)
     if (own->counter == 0)
         own->counter = (uint32_t)(wall / MILLISECOND % INT32_MAX);
 
-    struct dispatch dispatch = { &device->config->settings, facts, device->serial,
+    struct dispatch dispatch = { &device->config->settings, facts,
+                                 own->fact_times.serial[0] ? own->fact_times.serial : device->serial,
                                  links_session(links, device), .counter = &own->counter };
     localtime_r(&(time_t){ wall / SECOND }, &dispatch.local_time);
     int result = next_step(pending)->encode(next_step(pending), &pending->request.order, &dispatch);

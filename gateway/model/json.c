@@ -57,6 +57,7 @@ void device_write_state(struct buffer *out, const struct device *device)
     json_put_text(out, "alert_severity", severity_names[worst ? worst->alert.severity : SEVERITY_NONE]);
     if (worst) {
         json_put_text(out, "alert_name", worst->alert.name);
+        json_put_text(out, "alert_component", worst->alert.component);
         json_put_text(out, "alert_message", worst->alert.message);
     }
     device_put_mute(out, device);

@@ -203,7 +203,8 @@ static const struct device_config *config_for(const struct config *config, const
     if (device_is_followed(device))
         return config->follow && !(section && config_owns_device(config, section)) ? device->config : NULL;
     if (section)
-        return section->codec == codec && same_text(section->serial ? section->serial : "", device->serial) &&
+        return section->codec == codec &&
+                       strcasecmp(section->serial ? section->serial : "", device->serial) == 0 &&
                        config_owns_device(config, section)
                    ? section
                    : NULL;

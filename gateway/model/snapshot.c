@@ -166,8 +166,9 @@ static void restore_alert(struct device *device, const cJSON *item, bool same_ro
 
 static bool is_same_robot(const struct device *device, const cJSON *snapshot)
 {
+    const char *serial = snapshot_serial(snapshot);
     return snapshot_codec(snapshot) == device->config->codec &&
-           same_text(snapshot_serial(snapshot), device->serial[0] ? device->serial : NULL);
+           strcasecmp(serial ? serial : "", device->serial) == 0;
 }
 
 static void restore_alerts(struct device *device, const cJSON *snapshot)

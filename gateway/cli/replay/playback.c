@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "gateway/runtime/log.h"
+#include "gateway/storage/recording/open.h"
 #include "gateway/storage/recording/settings.h"
 
 int playback_tell_of_gaps(const struct playback *playback)
@@ -36,7 +37,7 @@ static int configure_from(const cJSON *header, struct config **ret)
 int playback_open(struct playback *playback, const char *path, const char *config_path, bool needed,
                   bool no_config)
 {
-    *playback = (struct playback){ path, { same_text(path, "-") ? stdin : fopen(path, "re") } };
+    *playback = (struct playback){ path, { recording_open_to_read(path) } };
     if (!playback->reader.file)
         return cli_fail(EXIT_FAILURE, "cannot read %s: %s", path, strerror(errno));
     CLEANUP(config_freep) struct config *config = NULL;
@@ -62,7 +63,7 @@ void playback_done(struct playback *playback)
 {
     FILE *file = playback->reader.file;
     reader_done(&playback->reader);
-    if (file && file != stdin)
+    if (file)
         fclose(file);
     config_free(playback->config);
 }

@@ -93,6 +93,7 @@ static void read_state(struct fleet_row *row, const cJSON *json)
     row->alert_count = json_number(json_member(json, "alert_count"));
     row->alert_severity = severity_from_name(json_member_text(json, "alert_severity"));
     read_text(row->alert_name, sizeof row->alert_name, json, "alert_name");
+    read_text(row->alert_component, sizeof row->alert_component, json, "alert_component");
     read_text(row->alert_message, sizeof row->alert_message, json, "alert_message");
     row->muted = json_number(json_member(json, "muted")) == 1;
 }

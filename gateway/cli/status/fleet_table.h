@@ -27,6 +27,7 @@ struct fleet_row {
     double alert_count;
     enum severity alert_severity;
     char alert_name[ALERT_CODE_MAX + 1];
+    char alert_component[ALERT_CODE_MAX + 1];
     char alert_message[TEXT_MAX + 1];
     bool muted;
     enum severity incident_severity; /* SEVERITY_NONE unless one is open. */

@@ -61,7 +61,10 @@ static void write_alert(char *text, size_t capacity, const struct fleet_row *dev
         snprintf(more, sizeof more, " (and %.0f more)", device->alert_count - 1);
     snprintf(text, capacity, "%s%s%s: %s%s%s%s", severity_names[device->alert_severity],
              device->acknowledged ? ", acknowledged" : "", device->muted ? ", muted" : "",
-             has_title ? device->incident_title : "", has_title ? ". " : "",
+             has_title ? device->incident_title : device->alert_component,
+             has_title                        ? ". "
+             : known(device->alert_component) ? ": "
+                                              : "",
              known(device->alert_message) ? device->alert_message : device->alert_name, more);
 }
 
@@ -177,6 +180,7 @@ static void put_device(struct buffer *out, const struct fleet_table *table, cons
     put_known_number(out, "alert_count", device->alert_count);
     json_put_text(out, "alert_severity", device->has_state ? severity_names[device->alert_severity] : NULL);
     json_put_text(out, "alert_name", known(device->alert_name));
+    json_put_text(out, "alert_component", known(device->alert_component));
     json_put_text(out, "alert_message", known(device->alert_message));
     json_put_text(out, "incident_title", known(device->incident_title));
     put_known_number(out, "acknowledged", device->acknowledged ? 1 : NAN);

@@ -1,3 +1,4 @@
+#include <fnmatch.h>
 #include <signal.h>
 #include <stdio.h>
 #include <unistd.h>
@@ -25,13 +26,52 @@ static const struct cli_option options[] = {
     { 0 },
 };
 
-static int show(const struct fleet_reader *reader, bool json)
+/* What to print. */
+struct view {
+    bool json;
+    char *const *names; /* Of devices, or patterns. With none, all. */
+    size_t name_count;
+};
+
+static bool is_named(const struct view *view, const struct fleet_row *device)
 {
+    for (size_t i = 0; i < view->name_count; i++)
+        if (fnmatch(view->names[i], device->name, FNM_CASEFOLD) == 0)
+            return true;
+    return view->name_count == 0;
+}
+
+/* NULL if each name fits a device. */
+static const char *unknown_name(const struct view *view, const struct fleet_rows *devices)
+{
+    for (size_t i = 0; i < view->name_count; i++) {
+        size_t at = 0;
+        while (at < devices->count &&
+               !is_named(&(struct view){ .names = view->names + i, 1 }, devices->items[at]))
+            at++;
+        if (at == devices->count)
+            return view->names[i];
+    }
+    return NULL;
+}
+
+static int show(const struct fleet_reader *reader, const struct view *view)
+{
+    const struct fleet_rows *all = &reader->table.devices;
+    CLEANUP(freep) struct fleet_row **rows = calloc(all->count + 1, sizeof(struct fleet_row *));
+    if (!rows)
+        return cli_fail(EXIT_FAILURE, "%s", strerror(ENOMEM));
+    struct fleet_table table = reader->table;
+    table.devices = (struct fleet_rows){ rows };
+    for (size_t i = 0; i < all->count; i++)
+        if (is_named(view, all->items[i]))
+            rows[table.devices.count++] = all->items[i];
+
     struct error error;
     bool complete = fleet_reader_check(reader, &error) == 0;
-    if (!json)
-        print_fleet_table(&reader->table, reader->clock->wall);
-    else if (print_fleet_json(&reader->table, reader->clock->wall, complete) < 0)
+    if (!view->json)
+        print_fleet_table(&table, reader->clock->wall);
+    else if (print_fleet_json(&table, reader->clock->wall, complete) < 0)
         return cli_fail(EXIT_FAILURE, "%s", strerror(ENOMEM));
     fflush(stdout);
     return complete ? EXIT_SUCCESS : cli_fail(EXIT_FAILURE, "%s", error.message);
@@ -42,13 +82,17 @@ static bool is_read(void *reader)
     return fleet_reader_advance(reader);
 }
 
-static int show_once(struct blocking_client *client, struct fleet_reader *reader, bool json)
+static int show_once(struct blocking_client *client, struct fleet_reader *reader, const struct view *view)
 {
     int result = blocking_client_wait(client, READING_TIMEOUT, is_read, reader);
     if (result < 0)
         return cli_fail(EXIT_FAILURE, "the broker %s before the fleet was read; try again",
                         result == -ENOTCONN ? "was lost" : "took too long");
-    return show(reader, json);
+    const char *unknown = unknown_name(view, &reader->table.devices);
+    if (unknown)
+        return cli_fail(EXIT_FAILURE, "the broker has no device %s; `robot2mqtt status` lists the names",
+                        unknown);
+    return show(reader, view);
 }
 
 static int on_stop(sd_event_source *source, const struct signalfd_siginfo *info, void *stopped)
@@ -57,7 +101,7 @@ static int on_stop(sd_event_source *source, const struct signalfd_siginfo *info,
     return 0;
 }
 
-static int watch(struct blocking_client *client, struct fleet_reader *reader, bool json)
+static int watch(struct blocking_client *client, struct fleet_reader *reader, const struct view *view)
 {
     struct loop *loop = &client->loop;
     bool stopped = false;
@@ -66,7 +110,7 @@ static int watch(struct blocking_client *client, struct fleet_reader *reader, bo
         result = loop_on_signal(loop, SIGTERM, on_stop, &stopped);
 
     /* A terminal is redrawn so that the ages advance. A pipe gets only changes. */
-    bool screen = !json && isatty(STDOUT_FILENO);
+    bool screen = !view->json && isatty(STDOUT_FILENO);
     bool was_connected = true;
     uint64_t shown_changes = 0;
     usec_t redraw_at = 0;
@@ -81,8 +125,8 @@ static int watch(struct blocking_client *client, struct fleet_reader *reader, bo
         if (!fleet_reader_advance(reader) || loop->clock.now < redraw_at ||
             (!screen && reader->table.changes == shown_changes))
             continue;
-        fputs(screen ? CLEAR_SCREEN : shown_changes && !json ? "\n" : "", stdout);
-        show(reader, json);
+        fputs(screen ? CLEAR_SCREEN : shown_changes && !view->json ? "\n" : "", stdout);
+        show(reader, view);
         shown_changes = reader->table.changes;
         redraw_at = loop->clock.now + REDRAW_INTERVAL;
     }
@@ -102,12 +146,15 @@ static int run(const struct invocation *invocation)
         return cli_fail(EXIT_FAILURE, "%s", error.message);
     CLEANUP(fleet_reader_done) struct fleet_reader reader = { 0 };
     fleet_reader_start(&reader, config, client.mqtt, &client.loop.clock);
-    return (invocation->options[WATCH] ? watch : show_once)(&client, &reader, invocation->options[JSON]);
+    struct view view = { invocation->options[JSON], invocation->operands, invocation->operand_count };
+    return (invocation->options[WATCH] ? watch : show_once)(&client, &reader, &view);
 }
 
 const struct subcommand status_subcommand = {
     .name = "status",
     .summary = "Show the fleet as a table, read from the broker",
+    .operands = "[DEVICE...]",
+    .operands_max = SIZE_MAX,
     .options = options,
     .run = run,
 };

@@ -130,8 +130,24 @@ static int read_text(struct line_reader *reader)
     return next != EOF || reader->text.size > 0;
 }
 
-static int refuse_foreign(struct error *error)
+static int refuse_foreign(const struct line_reader *reader, struct error *error)
 {
+    static const struct {
+        const char *start, *program;
+    } packers[] = {
+        { "\x1F\x8B", "gunzip" },
+        { "PK\x03\x04", "unzip" },
+        { "BZh", "bunzip2" },
+        { "\xFD"
+          "7zXZ",
+          "unxz" },
+        { "\x28\xB5\x2F\xFD", "unzstd" },
+    };
+    for (size_t i = 0; i < LENGTH_OF(packers); i++)
+        if (reader->text.size >= strlen(packers[i].start) &&
+            memcmp(reader->text.data, packers[i].start, strlen(packers[i].start)) == 0)
+            return error_set(error, -EBADMSG, "it is compressed; unpack it with %s first",
+                             packers[i].program);
     return error_set(error, -EBADMSG, "it is not a recording of robot2mqtt; `robot2mqtt record` makes one");
 }
 
@@ -139,10 +155,12 @@ static int refuse_unread(const struct line_reader *reader, int cause, struct err
 {
     if (cause == 0)
         return error_set(error, -EBADMSG, "it is empty, and so not a recording");
+    if (cause == -EBADMSG)
+        return error_set(error, cause, "its compression is damaged; compress the recording again");
     if (cause != -EMSGSIZE)
         return error_set(error, cause, "%s", strerror(-cause));
     if (reader->line_number == 0)
-        return refuse_foreign(error);
+        return refuse_foreign(reader, error);
     return error_set(error, cause, "line %" PRIu64 " is longer than the %zu bytes that a line may have",
                      reader->line_number + 1, RECORDING_LINE_MAX);
 }
@@ -165,7 +183,7 @@ int reader_next(struct line_reader *reader, struct recorded_line *ret, struct er
         if (same_text(json_member_text(reader->json, "format"), RECORDING_FORMAT))
             return read_header(reader, ret, error);
         if (reader->line_number == 1 && !is_cut_header(reader))
-            return refuse_foreign(error);
+            return refuse_foreign(reader, error);
         if (strspn(buffer_text(&reader->text), " \t\r") == reader->text.size)
             continue;
 

@@ -18,7 +18,7 @@ struct device_store {
 
 /* Empties `stored`, the devices that store_open() gave. */
 void device_store_init(struct device_store *device_store, struct fleet *fleet, struct store *store,
-                       void (*say_offline)(struct device_store *device_store, const char *name),
+                       void (*publish_offline)(struct device_store *device_store, const char *name),
                        struct message_list *stored);
 void device_store_done(struct device_store *device_store);
 
