@@ -113,7 +113,11 @@ static void print_robots(const struct config *config)
     for (size_t i = 0; i < config->device_count; i++)
         print_device(config, &config->devices[i]);
 
-    bool any = config->device_count > 0;
+    bool any = config->device_count > 0 || config->follow;
+    if (config->follow) {
+        print_label("Following");
+        printf("the robots of other gateways under %s/\n", config->prefix);
+    }
     for (size_t i = 0; i < config->make_count; i++) {
         const struct make_config *make = &config->makes[i];
         any |= make->discover;
