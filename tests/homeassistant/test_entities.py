@@ -11,16 +11,18 @@ from robots.novabot.model import Recharge, Work
 
 
 def enabled(home, device):
-    """Those at the top of the device's page."""
+    """Those at the top of the device's page, but for the totals, which must be enabled to have statistics."""
     entries = home.entities(device).items()
-    return {name for name, entry in entries if not entry["disabled_by"] and not entry["entity_category"]}
+    names = {name for name, entry in entries if not entry["disabled_by"] and not entry["entity_category"]}
+    return {name for name in names if "_total_" not in name}
 
 
 def test_a_robot_is_a_device_behind_its_gateway(home, lab, serve):
     serve(rex=lab.m20())
     home.wait("sensor.rex_battery_percent", "82", unit_of_measurement="%", device_class="battery")
     home.wait("sensor.rex_motor_temperature_c", "35", unit_of_measurement="°C", state_class="measurement")
-    home.wait("sensor.rex_activity", "working", device_class="enum", friendly_name="rex Activity")
+    home.wait("sensor.rex_activity", "working", device_class="enum")
+    home.wait("sensor.rex_activity_as_text", "Working", friendly_name="rex Activity")
     home.wait("binary_sensor.rex_charging", "off")
     assert -90 < home.wait("device_tracker.rex_location", "not_home")["latitude"] < 90
     home.wait("binary_sensor.robot2mqtt_test_online", "on")

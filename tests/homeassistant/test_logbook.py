@@ -39,8 +39,9 @@ def test_the_serviced_button_clears_a_maintenance_that_is_due(home, lab, serve):
     gateway.configure({"maintenance blades": {"every": "5s", "message": "Change the blades."}})
     gateway.reload()
     mower.set(work=Work.MOWING, recharge=Recharge.IDLE)
+    wait_until(lambda: mower.model.mowing_seconds > 15, "some work")
+    # The totals move at the end of a run.
+    mower.set(work=Work.FINISHED, recharge=Recharge.DOCKED)
     home.wait("sensor.blunt_alert_message", "Change the blades.")
-    mower.set(work=Work.USER_STOP)
-    home.wait("lawn_mower.blunt_mower", "paused")
     home.call("press", "button.blunt_serviced_blades")
     home.wait("sensor.blunt_alert_message", "No alerts")

@@ -62,7 +62,7 @@ def test_each_query_and_rule_finds_data(lab):
     web = Web(free_port())
     prometheus = Prometheus(lab.folder / "prometheus", web)
     lab.callback(prometheus.end)
-    gateway = start_fleet(lab, web)
+    gateway = start_fleet(lab, web, days=1)
     prometheus.start()
     ailing = lab.m20()
     ailing.set(left_battery=5.0, right_battery=5.0)
@@ -90,6 +90,7 @@ def test_each_query_and_rule_finds_data(lab):
     }
     wait_for_data(prometheus, SELECTOR.findall("\n".join(rules.pop(name) for name in QUIET_RULES)))
     down = rules.pop("RobotGatewayDown")
+    assert gateway.command("mute", "ailing", "1h").returncode == 0
     ailing.send_raw(b"junk")
     lab.broker.stop()
     wait_for_data(prometheus, rules.values())
@@ -103,7 +104,7 @@ def ailing_activity(web):
 
 @pytest.mark.own_network
 def test_the_live_dashboard_and_telegraf_name_only_keys_that_come(lab, mqtt):
-    start_fleet(lab, Web(free_port()))
+    start_fleet(lab, Web(free_port()), days=1)
     wanted = {}
     for panel in panels("live"):
         topic = panel["targets"][0]["topic"].replace("$prefix/$device", "+")
