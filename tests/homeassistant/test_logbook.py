@@ -39,7 +39,7 @@ def test_the_serviced_button_clears_a_maintenance_that_is_due(home, lab, serve):
     gateway.configure({"maintenance blades": {"every": "5s", "message": "Change the blades."}})
     gateway.reload()
     mower.set(work=Work.MOWING, recharge=Recharge.IDLE)
-    wait_until(lambda: mower.model.mowing_seconds > 15, "some work")
+    lab.subscriber().wait("blunt/telemetry/report_state_robot", count=7)
     # The totals move at the end of a run.
     mower.set(work=Work.FINISHED, recharge=Recharge.DOCKED)
     home.wait("sensor.blunt_alert_message", "Change the blades.")
