@@ -24,6 +24,15 @@ def hook(lab):
     return lab.enter_context(Webhook())
 
 
+def set_at_once(robots, faults):
+    """They report less from now on, so that a slow gateway does not fall behind with some."""
+    for robot in robots:
+        with robot.lock:
+            robot.rate = 0.2
+            robot.set(faults=faults)
+            robot.send_report("errors")
+
+
 def test_one_signed_message_while_the_broker_is_down_and_one_when_it_is_over(lab, serve, hook):
     key = b"twenty-four bytes of key"
     (lab.folder / "secret").write_text(f"whsec_{base64.b64encode(key).decode()}\r\n")
@@ -95,12 +104,10 @@ def test_many_robots_are_one_message_and_an_outage_is_one_summary(lab, mqtt, ser
     gateway = serve({**QUICK, "notify hook": hook.settings(), "notify down": down.settings()}, **robots)
     for name in robots:
         mqtt.wait_online(name)
-    for robot in robots.values():
-        robot.set(faults=SAGGING)
+    set_at_once(robots.values(), SAGGING)
     many = hook.wait(status="opened", title="6 robots need attention")
     assert {notice["device"] for notice in many.notices} == robots.keys()
-    for name in list(robots)[1:]:
-        robots[name].set(faults=())
+    set_at_once(list(robots.values())[1:], ())
     hook.wait(status="closed", title="5 robots are past their trouble")
     assert len(hook.posts) == 2
 
@@ -117,8 +124,7 @@ def test_a_combined_message_that_is_too_large_is_taken_apart(lab, mqtt, serve, h
     serve({"notify hook": hook.settings()}, **robots)
     for name in robots:
         mqtt.wait_online(name)
-    for robot in robots.values():
-        robot.set(faults=SAGGING)
+    set_at_once(robots.values(), SAGGING)
     assert [len(post.notices) for post in hook.wait_posts(2)] == [4, 4]
     hook.heal()
     for name in robots:
