@@ -202,7 +202,10 @@ static struct session_end connect_and_serve(struct connection *connection, size_
                       error.message);
     }
     tell_problem(connection, buffer_text(&problems));
+    /* A size limit costs several connections to find again, and every outage would end with those. */
+    size_t packet_max = connection->suspects.packet_max;
     suspects_forget(&connection->suspects);
+    connection->suspects.packet_max = packet_max;
     connection->unexplained_hang_ups = 0;
     return (struct session_end){ 0 };
 }

@@ -97,6 +97,8 @@ def retained(lab, prefix, topics):
 def test_the_whole_job(lab, authority, name, protocol, scheme):
     server, prefix = lab.broker, f"site-{uuid.uuid4().hex[:8]}"
     retains = "retain_available" not in name
+    # Mosquitto announces its limit on packets to WebSocket clients, but does not enforce it.
+    limits_size = "size" in name and not ("packet" in name and "ws" in scheme and protocol == "3.1.1")
     line, story = lab.proxy(server.ports[scheme]), Story(lab.m20())
     mqtt = lab.subscriber(prefix, mqtt5=False)
     assistant = lab.subscriber("homeassistant", mqtt5=False)
@@ -109,7 +111,7 @@ def test_the_whole_job(lab, authority, name, protocol, scheme):
     gateway = serve(lab, keys, dog=story.robot)
 
     done = gateway.command("check", "--connect", "--wait", "30")
-    assert done.returncode == any(word in name for word in ("size", "retain", "qos")), done.stdout
+    assert done.returncode == (limits_size or not retains or "qos" in name), done.stdout
 
     gateway.start()
     gateway.wait_log(f"with MQTT {'5' if protocol == '5' else ''}")
@@ -119,6 +121,8 @@ def test_the_whole_job(lab, authority, name, protocol, scheme):
     story.check(mqtt)
     # Under 3.1.1, Mosquitto acknowledges a message over this limit, and drops it. Only `check` can tell.
     if not (name.endswith("message_size_limit-65536") and protocol == "3.1.1"):
+        if limits_size:
+            gateway.wait_log("go without their disabled entities")
         assistant.wait(
             "device/+/config",
             lambda message: (
