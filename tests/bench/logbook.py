@@ -35,7 +35,7 @@ def multiply(source: Path, target: Path, days: int) -> None:
     with closing(sqlite3.connect(target, isolation_level=None)) as database:
         database.execute("ATTACH ? AS one", [str(source)])
         database.execute("BEGIN")
-        database.execute("CREATE TEMP TABLE copies (robot, back)")
+        database.execute("CREATE TEMP TABLE copies (copy, back)")
         database.executemany(
             "INSERT INTO copies VALUES (?, ?)", product(range(1, ROBOTS + 1), range(repeats + 1))
         )
@@ -43,15 +43,15 @@ def multiply(source: Path, target: Path, days: int) -> None:
         end_s, shift_s = start_ms // 1000 + 14 * DAY_S, f"back * {14 * DAY_S}"
 
         def entry(column: str) -> str:
-            return f"(({repeats} - back) * {last_id} + {column}) * {ROBOTS} + robot"
+            return f"(({repeats} - back) * {last_id} + {column}) * {ROBOTS} + copy"
 
         early_runs = f"run IN (SELECT id FROM one.entries WHERE start_ms < {end_s} * 1000)"
-        sums = ({"time_s": f"time_s - {shift_s}", "device": "robot"}, f"back = 0 OR time_s < {end_s}")
+        sums = ({"time_s": f"time_s - {shift_s}", "device": "copy"}, f"back = 0 OR time_s < {end_s}")
         times = {column: f"{column} - {shift_s} * 1000" for column in ("start_ms", "end_ms")}
         tables = {
-            "devices": ({"id": "robot", "name": "printf('dog-%02d', robot)"}, "back = 0 AND name = 'dog'"),
+            "devices": ({"id": "copy", "name": "printf('dog-%02d', copy)"}, "back = 0 AND name = 'dog'"),
             "entries": (
-                {"id": entry("id"), "device": "robot", **times},
+                {"id": entry("id"), "device": "copy", **times},
                 f"back = 0 OR start_ms < {end_s} * 1000",
             ),
             "tracks": ({"run": entry("run")}, f"back = 0 OR {early_runs}"),
@@ -178,9 +178,7 @@ def main() -> str | None:
         )
         growth = (sizes[-1] - sizes[9]) / (days - 10)
         size = sizes[-1] + growth * (YEAR - days)
-        print(
-            f"One robot: {sizes[-1]:.1f} MB after {days} days, then {growth:.3f} MB a day: {size:.1f} MB in a year"
-        )
+        print(f"One robot: {sizes[-1]:.1f} MB in {days} days, +{growth:.3f} a day: {size:.1f} MB a year")
         print(f"Written on a day: {max(writes):.1f} MB", flush=True)
         missed = ["size"] * (size > YEAR_MB_MAX) + ["writes"] * (not 0 < max(writes) <= DAY_MB_MAX)
         (folder / "fleet").mkdir()

@@ -1,4 +1,4 @@
-"""The logbook, from the simulators through the built program. Its counting is tested in unit/test_logbook*.c."""
+"""The logbook, from the simulators through the built program. Unit tests cover its counting."""
 
 import csv
 import io

@@ -167,7 +167,8 @@ void backlog_add(struct backlog *backlog, const char *device, const struct recor
     const struct statement_text *text = &statements[record->statement];
     /* There is at most one of those for each device, and its owner waits for it. */
     bool is_owed = text->erases || (record->statement >= CLAIM_DEVICE && record->statement <= LOAD_DEVICE);
-    bool fits = is_owed || backlog->batch.size < (text->is_detail ? DETAIL_BYTES_MAX : BYTES_MAX);
+    bool fits = is_owed || backlog->takes_all ||
+                backlog->batch.size < (text->is_detail ? DETAIL_BYTES_MAX : BYTES_MAX);
     if (!fits || !pick(backlog, device) || !batch_add(&backlog->batch, record))
         backlog->lost++;
     if (record->statement == FORGET_DEVICE)

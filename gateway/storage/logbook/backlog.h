@@ -14,6 +14,7 @@ struct backlog {
     struct worker *worker; /* NULL: batches are written at once, from a timer. */
     struct write_job *job;
     bool in_a_hurry; /* See struct logbook_writer. */
+    bool takes_all;  /* Nothing is left out for the length of the batch. */
     bool writing;
     bool write_wanted; /* Another is due as soon as this one ends. */
 

@@ -14,6 +14,7 @@
 #include "gateway/storage/logbook/trends.h"
 
 #define WRITE_INTERVAL (5 * MINUTE)
+#define SMALL_FLEET_MAX 8
 #define SWEEP_PAUSE (20 * MILLISECOND)
 #define CLOCK_STEP_MIN (5 * SECOND)
 /* What a row of trend_sums takes in the file. */
@@ -47,10 +48,28 @@ static void put_sums(struct logbook *logbook, struct tracker *tracker)
                finest_period(logbook));
 }
 
+static void save_all_of(struct logbook *logbook, struct tracker *tracker)
+{
+    if (tracker->loaded)
+        put_sums(logbook, tracker);
+    follow_save(tracker);
+}
+
+static void save_fleet(struct logbook *logbook)
+{
+    FOR_EACH_DEVICE(device, logbook->fleet)
+        save_all_of(logbook, tracker_of(logbook, device));
+    logbook->saved_at = logbook->fleet->clock->now;
+}
+
+/* In a small fleet it is the number of writes that wears the disk, so this one stands for the next sweep's.
+ */
 static void save_soon(struct logbook *logbook, struct tracker *tracker)
 {
-    put_sums(logbook, tracker);
-    follow_save(tracker);
+    if (logbook->fleet->device_count <= SMALL_FLEET_MAX && !backlog_is_failing(&logbook->backlog))
+        save_fleet(logbook);
+    else
+        save_all_of(logbook, tracker);
     backlog_write_within(&logbook->backlog, WRITE_SOON);
 }
 
@@ -108,8 +127,8 @@ static void on_sweep(struct timer *timer)
         choose_detail(logbook);
         logbook->swept_time = time_of_sums(logbook, logbook->period_start, clock->now);
         logbook->period_start = clock->now;
-        logbook->sweep_saves = logbook->save_all || (clock->wall + MINUTE / 2) % WRITE_INTERVAL < MINUTE ||
-                               clock->now - logbook->saved_at > WRITE_INTERVAL;
+        logbook->sweep_saves = logbook->save_all || logbook->backlog.rules.no_minutes ||
+                               clock->now + MINUTE - logbook->saved_at > WRITE_INTERVAL + SECOND;
         logbook->save_all = false;
     }
     for (size_t at = fleet_place_after(fleet, logbook->swept); at < fleet->device_count; at++) {
@@ -277,13 +296,6 @@ static void start(struct logbook *logbook, struct device *device)
     load(logbook, tracker);
 }
 
-static void save_all_of(struct logbook *logbook, struct tracker *tracker)
-{
-    if (tracker->loaded)
-        put_sums(logbook, tracker);
-    follow_save(tracker);
-}
-
 static void stop(struct logbook *logbook, struct tracker *tracker)
 {
     if (!tracker->sources)
@@ -423,8 +435,10 @@ void logbook_flush(struct logbook *logbook)
 {
     if (!logbook->enabled)
         return;
-    FOR_EACH_DEVICE(device, logbook->fleet)
-        save_all_of(logbook, tracker_of(logbook, device));
+    /* This cannot wait for the writer as a sweep does, and the fleet's size bounds it. */
+    logbook->backlog.takes_all = !backlog_is_failing(&logbook->backlog) && logbook->backlog.batch.size < MIB;
+    save_fleet(logbook);
+    logbook->backlog.takes_all = false;
     backlog_write(&logbook->backlog);
 }
 
@@ -498,10 +512,8 @@ int logbook_read(struct logbook *logbook, struct logbook_query *query)
     /* A page that asks every second must not wear the disk out. */
     bool is_stale = logbook->enabled && clock->now - logbook->saved_at >= MINUTE &&
                     !backlog->rules.no_minutes && !backlog_is_failing(backlog);
-    if (is_stale) {
-        logbook->saved_at = clock->now;
+    if (is_stale)
         logbook_flush(logbook);
-    }
     return readers_submit(logbook->readers, query);
 }
 

@@ -17,7 +17,7 @@ struct logbook {
     size_t trend_count;  /* Of the whole fleet. */
     usec_t clock_offset; /* From the monotonic to the wall clock, to notice a step. */
 
-    /* Each minute a sweep takes every device's sums. Every fifth one also saves the devices, and writes. */
+    /* Each minute a sweep takes every device's sums. One in five also saves the devices, and writes. */
     struct timer sweep;
     usec_t period_start; /* Monotonic: since when the sums have been gathered. */
     usec_t saved_at;
