@@ -11,6 +11,7 @@
 static const char new_file_settings[] = "PRAGMA page_size = 1024; PRAGMA auto_vacuum = INCREMENTAL";
 static const char write_settings[] =
     "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = FAST;"
+    "PRAGMA wal_autocheckpoint = 4000;"
     "PRAGMA journal_size_limit = 0; PRAGMA cache_size = -256; PRAGMA temp_store = MEMORY";
 static const char read_settings[] = "PRAGMA cache_size = -256; PRAGMA temp_store = MEMORY";
 
