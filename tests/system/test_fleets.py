@@ -115,6 +115,12 @@ def test_the_follower_of_twenty_gateways_tells_once_of_one_that_is_cut_off(lab, 
     assert {state.json["gateway"] for state in mqtt.all("dog-7/state")} == {"on-7"}
     assert not mqtt.events("dog-7", name="went_silent")
 
+    def logged():
+        entries = hub.command("log", "dog-7", "--kind", "alert", "--json").stdout.splitlines()
+        return [entry["name"] for entry in map(strict_json, entries) if "end" in entry]
+
+    assert wait_until(logged, "the alert to end in the logbook") == ["went_silent"]
+
 
 def test_gateways_that_follow_each_other_publish_and_command_only_their_own(lab, mqtt, serve):
     dogs = {name: lab.m20() for name in ("east", "west")}
