@@ -127,13 +127,14 @@ void yard_freep(struct yard **pointer)
 
 void yard_reload(struct yard *yard, const char *sections)
 {
-    CLEANUP(config_freep) struct config *before = yard->config;
+    struct config *before = yard->config;
     yard->config = parse(yard, sections);
-    if (!yard->running)
-        return;
-    assert_int_equal(fleet_configure(&yard->fleet, yard->config), 0);
-    logbook_configure(&yard->logbook);
-    clock_fire(&yard->clock);
+    if (yard->running) {
+        assert_int_equal(fleet_configure(&yard->fleet, yard->config), 0);
+        logbook_configure(&yard->logbook);
+        clock_fire(&yard->clock);
+    }
+    config_free(before);
 }
 
 void yard_wait(struct yard *yard, usec_t duration)
