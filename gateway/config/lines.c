@@ -141,7 +141,9 @@ int lines_add_setting(struct lines *lines, const char *kind, const char *key, ch
 void lines_finish(struct lines *lines)
 {
     struct reader *reader = lines->reader;
-    reader->sections = (void *)lines->sections.data;
+    /* Never NULL, so that a loop may work out the end of no sections. */
+    static struct section none;
+    reader->sections = lines->sections.data ? (void *)lines->sections.data : &none;
     reader->section_count = lines->sections.size / sizeof(struct section);
     struct entry *entries = (void *)lines->entries.data;
     for (size_t i = 0; entries && i < reader->section_count; i++) {
