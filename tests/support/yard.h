@@ -23,7 +23,7 @@ struct yard {
 
 /* It has the M20 `dog` and the mower `garden`. The sections begin inside that of `garden`. */
 struct yard *yard_new(const char *sections);
-void yard_freep(struct yard **yard);
+void yard_freep(struct yard **pointer);
 #define YARD(sections) CLEANUP(yard_freep) struct yard *yard = yard_new(sections)
 
 void yard_reload(struct yard *yard, const char *sections);

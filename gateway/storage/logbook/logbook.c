@@ -111,7 +111,7 @@ static void choose_detail(struct logbook *logbook)
         log_line(LOG_NOTICE, NULL,
                  "the fleet is too large for the logbook's limit, so its trends are kept by the hour only; "
                  "`limit = %lluMiB` in [logbook] would keep a day of minutes",
-                 (unsigned long long)(2 * day_of_minutes / MIB + 1));
+                 2ULL * day_of_minutes / MIB + 1);
     rules->no_minutes = no_minutes;
 }
 
