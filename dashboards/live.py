@@ -10,6 +10,8 @@ from dashboards.parts import HALF, THIRD, board, figure, graph, source, transfor
 
 PLUGIN = "grafana-mqtt-datasource"
 SOURCE = source(PLUGIN)
+# A live panel keeps only this many messages. An M20 sends 17 a second, and the dashboard shows five minutes.
+MESSAGES_KEPT = 6000
 
 
 @dataclass
@@ -37,7 +39,7 @@ def latest(title: str, field: str) -> stat.Panel:
 
 def trace(title: str, unit: str, *fields: str) -> timeseries.Panel:
     # Each of a robot's other reports is a gap in these fields.
-    panel = graph(title, unit).span(THIRD).span_nulls(True).datasource(SOURCE)
+    panel = graph(title, unit).span(THIRD).span_nulls(True).datasource(SOURCE).max_data_points(MESSAGES_KEPT)
     return panel.with_target(Topic("telemetry/+")).with_transformation(only(*fields))
 
 
@@ -47,7 +49,7 @@ def text_box(name: str, label: str, value: str) -> dashboard.TextBoxVariable:
 
 
 def live() -> dashboard.Dashboard:
-    track = world_map("Track", "route").datasource(SOURCE).with_target(Topic("state"))
+    track = world_map("Track", "route").datasource(SOURCE).max_data_points(MESSAGES_KEPT).with_target(Topic("state"))
     events = table.Panel().title("Events").span(HALF).height(9).datasource(SOURCE).with_target(Topic("event"))
     return (
         board("live", "Robots: live", PLUGIN)

@@ -37,6 +37,13 @@ def test_the_dashboards_are_up_to_date():
     assert {path.name: path.read_text() for path in FOLDER.iterdir()} == render_all(), "run ./dev dashboards"
 
 
+def test_the_live_charts_keep_five_minutes_of_an_m20_and_telegraf_waits_for_its_broker():
+    charts = [panel for panel in panels("live") if panel["type"] == "timeseries"]
+    assert charts and all(panel["maxDataPoints"] >= 17 * 300 for panel in charts)
+    inputs = (ROOT / "config/telegraf/robot2mqtt.conf").read_text().split("[[inputs.")[1:]
+    assert inputs and all('\n  startup_error_behavior = "retry"\n' in text for text in inputs)
+
+
 def test_promtool_passes_the_configuration_and_a_unit_test_of_each_rule():
     folder = ROOT / "config/prometheus"
     for arguments in (["check", "config", folder / "prometheus.yml"], ["test", "rules", RULE_TESTS]):
