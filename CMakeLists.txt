@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
-project(robot2mqtt VERSION 0.1.0 LANGUAGES C)
+project(robot2mqtt VERSION 0.2.0 LANGUAGES C)
 
 option(ROBOT2MQTT_TESTS "Build the unit tests" OFF)
 option(ROBOT2MQTT_FUZZ "Build the libFuzzer targets (needs clang)" OFF)

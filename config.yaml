@@ -1,7 +1,7 @@
 # The Home Assistant app. It lies at the top because the Supervisor builds from the folder that holds this file.
 # The gateway's own configuration is config/robot2mqtt.conf.
 name: robot2mqtt
-version: 0.1.0
+version: 0.2.0
 slug: robot2mqtt
 description: Mowers and other robots in Home Assistant, with alerts in plain words and a logbook
 arch: [aarch64, amd64]
