@@ -49,7 +49,12 @@ def text_box(name: str, label: str, value: str) -> dashboard.TextBoxVariable:
 
 
 def live() -> dashboard.Dashboard:
-    track = world_map("Track", "route").datasource(SOURCE).max_data_points(MESSAGES_KEPT).with_target(Topic("state"))
+    track = (
+        world_map("Track", "route")
+        .datasource(SOURCE)
+        .max_data_points(MESSAGES_KEPT)
+        .with_target(Topic("state"))
+    )
     events = table.Panel().title("Events").span(HALF).height(9).datasource(SOURCE).with_target(Topic("event"))
     return (
         board("live", "Robots: live", PLUGIN)

@@ -13,11 +13,17 @@ from harness.process import Process
 
 
 def buildah(*arguments: str) -> str:
-    return subprocess.run(["buildah", *arguments], check=True, stdout=subprocess.PIPE, text=True).stdout.strip()
+    return subprocess.run(
+        ["buildah", *arguments], check=True, stdout=subprocess.PIPE, text=True
+    ).stdout.strip()
 
 
 def descendants(pid: int) -> list[int]:
-    children = [int(each) for file in Path(f"/proc/{pid}/task").glob("*/children") for each in file.read_text().split()]
+    children = [
+        int(each)
+        for file in Path(f"/proc/{pid}/task").glob("*/children")
+        for each in file.read_text().split()
+    ]
     return children + [each for child in children for each in descendants(child)]
 
 
@@ -26,14 +32,24 @@ class Container(Process):
 
     def __init__(self, lab: Lab, image: str, env: Mapping[str, str], volumes: Mapping[str, Path]) -> None:
         super().__init__(lab.folder / "container")
-        self.settings: dict[str, Any] = json.loads(buildah("inspect", "--type=image", image))["Docker"]["config"]
+        self.settings: dict[str, Any] = json.loads(buildah("inspect", "--type=image", image))["Docker"][
+            "config"
+        ]
         name = buildah("from", "--pull-never", image)
         lab.processes.append(self)
         lab.callback(buildah, "rm", name)
         lab.callback(self.remove)
         self.root = Path(buildah("mount", name))
         mounts = [f"--volume={outside}:{inside}" for inside, outside in volumes.items()]
-        self._run = ["buildah", "run", "--hostname=0123456789ab", *mounts, *(f"--env={k}={v}" for k, v in env.items()), name, "--"]
+        self._run = [
+            "buildah",
+            "run",
+            "--hostname=0123456789ab",
+            *mounts,
+            *(f"--env={k}={v}" for k, v in env.items()),
+            name,
+            "--",
+        ]
 
     def start(self) -> None:
         self.spawn([*self._run, *(self.settings["Entrypoint"] or []), *self.settings["Cmd"]])

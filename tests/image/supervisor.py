@@ -58,13 +58,17 @@ class Ingress(Handler):
 
     def do_GET(self) -> None:
         if not self.path.startswith(PREFIX + "/"):
-            frame = f'<link rel="icon" href="data:,"><iframe src="{PREFIX}/" width="1000" height="700"></iframe>'
+            frame = (
+                f'<link rel="icon" href="data:,"><iframe src="{PREFIX}/" width="1000" height="700"></iframe>'
+            )
             self.answer(200 if self.path == "/" else 404, frame.encode(), [("Content-Type", "text/html")])
             return
         app = http.client.HTTPConnection(HOST, 9470, timeout=20, source_address=(SUPERVISOR, 0))
         body = self.rfile.read(int(self.headers["Content-Length"] or 0))
         app.request(self.command, self.path.removeprefix(PREFIX), body or None, dict(self.headers))
         answer = app.getresponse()
-        self.answer(answer.status, answer.read(), [h for h in answer.getheaders() if h[0].lower() not in HOP_BY_HOP])
+        self.answer(
+            answer.status, answer.read(), [h for h in answer.getheaders() if h[0].lower() not in HOP_BY_HOP]
+        )
 
     do_POST = do_GET

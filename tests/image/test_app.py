@@ -23,7 +23,9 @@ def install(lab, **options):
     config.mkdir()
     (data / "options.json").touch(0o600)
     (data / "options.json").write_text(json.dumps(DEFAULTS | options))
-    return Container(lab, "localhost/robot2mqtt-app", {"SUPERVISOR_TOKEN": TOKEN}, {"/data": data, "/config": config}), config
+    return Container(
+        lab, "localhost/robot2mqtt-app", {"SUPERVISOR_TOKEN": TOKEN}, {"/data": data, "/config": config}
+    ), config
 
 
 def status(source, address=HOST, **headers):
@@ -42,7 +44,13 @@ def test_it_takes_the_supervisors_broker_and_shows_a_stopped_mower_in_the_sideba
     app, _ = install(lab, robots=[robot], novabot_broker=lab.broker.url)
     app.start()
     wait_until(lambda: supervisor.asked > 1, "a second try")
-    supervisor.broker = {"host": "127.0.0.1", "port": broker.port, "ssl": False, "username": "addons", "password": PASSWORD}
+    supervisor.broker = {
+        "host": "127.0.0.1",
+        "port": broker.port,
+        "ssl": False,
+        "username": "addons",
+        "password": PASSWORD,
+    }
 
     mower.set(work=12, recharge=1)
     mqtt.wait_event("garden", "alert_raised", name="docking_failed")

@@ -59,7 +59,9 @@ def test_set_up_by_a_file_it_runs_as_process_1_on_a_read_only_root(lab, mqtt):
     dog = lab.m20()
     container = Container(lab, IMAGE, {}, {})
     keys = "".join(f"{key} = {value}\n" for key, value in dog.settings().items())
-    (container.root / "etc/robot2mqtt/robot2mqtt.conf").write_text(f"[mqtt]\nurl = {lab.broker.url}\n[device dog]\n{keys}")
+    (container.root / "etc/robot2mqtt/robot2mqtt.conf").write_text(
+        f"[mqtt]\nurl = {lab.broker.url}\n[device dog]\n{keys}"
+    )
     mounts = f"mount --bind -o ro $0 $0 && mount --bind {volume(lab)} $0/var/lib/robot2mqtt"
     enter = f"exec unshare --pid --fork --kill-child --root $0 --setuid {USER} --setgid {USER} robot2mqtt run"
     env = dict(each.split("=", 1) for each in container.settings["Env"])
@@ -77,13 +79,17 @@ def test_set_up_by_a_file_it_runs_as_process_1_on_a_read_only_root(lab, mqtt):
 def test_the_compose_file_is_valid_and_its_parts_fit(tmp_path):
     shown = subprocess.check_output(["docker-compose", "--file", ROOT / "compose.yaml", "config"])
     to_json = "import json, sys, yaml; json.dump(yaml.safe_load(sys.stdin), sys.stdout)"
-    services = json.loads(subprocess.check_output(["/usr/bin/python3", "-c", to_json], input=shown))["services"]
+    services = json.loads(subprocess.check_output(["/usr/bin/python3", "-c", to_json], input=shown))[
+        "services"
+    ]
     assert set(services) == {"robot2mqtt", "mosquitto", "prometheus", "grafana"}
     mounts = {}
     for service in services.values():
         assert all("127.0.0.1" in str(port) for port in service["ports"])
         for mount in service["volumes"]:
-            source, target = mount.split(":")[:2] if isinstance(mount, str) else (mount["source"], mount["target"])
+            source, target = (
+                mount.split(":")[:2] if isinstance(mount, str) else (mount["source"], mount["target"])
+            )
             if source.startswith("/"):
                 assert Path(source).exists()
                 mounts[target] = Path(source)

@@ -11,7 +11,9 @@ def test_the_app_has_the_programs_version():
 
 
 def test_no_other_file_is_taken_for_an_app():
-    folders = [path for path in ROOT.iterdir() if path.is_dir() and not path.name.startswith((".", "build", "dist"))]
+    folders = [
+        path for path in ROOT.iterdir() if path.is_dir() and not path.name.startswith((".", "build", "dist"))
+    ]
     found = [path for folder in folders for path in folder.rglob("config.*")]
     assert found and not [path for path in found if path.suffix in (".yaml", ".yml", ".json")]
 

@@ -406,7 +406,7 @@ def test_steady_telemetry_causes_no_writes(mqtt, gateway, story, history):
     assert stamps() == before
 
 
-@pytest.mark.parametrize("name", [MOWER, "lawn"], ids=["same_name", "renamed"])
+@pytest.mark.parametrize("name", [MOWER, "lawn", None], ids=["same_name", "renamed", "discovered"])
 def test_events_that_wait_lose_what_is_hidden_meanwhile(mqtt, gateway, name):
     more = """
         UPDATE messages SET payload = json_set(payload, '$.latitude', 52.1, '$.x_m', 3.25) WHERE number = 43;
@@ -414,7 +414,7 @@ def test_events_that_wait_lose_what_is_hidden_meanwhile(mqtt, gateway, name):
         WHERE number = 41"""
     run_sql(gateway.state_dir / "state.db", VERSION_2.read_text() + more)
     mower = {"type": "novabot", "serial": MOWER.upper(), "hide": "latitude, activity, battery_percent"}
-    gateway.configure({f"device {name}": mower})
+    gateway.configure({f"device {name}": mower} if name else {"novabot": {"hide": mower["hide"]}})
     gateway.start()
     mqtt.wait(f"{MOWER}/event", id="old-43", latitude=None, x_m=3.25)
     mqtt.wait(f"{MOWER}/history", battery_percent=None)

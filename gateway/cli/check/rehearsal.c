@@ -113,6 +113,8 @@ static void plan_robots_subscriptions(struct rehearsal *rehearsal, const struct 
 static void plan_subscriptions(struct rehearsal *rehearsal)
 {
     static const char *const request_leaves[] = { "command", "acknowledge", "mute" };
+    static const char *const followed_leaves[] = { "availability", "state",    "info",
+                                                   "alerts",       "incident", "event" };
     const struct config *config = rehearsal->config;
     char topic[TOPIC_MAX];
     for (size_t i = 0; i < config->make_count; i++)
@@ -120,6 +122,11 @@ static void plan_subscriptions(struct rehearsal *rehearsal)
             plan_robots_subscriptions(rehearsal, &config->makes[i]);
     for (size_t i = 0; i < LENGTH_OF(request_leaves); i++)
         add_subscription(rehearsal, topic_of_device(topic, config, "+", request_leaves[i]), false);
+    if (config->maintenance_count > 0)
+        add_subscription(rehearsal, topic_of_device(topic, config, "+", "serviced"), false);
+    for (size_t i = 0; config->follow && i < LENGTH_OF(followed_leaves); i++)
+        add_subscription(rehearsal, topic_of_device(topic, config, "+", followed_leaves[i]), false);
+    add_subscription(rehearsal, topic_of_device(topic, config, "gateways/+", "devices"), false);
     add_subscription(rehearsal, topic_of_gateway(topic, config, "availability"), false);
     snprintf(topic, sizeof topic, "%s/status", config->homeassistant.prefix);
     if (config->homeassistant.enabled)
@@ -134,7 +141,7 @@ static void plan_subscriptions(struct rehearsal *rehearsal)
 /* Should one be delivered after all, an empty message would remove a device from Home Assistant. */
 static void plan_real_topics(struct rehearsal *rehearsal, const struct device_config *device)
 {
-    static const char *const gateway_leaves[] = { "availability", "state", "event", NULL };
+    static const char *const gateway_leaves[] = { "availability", "state", "event", "devices", NULL };
     static const char *const device_leaves[] = { "availability", "state",    "info", "alerts",
                                                  "event",        "incident", NULL };
     const struct config *config = rehearsal->config;

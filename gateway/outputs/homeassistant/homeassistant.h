@@ -17,7 +17,7 @@ struct homeassistant {
 
     char prefix[TOPIC_MAX / 2]; /* Of the discovery topics. Empty while discovery is off. */
     bool gateway_withdrawn;     /* From the prefix of an earlier run. */
-    bool told_of_lean; /* That a message went without its disabled entities. */
+    bool told_of_lean;          /* That a message went without its disabled entities. */
     struct buffer payload;
     size_t backlog; /* How many robots wait for room. */
     size_t next;    /* Where the work on the backlog goes on. */

@@ -142,9 +142,10 @@ static void settle(struct device_store *device_store, const struct message *stor
             fleet_remove(device_store->fleet, device, REMOVAL_UNCONFIGURED);
         return;
     }
+    char name[SERIAL_MAX + 1];
     if (!config_owns(device_store->fleet->config, serial ? serial : stored->topic))
         device_store_forget(device_store, stored->topic); /* Another shard speaks for it now. */
-    else if (serial && codec->mqtt && strcasecmp(serial, stored->topic) == 0)
+    else if (serial && codec->mqtt && same_text(device_name_for_serial(serial, name), stored->topic))
         fleet_discover(device_store->fleet, codec, serial, &device);
     if (device || !tfind(stored, &device_store->absent, message_compare_topics))
         return;
