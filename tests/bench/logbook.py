@@ -29,7 +29,7 @@ YEAR_MB_MAX, DAY_MB_MAX, ANSWER_MS_MAX = 50, 20, 200
 
 
 def multiply(source: Path, target: Path, days: int) -> None:
-    """Give each of 20 robots the one robot's rows. Its first two weeks are repeated before them, to fill a year."""
+    """Give each of 20 robots the one robot's rows, with its first two weeks repeated to fill a year."""
     shutil.copy(source, target)
     repeats = -(-max(YEAR - days, 0) // 14)
     with closing(sqlite3.connect(target, isolation_level=None)) as database:
@@ -63,7 +63,8 @@ def multiply(source: Path, target: Path, days: int) -> None:
             values = ", ".join(changed.get(name, name) for name in names)
             database.execute(f"DELETE FROM main.{table}")
             database.execute(
-                f"INSERT INTO main.{table} SELECT {values} FROM one.{table}, copies WHERE {where} ORDER BY 1, 2, 3, 4"
+                f"INSERT INTO main.{table} SELECT {values} FROM one.{table}, copies "
+                f"WHERE {where} ORDER BY 1, 2, 3, 4"
             )
         database.execute("COMMIT")
 
@@ -127,7 +128,7 @@ def measure_answers(folder: Path, paths: list[str]) -> list[str]:
 
     with Lab(folder.parent / "lab") as lab:
         web = Web(free_port())
-        sections = {
+        sections: dict[str, dict[str, object]] = {
             "gateway": {"state_dir": folder},
             "http": {"listen": web.port},
             "logbook": {"limit": "4GiB"},

@@ -234,3 +234,16 @@ def test_the_examples_of_the_page_are_sound(tmp_path):
     path.write_text("\n".join([blocks[0], *parts, "[report lines]", "topic = lines/{serial}", *lines]))
     done = robot2mqtt("profile", "test", path)
     assert (done.returncode, done.stderr) == (0, b""), done.stdout
+
+
+def test_a_discovered_robot_keeps_its_alerts_through_a_restart(mqtt, serve, robot):
+    gateway = serve({"pool-cleaner": {}}, start=False)
+    install(gateway)
+    gateway.start()
+    say_until(robot, mqtt, "p-1", "pool/P.1/status", AT_REST | {"basket": "FULL"})
+    mqtt.wait_event("p-1", "alert_raised", name="basket_full")
+    gateway.stop()
+    since = mqtt.mark()
+    gateway.start()
+    assert mqtt.wait("p-1/alerts", since=since).json["alerts"][0]["name"] == "basket_full"
+    assert mqtt.events("p-1", event_type="alert_cleared") == []
