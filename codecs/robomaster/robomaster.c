@@ -170,13 +170,13 @@ static const struct form unasked_forms[] = {
 static const struct form battery_form = { &battery, ROBOMASTER_BATTERY, .value_count = 1 };
 static const struct form speed_form = { &speed, ROBOMASTER_SPEED, .value_count = 7, .derive = derive_speed };
 
-static int decode_values(const struct form *form, struct span values, struct sink *sink)
+static int decode_values(const struct form *form, struct word_span values, struct sink *sink)
 {
     struct report report;
     report_init(&report, form->type);
     const struct key *key = form->type->tables[0];
     size_t count = 0;
-    for (struct span word; (word = span_take_word(&values)).size > 0; count++) {
+    for (struct word_span word; (word = span_take_word(&values)).size > 0; count++) {
         double value = 0;
         if (!text_to_number(word.text, word.size, &value) || (form->is_valid && !form->is_valid(value)))
             return sink_refuse(sink, REFUSAL_WRONG_TYPE, "value %zu of %s is a bad number", count + 1,
@@ -193,7 +193,7 @@ static int decode_values(const struct form *form, struct span values, struct sin
     return 0;
 }
 
-static int decode_attribute(struct span subject, struct span rest, struct sink *sink)
+static int decode_attribute(struct word_span subject, struct word_span rest, struct sink *sink)
 {
     for (const struct form *form = unasked_forms; form->type; form++)
         if (span_is(subject, form->subject) && span_take_phrase(&rest, form->attribute))
@@ -202,10 +202,10 @@ static int decode_attribute(struct span subject, struct span rest, struct sink *
 }
 
 /* Real robots put several attributes in one push, and name its subject only once. `push` remembers it. */
-static int decode_unasked(struct span piece, struct span *push, struct sink *sink)
+static int decode_unasked(struct word_span piece, struct word_span *push, struct sink *sink)
 {
-    struct span rest = piece;
-    struct span first = span_take_word(&rest);
+    struct word_span rest = piece;
+    struct word_span first = span_take_word(&rest);
     if (span_is(first, "position") || span_is(first, "attitude") || span_is(first, "status"))
         return push->size > 0 ? decode_attribute(*push, piece, sink)
                               : sink_refuse(sink, REFUSAL_MALFORMED, "an attribute has no push before it");
@@ -213,7 +213,7 @@ static int decode_unasked(struct span piece, struct span *push, struct sink *sin
     bool is_push =
         span_take_phrase(&rest, "push") || (span_is(first, "game") && span_take_phrase(&rest, "msg push"));
     if (is_push || span_take_phrase(&rest, "event")) {
-        struct span subject = { piece.text, piece.size - rest.size };
+        struct word_span subject = { piece.text, piece.size - rest.size };
         if (is_push)
             *push = subject;
         return decode_attribute(subject, rest, sink);
@@ -224,10 +224,10 @@ static int decode_unasked(struct span piece, struct span *push, struct sink *sin
                        "it is no push, event or broadcast; a reply needs its command as the topic");
 }
 
-static int decode_version(struct span reply, struct sink *sink)
+static int decode_version(struct word_span reply, struct sink *sink)
 {
     bool named = span_take_phrase(&reply, "version");
-    struct span number = span_take_word(&reply);
+    struct word_span number = span_take_word(&reply);
     if (!named || number.size == 0 || !span_is_blank(reply))
         return sink_refuse(sink, REFUSAL_MALFORMED, "the reply to version is not \"version\" and one word");
 
@@ -238,7 +238,7 @@ static int decode_version(struct span reply, struct sink *sink)
     return 0;
 }
 
-static int decode_battery(struct span reply, struct sink *sink)
+static int decode_battery(struct word_span reply, struct sink *sink)
 {
     if (!span_is(reply, "None"))
         return decode_values(&battery_form, reply, sink);
@@ -251,7 +251,7 @@ static int decode_battery(struct span reply, struct sink *sink)
 }
 
 /* The robot's refusal in our words, or NULL. */
-static const char *refusal_in(struct span reply)
+static const char *refusal_in(struct word_span reply)
 {
     if (span_is(reply, "fail") || span_is(reply, "error") || span_is(reply, "False"))
         return "it failed, as it does for a part that is not fitted";
@@ -260,7 +260,7 @@ static const char *refusal_in(struct span reply)
     return span_take_phrase(&reply, "command format error:") ? "it did not understand it" : NULL;
 }
 
-static int decode_reply(struct span command, struct span reply, struct sink *sink)
+static int decode_reply(struct word_span command, struct word_span reply, struct sink *sink)
 {
     if (reply_is_success(reply))
         return 0;
@@ -282,11 +282,11 @@ static int decode_reply(struct span command, struct span reply, struct sink *sin
 
 static int decode_pieces(const struct payload *payload, struct sink *sink)
 {
-    struct span command = { payload->topic, payload->topic ? strlen(payload->topic) : 0 };
-    struct span rest = { (const char *)payload->data, payload->size }, push = { 0 };
+    struct word_span command = { payload->topic, payload->topic ? strlen(payload->topic) : 0 };
+    struct word_span rest = { (const char *)payload->data, payload->size }, push = { 0 };
     int result = 0;
     while (rest.size > 0 && result == 0) {
-        struct span piece = span_take_piece(&rest);
+        struct word_span piece = span_take_piece(&rest);
         if (!span_is_blank(piece))
             result = command.size > 0 ? decode_reply(command, reply_without_seq(piece), sink)
                                       : decode_unasked(piece, &push, sink);

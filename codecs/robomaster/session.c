@@ -110,7 +110,7 @@ static usec_t speak(void *memory, const struct settings *settings, const struct 
 }
 
 /* Hands on the reply to the command in flight. A refusal is an answer too: the part may not be fitted. */
-static void accept_reply(struct session *session, struct span reply, struct payload *ret)
+static void accept_reply(struct session *session, struct word_span reply, struct payload *ret)
 {
     const struct request *request = TAKE(session->in_flight);
     if (!request)
@@ -122,7 +122,7 @@ static void accept_reply(struct session *session, struct span reply, struct payl
 }
 
 /* How many commands ago we sent a number that starts as these digits do, or -1. */
-static int age_of(const struct session *session, struct span digits)
+static int age_of(const struct session *session, struct word_span digits)
 {
     for (unsigned age = 0; age < SMALLER(session->sent_count, SEQ_MEMORY); age++) {
         char ours[16];
@@ -134,28 +134,29 @@ static int age_of(const struct session *session, struct span digits)
 }
 
 /* The digits after the first "seq". Their text is NULL if there is no such word yet. */
-static struct span find_seq(struct span piece)
+static struct word_span find_seq(struct word_span piece)
 {
     while (piece.size > 0) {
         if (!span_is(span_take_word(&piece), "seq"))
             continue;
-        struct span word = span_take_word(&piece), digits = { word.text };
+        struct word_span word = span_take_word(&piece), digits = { word.text };
         while (digits.size < word.size && word.text[digits.size] >= '0' && word.text[digits.size] <= '9')
             digits.size++;
         return digits;
     }
-    return (struct span){ 0 };
+    return (struct word_span){ 0 };
 }
 
 /* Cuts a reply that no semicolon closes, at the end of its number. */
-static size_t cut_at_seq(struct session *session, struct span unread, struct span digits, struct payload *ret)
+static size_t cut_at_seq(struct session *session, struct word_span unread, struct word_span digits,
+                         struct payload *ret)
 {
     size_t start = (size_t)(digits.text - unread.text), end = start + digits.size;
     int age = age_of(session, digits);
     if (end == unread.size && digits.size < SEQ_DIGITS && (age >= 0 || digits.size == 0))
         return 0;
     if (age == 0 && digits.size == SEQ_DIGITS) {
-        accept_reply(session, (struct span){ unread.text, end }, ret);
+        accept_reply(session, (struct word_span){ unread.text, end }, ret);
         return end;
     }
     if (age > 0 && digits.size >= SEQ_DIGITS)
@@ -164,15 +165,15 @@ static size_t cut_at_seq(struct session *session, struct span unread, struct spa
     /* Nothing shows where a number that we never sent ends. Spoil the next reply rather than misread it. */
     session->inside_stray = end == unread.size;
     if (end < unread.size && unread.text[end] == '.')
-        end = start + span_take_word(&(struct span){ digits.text, unread.size - start }).size;
+        end = start + span_take_word(&(struct word_span){ digits.text, unread.size - start }).size;
     return end;
 }
 
-static size_t cut_reply(struct session *session, struct span unread, struct payload *ret)
+static size_t cut_reply(struct session *session, struct word_span unread, struct payload *ret)
 {
     static const char NOT_IN_SDK_MODE[] = "not in sdk mode";
-    struct span rest = unread;
-    struct span piece = span_take_piece(&rest), digits = find_seq(piece);
+    struct word_span rest = unread;
+    struct word_span piece = span_take_piece(&rest), digits = find_seq(piece);
     bool closed = piece.size < unread.size;
     if (memmem(piece.text, piece.size, NOT_IN_SDK_MODE, sizeof NOT_IN_SDK_MODE - 1))
         session->sdk_mode_ended = true;
@@ -183,7 +184,7 @@ static size_t cut_reply(struct session *session, struct span unread, struct payl
     session->inside_stray = false;
     if (digits.text) {
         const char *after = digits.text + digits.size;
-        if (!closed || !span_is_blank((struct span){ after, (size_t)(piece.text + piece.size - after) }))
+        if (!closed || !span_is_blank((struct word_span){ after, (size_t)(piece.text + piece.size - after) }))
             return cut_at_seq(session, unread, digits, ret);
     }
     if (digits.text ? digits.size == SEQ_DIGITS && age_of(session, digits) == 0
@@ -192,10 +193,10 @@ static size_t cut_reply(struct session *session, struct span unread, struct payl
     return piece.size + 1;
 }
 
-static size_t cut_event(struct span unread, struct payload *ret)
+static size_t cut_event(struct word_span unread, struct payload *ret)
 {
-    struct span rest = unread;
-    struct span piece = span_take_piece(&rest);
+    struct word_span rest = unread;
+    struct word_span piece = span_take_piece(&rest);
     if (piece.size == unread.size)
         return 0;
     if (!span_is_blank(piece))
@@ -208,7 +209,7 @@ static size_t cut(void *session, size_t channel, const uint8_t *data, size_t siz
     *ret = (struct payload){ .data = data };
     if (size == 0)
         return 0;
-    struct span unread = { (const char *)data, size };
+    struct word_span unread = { (const char *)data, size };
     return channel == CONTROL ? cut_reply(session, unread, ret) : cut_event(unread, ret);
 }
 

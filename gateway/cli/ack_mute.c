@@ -4,7 +4,6 @@
 
 #include "base/text.h"
 #include "gateway/cli/cli.h"
-#include "gateway/config/gateway_topic.h"
 #include "gateway/model/model.h"
 #include "gateway/mqtt/blocking_client.h"
 #include "gateway/mqtt/topic.h"

@@ -75,9 +75,9 @@ static int explain_other_protocol(const struct attempt *attempt)
     return error_set(attempt->error, -EPROTO, "what answers on this port is not MQTT; check the port");
 }
 
-static int read_connack(const struct attempt *attempt, bool mqtt5, struct answer *ret)
+static int read_connack(const struct attempt *attempt, bool mqtt5, struct broker_answer *ret)
 {
-    struct stream *stream = &attempt->login->stream;
+    struct broker_stream *stream = &attempt->login->stream;
     struct buffer *in = &stream->in;
     usec_t deadline = monotonic_now() + STEP_TIMEOUT;
     for (;;) {
@@ -97,7 +97,7 @@ static int read_connack(const struct attempt *attempt, bool mqtt5, struct answer
     }
 }
 
-static void accept_terms(struct login *login, const struct terms *terms, const struct answer *connack,
+static void accept_terms(struct login *login, const struct terms *terms, const struct broker_answer *connack,
                          usec_t keepalive)
 {
     struct broker_limits *limits = &login->limits;
@@ -116,7 +116,7 @@ static int try_terms(struct attempt *attempt, const struct terms *terms)
     struct login *login = attempt->login;
     const struct broker_config *config = &attempt->connection->config;
     struct message will = will_for(attempt->connection, terms);
-    struct answer connack = { 0 };
+    struct broker_answer connack = { 0 };
     login->paho = (struct paho){ .fd = -1 };
     int result = stream_open(&login->stream, attempt->connection, &attempt->route, attempt->error);
     if (result == 0) {
@@ -189,7 +189,7 @@ static const char *find_scheme(const struct attempt *attempt)
     };
     /* A port that has shaken hands does speak TLS. */
     for (size_t i = url->tls; i < LENGTH_OF(others) - (url->path != NULL); i++) {
-        struct stream stream;
+        struct broker_stream stream;
         CLEANUP(route_done) struct route route = { &others[i] };
         int result = stream_open(&stream, attempt->connection, &route, &(struct error){ "" });
         stream_close(&stream);

@@ -7,7 +7,7 @@
 
 /* It must not move while it is open. */
 struct login {
-    struct stream stream;
+    struct broker_stream stream;
     struct paho paho;
     struct broker_limits limits;
     usec_t keepalive;

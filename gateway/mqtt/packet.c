@@ -75,7 +75,7 @@ static uint32_t read_property(struct cursor *cursor, uint32_t name)
     }
 }
 
-static void read_limits(struct cursor *cursor, struct answer *answer)
+static void read_limits(struct cursor *cursor, struct broker_answer *answer)
 {
     read_length(cursor);
     while (cursor->at < cursor->end && !cursor->overrun) {
@@ -94,7 +94,7 @@ static void read_limits(struct cursor *cursor, struct answer *answer)
     }
 }
 
-static void read_connack(struct cursor *cursor, bool mqtt5, struct answer *answer)
+static void read_connack(struct cursor *cursor, bool mqtt5, struct broker_answer *answer)
 {
     /* A broker that lacks MQTT 5 says so with one of 3.1.1's codes. */
     static const uint8_t from_3_1_1[] = {
@@ -114,11 +114,11 @@ static void read_connack(struct cursor *cursor, bool mqtt5, struct answer *answe
         read_limits(cursor, answer);
 }
 
-bool packet_read_answer(const void *data, const struct packet *packet, bool mqtt5, struct answer *ret)
+bool packet_read_answer(const void *data, const struct packet *packet, bool mqtt5, struct broker_answer *ret)
 {
     const uint8_t *bytes = data;
     struct cursor cursor = { bytes + packet->header_size, bytes + packet->size };
-    *ret = (struct answer){ 0 };
+    *ret = (struct broker_answer){ 0 };
     switch (packet->type) {
     case PACKET_CONNACK:
         read_connack(&cursor, mqtt5, ret);

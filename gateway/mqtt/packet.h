@@ -25,7 +25,7 @@ struct packet {
 int packet_read_header(const void *data, size_t size, struct packet *ret);
 
 /* A CONNACK, PUBACK, PUBREC, SUBACK, PINGRESP or DISCONNECT. */
-struct answer {
+struct broker_answer {
     unsigned id;
     unsigned reason;             /* As MQTT 5 numbers it. From 0x80, it is a refusal. */
     struct broker_limits limits; /* Of a CONNACK. */
@@ -33,7 +33,7 @@ struct answer {
 };
 
 /* `data` is the whole packet. Returns false if it is malformed, or no answer. */
-bool packet_read_answer(const void *data, const struct packet *packet, bool mqtt5, struct answer *ret);
+bool packet_read_answer(const void *data, const struct packet *packet, bool mqtt5, struct broker_answer *ret);
 
 /* Finds the topic and id in the first `size` bytes of a PUBLISH. Returns false if more are needed. */
 bool packet_read_topic(const void *data, size_t size, const struct packet *packet, const char **ret_topic,

@@ -32,7 +32,7 @@ void session_set_aside(struct session *session, const struct message *message, c
 {
     const char *subject = message ? message->topic : reason;
     bool subscription = message && message->subscription;
-    session->news.set_aside += message && !subscription;
+    session->unreported.set_aside += message && !subscription;
     if (!is_news(session->connection, hash32(HASH32_START + subscription, subject, strlen(subject))))
         return;
     struct message *refusal = message_copy(&(struct message){ .topic = message ? message->topic : "",
@@ -40,7 +40,7 @@ void session_set_aside(struct session *session, const struct message *message, c
                                                               .size = strlen(reason),
                                                               .subscription = subscription });
     if (refusal)
-        message_list_push(&session->news.refusals, refusal);
+        message_list_push(&session->unreported.refusals, refusal);
 }
 
 /* How many are answered, with all before them. */
@@ -55,23 +55,23 @@ static uint64_t count_answered(const struct session *session, bool subscriptions
 
 static void tell_news(struct session *session)
 {
-    struct connection_update *news = &session->news;
-    if (!news->progressed && !news->dropped && !news->set_aside && !news->received.first &&
-        !news->refusals.first)
+    struct connection_update *unreported = &session->unreported;
+    if (!unreported->progressed && !unreported->dropped && !unreported->set_aside &&
+        !unreported->received.first && !unreported->refusals.first)
         return;
     struct connection_update *update = connection_begin_update(session->connection);
-    if (news->progressed) {
+    if (unreported->progressed) {
         update->acknowledged = count_answered(session, false);
         update->subscriptions_answered = count_answered(session, true);
         update->progressed = true;
     }
-    update->dropped += news->dropped;
-    update->set_aside += news->set_aside;
-    message_list_move(&update->received, &news->received);
-    message_list_move(&update->refusals, &news->refusals);
+    update->dropped += unreported->dropped;
+    update->set_aside += unreported->set_aside;
+    message_list_move(&update->received, &unreported->received);
+    message_list_move(&update->refusals, &unreported->refusals);
     connection_end_update(session->connection);
-    news->progressed = false;
-    news->dropped = news->set_aside = 0;
+    unreported->progressed = false;
+    unreported->dropped = unreported->set_aside = 0;
 }
 
 static void tell_connected(struct session *session, bool connected)
@@ -205,12 +205,12 @@ static void wait_for_loop(struct session *session)
 static int take_turn(struct session *session, usec_t deadline, struct error *error)
 {
     struct connection *connection = session->connection;
-    struct stream *stream = &session->login.stream;
+    struct broker_stream *stream = &session->login.stream;
     int result = session_can_send(session) ? session_send(session, error) : 0;
     if (result == 0)
         result = stream_flush(stream, error);
     if (connection->room_wanted && connection->reliable_memory < RELIABLE_MEMORY_MAX)
-        session->news.progressed |= atomic_exchange(&connection->room_wanted, false);
+        session->unreported.progressed |= atomic_exchange(&connection->room_wanted, false);
     if (result == -ECONNRESET)
         session_receive(session, &(struct error){ "" });
     if (result < 0)
@@ -275,7 +275,7 @@ static bool blame_alone(struct session *session, struct error *error)
     if (stated) {
         session_set_aside(session, message, stated);
         /* It is counted when it comes again. */
-        session->news.set_aside -= !message->subscription;
+        session->unreported.set_aside -= !message->subscription;
     }
     error_set(error, 0, "it refused %s %s%s%s",
               message->subscription ? "the subscription to" : "a message on", message->topic,
@@ -356,7 +356,7 @@ struct session_end session_run(struct connection *connection, const struct broke
     if (result == 0 && !connection->closing && session.now >= session.retry_subscriptions_at)
         suspects_forget(suspects);
     /* After a failed write, messages may be counted as taken that no answer is awaited for. */
-    session.news.progressed &= (result == 0 || result == -ECONNRESET) && !session.first_without_answer;
+    session.unreported.progressed &= (result == 0 || result == -ECONNRESET) && !session.first_without_answer;
     tell_news(&session);
     tell_connected(&session, false);
     session_done(&session);

@@ -32,7 +32,7 @@ struct session {
     const struct broker_url *url;
     struct login login;
     struct outgoing outgoing;
-    struct connection_update news; /* For the loop. */
+    struct connection_update unreported; /* For the loop. */
     usec_t now;
 
     struct awaited *awaited; /* Oldest first. */

@@ -17,9 +17,9 @@ static void keep_message(struct session *session, struct message message)
     message.arrived_at = session->now;
     struct message *copy = quota_take(&session->connection->received_quota, &message);
     if (copy)
-        message_list_push(&session->news.received, copy);
+        message_list_push(&session->unreported.received, copy);
     else
-        session->news.dropped++;
+        session->unreported.dropped++;
 }
 
 static void on_arrived(void *session, const struct message *message)
@@ -66,7 +66,7 @@ static void remove_awaited(struct session *session, struct awaited **at)
     session->pings_awaited -= awaited->answer == PACKET_PINGRESP;
     session->subscriptions_awaited -= awaited->answer == PACKET_SUBACK;
     session->messages_awaited -= awaited->answer == PACKET_PUBACK || awaited->answer == PACKET_PUBREC;
-    session->news.progressed |= awaited->number > 0;
+    session->unreported.progressed |= awaited->number > 0;
     free(awaited->message);
     free(awaited);
 }
@@ -104,7 +104,7 @@ static int take_refusal(struct session *session, struct awaited *awaited, unsign
     return -ECONNRESET;
 }
 
-static int take_answer(struct session *session, enum packet_type type, const struct answer *answer)
+static int take_answer(struct session *session, enum packet_type type, const struct broker_answer *answer)
 {
     struct suspects *suspects = &session->connection->suspects;
     struct awaited **at = &session->awaited;
@@ -132,7 +132,7 @@ static int take_answer(struct session *session, enum packet_type type, const str
 
 static int take_packet(struct session *session, const char *data, const struct packet *packet)
 {
-    struct answer answer;
+    struct broker_answer answer;
     if (packet->type == PACKET_PUBLISH)
         return packet->qos > 1 ? -EPROTO : 0;
     if (!packet_read_answer(data, packet, session->login.limits.mqtt5, &answer))
@@ -177,7 +177,7 @@ static int take_packets(struct session *session)
 
 int session_receive(struct session *session, struct error *error)
 {
-    struct stream *stream = &session->login.stream;
+    struct broker_stream *stream = &session->login.stream;
     size_t size_before = stream->in.size;
     /* A broker's last packet may say why it hung up. */
     int reading = stream_read(stream, error);

@@ -181,7 +181,7 @@ static int send_message(struct session *session, const struct message *message)
         result = write_alone(session, message, key, number);
     else
         result = write_packet(session, *message, key, number);
-    session->news.progressed |= number > 0 && (too_large || standing == TOPIC_BARRED);
+    session->unreported.progressed |= number > 0 && (too_large || standing == TOPIC_BARRED);
     return result < 0 ? result : 1;
 }
 

@@ -24,7 +24,7 @@ static int explain(ssize_t result, struct error *error)
     return result == -EAGAIN ? 0 : error_set(error, (int)result, "%s", strerror((int)-result));
 }
 
-static ssize_t read_some(struct stream *stream, void *data, struct error *error)
+static ssize_t read_some(struct broker_stream *stream, void *data, struct error *error)
 {
     if (stream->tls)
         return tls_read(stream->tls, data, READ_SIZE, error);
@@ -32,7 +32,7 @@ static ssize_t read_some(struct stream *stream, void *data, struct error *error)
     return size > 0 ? size : size == 0 ? -ECONNRESET : -errno;
 }
 
-static ssize_t write_some(struct stream *stream, const void *data, size_t size, struct error *error)
+static ssize_t write_some(struct broker_stream *stream, const void *data, size_t size, struct error *error)
 {
     if (stream->tls)
         return tls_write(stream->tls, data, size, error);
@@ -41,13 +41,13 @@ static ssize_t write_some(struct stream *stream, const void *data, size_t size, 
 }
 
 /* TLS has worded its own failures. */
-static int outcome(const struct stream *stream, ssize_t result, struct error *error)
+static int outcome(const struct broker_stream *stream, ssize_t result, struct error *error)
 {
     bool worded = stream->tls && (result == -EPROTO || result == -EKEYREJECTED);
     return result >= 0 ? 0 : worded ? (int)result : explain(result, error);
 }
 
-int stream_flush(struct stream *stream, struct error *error)
+int stream_flush(struct broker_stream *stream, struct error *error)
 {
     struct buffer *wire = stream->framed ? &stream->frames_out : &stream->out;
     if (stream->out.failed)
@@ -67,7 +67,7 @@ int stream_flush(struct stream *stream, struct error *error)
     return outcome(stream, result, error);
 }
 
-int stream_read(struct stream *stream, struct error *error)
+int stream_read(struct broker_stream *stream, struct error *error)
 {
     struct buffer *wire = stream->framed ? &stream->frames_in : &stream->in;
     ssize_t result = READ_SIZE;
@@ -84,7 +84,7 @@ int stream_read(struct stream *stream, struct error *error)
     return outcome(stream, framing < 0 ? framing : stream->in.failed ? -ENOMEM : result, error);
 }
 
-int stream_exchange(struct stream *stream, struct connection *connection, usec_t deadline,
+int stream_exchange(struct broker_stream *stream, struct connection *connection, usec_t deadline,
                     struct error *error)
 {
     /* After a failed write, the read tells more: a TLS alert may be waiting. */
@@ -98,7 +98,7 @@ int stream_exchange(struct stream *stream, struct connection *connection, usec_t
 
 /* Sends the request in `out`, and moves the head of the reply to `head`. Returns the reply's status,
  * -ENOMSG if it is no HTTP, or what the stream failed with. */
-static int ask_http(struct stream *stream, struct connection *connection, struct buffer *head,
+static int ask_http(struct broker_stream *stream, struct connection *connection, struct buffer *head,
                     struct error *error)
 {
     struct buffer *in = &stream->in;
@@ -131,7 +131,7 @@ static const char *authority_of(const struct broker_url *url, bool with_port, ch
     return authority;
 }
 
-static int open_tunnel(struct stream *stream, struct connection *connection, struct route *route,
+static int open_tunnel(struct broker_stream *stream, struct connection *connection, struct route *route,
                        const char *proxy_url, struct error *error)
 {
     struct url proxy;
@@ -166,7 +166,7 @@ static int open_tunnel(struct stream *stream, struct connection *connection, str
 }
 
 /* A proxy from the environment may be meant for other things, so the direct way is tried after it. */
-static int open_socket(struct stream *stream, struct connection *connection, struct route *route,
+static int open_socket(struct broker_stream *stream, struct connection *connection, struct route *route,
                        struct error *error)
 {
     if (connection->config.proxy)
@@ -187,8 +187,8 @@ static int open_socket(struct stream *stream, struct connection *connection, str
                      proxy ? "; and without the proxy: " : "", direct.message);
 }
 
-static int open_websocket(struct stream *stream, struct connection *connection, const struct broker_url *url,
-                          struct error *error)
+static int open_websocket(struct broker_stream *stream, struct connection *connection,
+                          const struct broker_url *url, struct error *error)
 {
     char authority[AUTHORITY_MAX];
     CLEANUP(buffer_done) struct buffer head = { 0 };
@@ -216,10 +216,10 @@ static int open_websocket(struct stream *stream, struct connection *connection, 
     return 0;
 }
 
-int stream_open(struct stream *stream, struct connection *connection, struct route *route,
+int stream_open(struct broker_stream *stream, struct connection *connection, struct route *route,
                 struct error *error)
 {
-    *stream = (struct stream){ .fd = -1 };
+    *stream = (struct broker_stream){ .fd = -1 };
     int result = open_socket(stream, connection, route, error);
     if (result == 0 && route->url->tls)
         result = tls_connect(connection, route->url, stream->fd, &stream->tls, error);
@@ -228,7 +228,7 @@ int stream_open(struct stream *stream, struct connection *connection, struct rou
     return result;
 }
 
-void stream_trim(struct stream *stream)
+void stream_trim(struct broker_stream *stream)
 {
     struct buffer *buffers[] = { &stream->in, &stream->out, &stream->frames_in, &stream->frames_out };
     for (size_t i = 0; i < LENGTH_OF(buffers); i++)
@@ -236,7 +236,7 @@ void stream_trim(struct stream *stream)
             buffer_done(buffers[i]);
 }
 
-void stream_close(struct stream *stream)
+void stream_close(struct broker_stream *stream)
 {
     if (stream->tls)
         tls_free(stream->tls);
@@ -245,5 +245,5 @@ void stream_close(struct stream *stream)
     buffer_done(&stream->out);
     buffer_done(&stream->frames_in);
     buffer_done(&stream->frames_out);
-    *stream = (struct stream){ .fd = -1 };
+    *stream = (struct broker_stream){ .fd = -1 };
 }

@@ -16,7 +16,7 @@ struct route {
 
 void route_done(struct route *route);
 
-struct stream {
+struct broker_stream {
     struct buffer in;  /* What has come. Take from its front. */
     struct buffer out; /* Append to it, and call stream_flush(). */
 
@@ -29,22 +29,22 @@ struct stream {
 };
 
 /* Blocks. Call stream_close() either way. */
-int stream_open(struct stream *stream, struct connection *connection, struct route *route,
+int stream_open(struct broker_stream *stream, struct connection *connection, struct route *route,
                 struct error *error);
-void stream_close(struct stream *stream);
+void stream_close(struct broker_stream *stream);
 
 /* These do what they can without blocking. They return 0, -ECONNRESET if the peer has hung up, or another
  * negative errno. `error` is set with each. */
-int stream_flush(struct stream *stream, struct error *error);
-int stream_read(struct stream *stream, struct error *error);
+int stream_flush(struct broker_stream *stream, struct error *error);
+int stream_read(struct broker_stream *stream, struct error *error);
 
-static inline bool stream_is_flushed(const struct stream *stream)
+static inline bool stream_is_flushed(const struct broker_stream *stream)
 {
     return stream->out.size == 0 && stream->frames_out.size == 0;
 }
 
 /* Flushes, waits until the socket is ready, and reads. May also return -ETIMEDOUT, with no `error`. */
-int stream_exchange(struct stream *stream, struct connection *connection, usec_t deadline,
+int stream_exchange(struct broker_stream *stream, struct connection *connection, usec_t deadline,
                     struct error *error);
 /* Gives back the memory of the buffers that are empty. */
-void stream_trim(struct stream *stream);
+void stream_trim(struct broker_stream *stream);

@@ -1,5 +1,7 @@
 #include "gateway/mqtt/topic.h"
 
+#include "base/text.h"
+
 /* Not snprintf(), which would be a fair part of the cost of a report. */
 static const char *join(char topic[TOPIC_MAX], const char *const *levels)
 {
@@ -43,4 +45,15 @@ bool topic_device(const struct config *config, const char *topic, const char *le
     memcpy(ret_name, rest, length);
     ret_name[length] = '\0';
     return is_device_name(ret_name);
+}
+
+bool topic_gateway_name(const struct config *config, const char *topic, const char *leaf,
+                        char ret_name[DEVICE_NAME_MAX + 1])
+{
+    const char *rest = after_prefix(topic, config->prefix);
+    if (!rest || !(rest = after_prefix(rest, "/gateways/")))
+        return false;
+    size_t length = strcspn(rest, "/");
+    return rest[length] == '/' && same_text(rest + length + 1, leaf) &&
+           text_copy_printable(ret_name, DEVICE_NAME_MAX + 1, rest, length) == length && length > 0;
 }

@@ -15,3 +15,6 @@ const char *topic_of_telemetry(char topic[TOPIC_MAX], const struct config *confi
 /* Whether a topic is <prefix>/<device>/<leaf>. If so, `ret_name` gets the device. */
 bool topic_device(const struct config *config, const char *topic, const char *leaf,
                   char ret_name[DEVICE_NAME_MAX + 1]);
+/* Whether a topic is <prefix>/gateways/<name>/<leaf>. If so, `ret_name` gets the name, fit for a terminal. */
+bool topic_gateway_name(const struct config *config, const char *topic, const char *leaf,
+                        char ret_name[DEVICE_NAME_MAX + 1]);

@@ -15,7 +15,7 @@ static void read_packets(const uint8_t *data, size_t size)
     for (; packet_read_header(data, size, &packet) > 0; data += packet.size, size -= packet.size) {
         const char *topic;
         size_t length;
-        struct answer answer;
+        struct broker_answer answer;
         if (packet_read_topic(data, size, &packet, &topic, &length, &(unsigned){ 0 }))
             require(topic + length <= (const char *)data + size);
         if (packet.size > size)

@@ -5,7 +5,7 @@
 
 #define BYTES(text) text, sizeof(text) - 1
 
-static bool read_answer(const char *data, size_t size, bool mqtt5, struct answer *ret)
+static bool read_answer(const char *data, size_t size, bool mqtt5, struct broker_answer *ret)
 {
     struct packet packet;
     assert_int_equal(packet_read_header(data, size, &packet), 1);
@@ -25,7 +25,7 @@ static void a_header_is_whole_or_short_or_wrong(void **state)
 
 static void a_connack_gives_its_limits_among_other_properties(void **state)
 {
-    struct answer answer;
+    struct broker_answer answer;
     assert_true(read_answer(BYTES("\x20\x1D\0\0\x1A"
                                   "\x26\0\1k\0\1v"
                                   "\x27\0\0\x40\0"
@@ -41,7 +41,7 @@ static void a_connack_gives_its_limits_among_other_properties(void **state)
 
 static void reasons_of_both_versions_have_one_numbering(void **state)
 {
-    struct answer answer;
+    struct broker_answer answer;
     assert_true(read_answer(BYTES("\x20\x02\0\x01"), true, &answer) && answer.reason == 0x84);
     assert_true(read_answer(BYTES("\x20\x02\0\x05"), false, &answer) && answer.reason == 0x87);
     assert_true(read_answer(BYTES("\x40\x02\1\2"), true, &answer) && answer.reason == 0 && answer.id == 258);

@@ -76,7 +76,7 @@ static void assert_sent_as(const char *story, usec_t age, bool combine, const ch
     CLEANUP(buffer_done) struct buffer titles = { 0 };
     struct message_list list = waiting_for(story);
     while (list.count > 0) {
-        struct backlog backlog = { &list, NOON + age, false, combine };
+        struct notice_backlog backlog = { &list, NOON + age, false, combine };
         CLEANUP(json_freep) cJSON *notice = batch_notice(&list, batch_pick(&backlog, BATCH_NONE));
         buffer_printf(&titles, "%s%s", titles.size > 0 ? "|" : "", json_member_text(notice, "title"));
         for (size_t left = list.count; left > 0; left--) {
@@ -108,11 +108,11 @@ static void a_retry_is_the_same_message_though_more_have_come(void **state)
     struct message *fourth = list.first->next->next->next;
     four.count = 4;
     fourth->next = NULL;
-    enum batch_kind kind = batch_pick(&(struct backlog){ &four, NOON, false, true }, BATCH_NONE);
+    enum batch_kind kind = batch_pick(&(struct notice_backlog){ &four, NOON, false, true }, BATCH_NONE);
     CLEANUP(json_freep) cJSON *first = batch_notice(&four, kind);
     fourth->next = list.last;
     CLEANUP(json_freep)
-    cJSON *again = batch_notice(&list, batch_pick(&(struct backlog){ &list, NOON, true, true }, kind));
+    cJSON *again = batch_notice(&list, batch_pick(&(struct notice_backlog){ &list, NOON, true, true }, kind));
     assert_true(cJSON_Compare(first, again, true));
     assert_string_equal(json_member_text(first, "text"), "a+\nb+\nc+\nd+\n\nLook.");
     assert_int_equal(cJSON_GetArraySize(json_member(first, "messages")), 4);

@@ -64,7 +64,8 @@ static void cut_all(struct link *link, size_t channel)
     struct payload payload;
     for (size_t used; (used = robomaster_socket.cut(link->session, channel, (uint8_t *)link->unread.data,
                                                     link->unread.size, &payload)) > 0;) {
-        struct span text = reply_without_seq((struct span){ (const char *)payload.data, payload.size });
+        struct word_span text =
+            reply_without_seq((struct word_span){ (const char *)payload.data, payload.size });
         if (payload.size > 0)
             buffer_printf(&link->payloads, "%s|%.*s\n", payload.topic ? payload.topic : "", (int)text.size,
                           text.text);

@@ -139,7 +139,7 @@ static bool visit(void *context, const struct logbook_entry *entry)
 
 static int run(const struct invocation *invocation)
 {
-    CLEANUP(reading_done) struct reading reading = { 0 };
+    CLEANUP(reading_done) struct logbook_query reading = { 0 };
     int status = reading_open(&reading, invocation, invocation->options[KIND], 0);
     if (status != EXIT_SUCCESS)
         return status;

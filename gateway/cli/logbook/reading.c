@@ -13,14 +13,14 @@ static usec_t wall_now(void)
     return (usec_t)now.tv_sec * SECOND + now.tv_nsec / 1000;
 }
 
-static int fail(const struct reading *reading, int status)
+static int fail(const struct logbook_query *reading, int status)
 {
     struct error error;
     logbook_explain(reading->folder, status, &error);
     return cli_fail(EXIT_FAILURE, "%s", error.message);
 }
 
-int reading_open(struct reading *reading, const struct invocation *invocation, const char *kind,
+int reading_open(struct logbook_query *reading, const struct invocation *invocation, const char *kind,
                  usec_t length)
 {
     const char *const *options = invocation->options;
@@ -58,7 +58,7 @@ int reading_open(struct reading *reading, const struct invocation *invocation, c
     return EXIT_SUCCESS;
 }
 
-int reading_finish(const struct reading *reading, int status)
+int reading_finish(const struct logbook_query *reading, int status)
 {
     static const char *const words[DETAIL_COUNT] = { "trends by the minute", "tracks",
                                                      "trends and sums by the hour",
@@ -82,7 +82,7 @@ int reading_finish(const struct reading *reading, int status)
     return EXIT_SUCCESS;
 }
 
-void reading_done(struct reading *reading)
+void reading_done(struct logbook_query *reading)
 {
     sqlite3_close(reading->db);
     config_free(reading->config);

@@ -25,7 +25,7 @@ enum {
     [READING_JSON] = { "json", NULL, json_help },                                                          \
     [READING_CSV] = { "csv", NULL, "Print CSV, for a spreadsheet" }
 
-struct reading {
+struct logbook_query {
     struct config *config; /* NULL with --logbook. */
     const char *folder;
     sqlite3 *db;
@@ -35,8 +35,8 @@ struct reading {
 };
 
 /* `length` is as for logbook_selection_parse(). These print what is wrong, and return the exit status. */
-int reading_open(struct reading *reading, const struct invocation *invocation, const char *kind,
+int reading_open(struct logbook_query *reading, const struct invocation *invocation, const char *kind,
                  usec_t length);
 /* Takes the result of the queries. It also says what the limit has taken. */
-int reading_finish(const struct reading *reading, int status);
-void reading_done(struct reading *reading);
+int reading_finish(const struct logbook_query *reading, int status);
+void reading_done(struct logbook_query *reading);

@@ -173,7 +173,7 @@ static void put_csv(struct buffer *out, const struct fleet_report *report)
 
 static int run(const struct invocation *invocation)
 {
-    CLEANUP(reading_done) struct reading reading = { 0 };
+    CLEANUP(reading_done) struct logbook_query reading = { 0 };
     int status = reading_open(&reading, invocation, NULL, REPORT_LENGTH);
     if (status != EXIT_SUCCESS)
         return status;

@@ -4,7 +4,6 @@
 
 #include "base/json_read.h"
 #include "base/search.h"
-#include "gateway/config/gateway_topic.h"
 #include "gateway/mqtt/topic.h"
 #include "gateway/runtime/timestamp.h"
 

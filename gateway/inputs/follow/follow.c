@@ -2,7 +2,6 @@
 
 #include <stdio.h>
 
-#include "gateway/config/gateway_topic.h"
 #include "gateway/config/normalize.h"
 #include "gateway/inputs/follow/payloads.h"
 #include "gateway/mqtt/topic.h"

@@ -80,14 +80,14 @@ static bool take_picked(struct item *items, size_t count, size_t least)
     return picked >= least;
 }
 
-static bool needs_summary(const struct backlog *backlog, const struct item *items)
+static bool needs_summary(const struct notice_backlog *backlog, const struct item *items)
 {
     usec_t age = backlog->wall - items->time;
     return age >= OLD_BACKLOG ||
            (backlog->waiting->count >= LONG_BACKLOG && (backlog->after_failure || age >= MINUTE));
 }
 
-enum batch_kind batch_pick(const struct backlog *backlog, enum batch_kind before)
+enum batch_kind batch_pick(const struct notice_backlog *backlog, enum batch_kind before)
 {
     size_t count = backlog->waiting->count;
     if (count == 0)

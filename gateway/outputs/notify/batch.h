@@ -18,7 +18,7 @@ enum batch_kind {
     BATCH_SUMMARY, /* Incidents that opened and closed while they waited, and events. */
 };
 
-struct backlog {
+struct notice_backlog {
     const struct message_list *waiting;
     usec_t wall;
     bool after_failure;
@@ -27,7 +27,7 @@ struct backlog {
 
 /* `before` is what is picked already. That stays, so that a retry is the same message, unless a summary is
  * due. */
-enum batch_kind batch_pick(const struct backlog *backlog, enum batch_kind before);
+enum batch_kind batch_pick(const struct notice_backlog *backlog, enum batch_kind before);
 /* The picked notices as one. Its id rests on theirs alone. NULL if they cannot be read. The caller frees it.
  */
 cJSON *batch_notice(const struct message_list *waiting, enum batch_kind kind);

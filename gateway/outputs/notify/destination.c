@@ -301,9 +301,9 @@ static void on_notices_due(struct timer *timer)
     if (!may_start(sender))
         return;
     destination->linger_until = 0;
-    const struct backlog backlog = { store_queue_peek(destination->queue), clock_of(destination)->wall,
-                                     sender->failures > 0,
-                                     destination->config->combine && !destination->one_by_one };
+    const struct notice_backlog backlog = { store_queue_peek(destination->queue), clock_of(destination)->wall,
+                                            sender->failures > 0,
+                                            destination->config->combine && !destination->one_by_one };
     /* What may have arrived is repeated as it was, so that the receiver knows its id. */
     if (destination->batch == BATCH_NONE || !sender->result.maybe_delivered)
         destination->batch = batch_pick(&backlog, destination->batch);

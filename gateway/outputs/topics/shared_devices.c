@@ -1,7 +1,6 @@
 #include "gateway/outputs/topics/shared_devices.h"
 
 #include "base/json_write.h"
-#include "gateway/config/gateway_topic.h"
 #include "gateway/mqtt/topic.h"
 
 #define LEAF "devices"
