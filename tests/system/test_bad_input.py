@@ -64,8 +64,9 @@ def test_a_good_frame_right_behind_a_bad_one_is_read(lab, mqtt, serve, tcp):
 
 
 def test_junk_is_no_sign_of_life(lab, mqtt, serve):
-    mower = lab.mower()
+    mower = lab.mower(start=False)
     mower.mute()
+    mower.start()
     gateway = serve(garden=mower)
 
     def send_junk(message):

@@ -74,10 +74,11 @@ def test_a_backlog_on_a_full_disk_is_sent_once_and_deleted(lab, mqtt, gateway, s
         story.begin(300)
         wait_stored(disk.path, **story.last)
         disk.fill()
-    while "the disk is full" not in gateway.log:
+    full = "state.db cannot be written: the disk is full"
+    while full not in gateway.log:
         assert len(story.expected) < 4000
         story.end(100) if story.active else story.begin(100)
-        wait_until(lambda: stored_messages(disk.path, **story.last) or "is full" in gateway.log, "a write")
+        wait_until(lambda: stored_messages(disk.path, **story.last) or full in gateway.log, "a write")
 
     line.heal()
     story.check(mqtt)

@@ -176,8 +176,9 @@ def test_a_mower_that_stops_without_an_error_number_raises_an_alert(mqtt, serve,
 
 @pytest.mark.parametrize("value", [None, "n/a", 255])
 def test_a_value_that_the_reports_no_longer_give_leaves_the_state(lab, mqtt, serve, value):
-    mower = lab.mower()
+    mower = lab.mower(start=False)
     mower.mute()
+    mower.start()
     serve(garden=mower, offline_after="2s")
 
     def report(cpu_usage, **fields):

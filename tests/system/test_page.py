@@ -238,7 +238,7 @@ def test_sixteen_joints_are_one_line_that_is_acknowledged_muted_and_explained(la
     dog.set(faults=(Fault("motor_overtemperature", tuple(JOINTS)),))
 
     browser.open(web.url.replace("//", "//me:hunter2@"))
-    browser.wait_text(".card .alert")
+    browser.wait_text(".card .alert", "16 joints")
     assert browser.texts(".alert strong") == ["Motor overtemperature, 16 joints"]
     browser.click("[data-change=acknowledge]")
     browser.wait_text(".alert", "acknowledged")

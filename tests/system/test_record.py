@@ -101,9 +101,10 @@ def test_it_overwrites_nothing_and_follows_no_link(lab, serve, record, out, tmp_
 
 def test_secrets_stay_out_and_strangers_get_in(lab, serve, record, out):
     lab.broker = lab.new_broker(users={"gateway": "hunter2-broker"})
-    mower = lab.mower()
+    mower = lab.mower(start=False)
     mower.mute()
     mower.key_prefix, mower.iv = "hunter2-pref", "hunter2-iv-16-by"
+    mower.start()
     keys = {"discover": "no", "key_prefix": mower.key_prefix, "iv": mower.iv, "hide": "latitude"}
     recorder = record(serve({"novabot": keys}, start=False))
     wait_until(lambda: mower.unmute() or payloads_of(out, serial=mower.serial), "the undiscovered mower")

@@ -106,8 +106,9 @@ def test_an_unknown_type_gets_the_nearest(command):
     ],
 )
 def test_ignore_alerts_reads_a_code_as_explain_does(lab, mqtt, serve, ignored, left):
-    mower = lab.mower()
+    mower = lab.mower(start=False)
     mower.mute()
+    mower.start()
     gateway = serve({"device garden": {"ignore_alerts": ignored}}, garden=mower)
 
     def raised():

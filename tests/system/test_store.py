@@ -270,7 +270,7 @@ def test_a_full_disk_is_told_and_alerts_go_on(mqtt, gateway, story, line, disk, 
         disk.fill()
     story.begin(100)
     story.check(mqtt)
-    gateway.wait_log("the disk is full")
+    gateway.wait_log("state.db cannot be written: the disk is full")
     mqtt.wait_state(gateway.topic, store_ok=0)
     mqtt.wait("dog/telemetry/basic", since=mqtt.mark())
     wait_until(lambda: "disk is full" in gateway.notify.values("STATUS")[-1], "the status")
