@@ -197,8 +197,10 @@ def test_reloads_while_the_second_broker_hangs_hold_up_nothing(lab, mqtt, serve,
 def test_it_connects_without_proc(lab, mqtt, serve):
     gateway = serve(start=False)
     gateway.wrapper = ["unshare", "--mount", "sh", "-c", 'mount -t tmpfs none /proc && exec "$@"', "-"]
+    # LeakSanitizer itself needs /proc, also to read the option that would turn it off.
     gateway.start()
     mqtt.wait_online(gateway.topic)
+    gateway.kill()
 
 
 def test_robots_that_want_every_descriptor_leave_the_broker_its_own(lab, mqtt, serve, line):
