@@ -33,16 +33,16 @@ void health_socket_init(struct health_socket *health, struct loop *loop, const s
     *health = (struct health_socket){ site };
     struct sockaddr_un address;
     socklen_t size = health_socket_address(site->fleet->config, &address);
-    CLEANUP(closep) int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
     int result = fd < 0 || bind(fd, (struct sockaddr *)&address, size) < 0
                      ? -errno
                      : sd_event_add_io(loop->event, &health->source, fd, EPOLLIN, answer, health);
     if (result < 0) {
         log_line(LOG_WARNING, NULL, "`robot2mqtt health` cannot reach this gateway: %s", strerror(-result));
+        closep(&fd);
         return;
     }
     sd_event_source_set_io_fd_own(health->source, true);
-    fd = -1;
 }
 
 void health_socket_done(struct health_socket *health)

@@ -134,7 +134,12 @@ void backlog_write(struct backlog *backlog)
     if (!backlog->worker) {
         run(&job->job);
         finish(&job->job);
-    } else if ((job->result = worker_submit(backlog->worker, &job->job)) < 0) {
+        return;
+    }
+    /* Once it is submitted, the job is the worker's. */
+    int result = worker_submit(backlog->worker, &job->job);
+    if (result < 0) {
+        job->result = result;
         job->outcome = (struct write_outcome){ 0 };
         error_set(&job->outcome.error, 0, "the logbook has no thread: %s", strerror(-job->result));
         finish(&job->job);
