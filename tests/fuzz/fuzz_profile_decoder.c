@@ -70,10 +70,10 @@ static void write_profile(struct dice *dice, struct buffer *out)
                       report + 1, report);
         buffer_printf(out, "topic = toy/{serial}/%s\n", PICK("0", "1", "+"));
         buffer_append_text(out, PICK("", "partial = yes\n", "lasts = forever\n", "when = a != x\n"));
-        buffer_append_text(
-            out, PICK("fault = a\n", "fault = payload\n", "fault = [] unless 1\n",
-                      "fault = c[].a\nfault_message = c[].b\nfault_hint = c[].c\nfault_component = c[].a\n"
-                      "fault_severity = c[].b: 1 critical, x info\n"));
+        const char *list =
+            "fault = c[].a\nfault_message = c[].b\nfault_hint = c[].c\nfault_component = c[].a\n"
+            "fault_severity = c[].b: 1 critical, x info\n";
+        buffer_append_text(out, PICK("fault = a\n", "fault = payload\n", "fault = [] unless 1\n", list));
         buffer_printf(out, "fault %d = ", report + 1);
         write_condition(dice, out);
         buffer_append_char(out, '\n');

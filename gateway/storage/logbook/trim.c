@@ -1,5 +1,8 @@
 #include "gateway/storage/logbook/trim.h"
 
+#include <inttypes.h>
+#include <stdio.h>
+
 /* Shares of the limit. The rest is for SQLite's log, and for what comes before the next trim. */
 #define TRIM_ABOVE 0.9
 #define TRIM_DOWN_TO 0.8
@@ -131,6 +134,21 @@ static int thin_out(sqlite3 *db, enum detail detail, usec_t end)
     return status == SQLITE_OK ? SQLITE_DONE : status;
 }
 
+/* SQLite searches its list of free pages for each page that it gives back. Unless the list fits in the cache,
+ * that reads it from disk each time. */
+int logbook_shrink(sqlite3 *db)
+{
+    int64_t usual = 0;
+    int status = logbook_execute(db, "PRAGMA cache_size", NULL, &usual);
+    if (status != SQLITE_OK)
+        return status;
+    status = sqlite3_exec(db, "PRAGMA cache_size = -8192; PRAGMA incremental_vacuum", NULL, NULL, NULL);
+    char restore[48];
+    snprintf(restore, sizeof restore, "PRAGMA cache_size = %" PRId64, usual);
+    sqlite3_exec(db, restore, NULL, NULL, NULL);
+    return status;
+}
+
 static int trim_for_limit(sqlite3 *db, const struct trim_rules *rules, bool *ret_over_limit)
 {
     int64_t used = 0;
@@ -151,7 +169,7 @@ static int trim_for_limit(sqlite3 *db, const struct trim_rules *rules, bool *ret
     }
     /* Free pages are used again, so they are only given back when the limit was lowered. */
     return status == SQLITE_OK && unused > 0 && (double)(used + unused) > limit * (TRIM_ABOVE + 0.05)
-               ? logbook_execute(db, "PRAGMA incremental_vacuum", NULL, NULL)
+               ? logbook_shrink(db)
                : status;
 }
 

@@ -14,3 +14,5 @@ struct trim_rules {
 
 /* Within a transaction. */
 int logbook_trim(sqlite3 *db, const struct trim_rules *rules, bool *ret_over_limit);
+/* Gives the free pages back to the disk. */
+int logbook_shrink(sqlite3 *db);

@@ -217,7 +217,7 @@ static int write_all(struct logbook_writer *writer, const struct buffer *batch,
     if (status == SQLITE_OK && rules)
         status = logbook_trim(db, rules, &ret->over_limit);
     if (status == SQLITE_OK && transaction.erased)
-        status = logbook_execute(db, "PRAGMA incremental_vacuum", NULL, NULL);
+        status = logbook_shrink(db);
     if (status == SQLITE_OK)
         status = logbook_execute(db, "COMMIT", NULL, NULL);
     if (status == SQLITE_OK && (transaction.erased || ret->over_limit))
