@@ -32,7 +32,7 @@ def test_the_pages_format_without_a_warning():
     assert re.search(
         r"robot2mqtt decode \[OPTIONS\] CODEC \[FILE\].*--topic TOPIC", shown("robot2mqtt.1"), re.DOTALL
     )
-    assert re.search(r"keepalive\s+\(default: 10s\) Whole seconds", shown("robot2mqtt.conf.5"))
+    assert re.search(r"keepalive\s+\(default:\s+10s\)\s+Whole\s+seconds", shown("robot2mqtt.conf.5"))
 
 
 @pytest.mark.parametrize(
