@@ -105,7 +105,7 @@ static void send_changed_case(struct yard *yard, const cJSON *cases)
         char *byte = &bytes.data[random_below(bytes.size)];
         if (*byte >= '0' && *byte <= '9')
             *byte = (char)('0' + random_below(5));
-        else if (*byte >= 0 && *byte < 20)
+        else if ((unsigned char)*byte < 20)
             *byte = (char)random_below(4);
     }
     fleet_receive(yard->robot, &(struct payload){ json_member_text(example, "topic"),
