@@ -14,6 +14,8 @@ from typing import Any
 from bench.usage import private_mb
 from harness import Lab, free_port
 from harness.web import Web
+from harness.webhook import Webhook
+from robots.mqtt_robots import OpenMower, Vehicle, Yarbo
 from robots.ros import CyberDog, M20Ros
 from robots.simulator import Simulator
 
@@ -39,9 +41,13 @@ class Soak:
             "robomaster": lab.robomaster(),
             "cyberdog": lab.robot(CyberDog()),
             "dog-ros": lab.robot(M20Ros()),
+            "yarbo": lab.robot(Yarbo(lab.broker.port)),
+            "openmower": lab.robot(OpenMower(lab.broker.port)),
+            "vehicle": lab.robot(Vehicle(lab.broker.port)),
         }
         for robot in self.robots.values():
             robot.speed, robot.rate = SPEED, DDS_RATE if isinstance(robot, CyberDog | M20Ros) else RATE
+        self.hook = lab.enter_context(Webhook())
         self.mqtt = lab.subscriber(
             "", topics=["robot2mqtt/+/event", "robot2mqtt/gateways/#"], persistent=True
         )
@@ -55,6 +61,7 @@ class Soak:
                 "http": {"listen": self.web.port},
                 "device dog": {"commands": "lights"},
                 "novabot": {},
+                "notify hook": self.hook.settings(),
                 "alert moving": {"when": "speed_mps > 0.5", "for": "1s"},
                 "alert silent": {"when": "online == 0", "severity": "error"},
             }
@@ -93,7 +100,7 @@ class Soak:
             self.mower.send_raw(self.random.randbytes(320))
 
     def be_used(self) -> None:
-        for path in ("/", "/metrics", "/api/devices", "/healthz"):
+        for path in ("/", "/metrics", "/api/devices", "/api/log", "/api/report", "/healthz"):
             self.web.get(path)
         self.mqtt.publish("homeassistant/status", "online")
         self.mqtt.publish("robot2mqtt/dog/command", {"command": "lights", "back": self.random.randrange(2)})
@@ -113,22 +120,27 @@ class Soak:
         }
 
 
+def medians(values: list[float], parts: int) -> list[float]:
+    edges = [len(values) * part // parts for part in range(parts + 1)]
+    return [statistics.median(values[start:end]) for start, end in itertools.pairwise(edges)]
+
+
 def levels_off(samples: list[dict[str, float]]) -> bool:
-    third = len(samples) // 3
-    thirds = [samples[:third], samples[third : 2 * third], samples[2 * third :]]
     print("| | first third | middle third | last third | highest |\n| --- | --- | --- | --- | --- |")
     level = True
     for name, slack in SLACK.items():
-        medians = [statistics.median(sample[name] for sample in part) for part in thirds]
-        highest = max(sample[name] for sample in samples)
-        print(f"| {name} | " + " | ".join(f"{value:.3g}" for value in [*medians, highest]) + " |")
-        level &= medians[2] <= medians[1] + slack
+        values = [sample[name] for sample in samples]
+        thirds = medians(values, 3)
+        print(f"| {name} | " + " | ".join(f"{value:.3g}" for value in [*thirds, max(values)]) + " |")
+        level &= thirds[2] <= thirds[1] + slack
+    twelfths = medians([sample["private MB"] for sample in samples], 12)
+    print("\nPrivate MB in each twelfth:", *(f"{value:.2f}" for value in twelfths))
     return level
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="./dev soak", description=__doc__)
-    parser.add_argument("--minutes", type=int, default=30, choices=range(2, 721), metavar="N")
+    parser.add_argument("--minutes", type=int, default=30, choices=range(3, 721), metavar="N")
     end = time.monotonic() + parser.parse_args().minutes * 60
     with tempfile.TemporaryDirectory(prefix="soak-") as folder, Lab(Path(folder)) as lab:
         soak, samples = Soak(lab), []
@@ -152,7 +164,8 @@ def main() -> int:
             for name in soak.robots
         }
         print(f"{len(samples)} troubles, {state['received']} payloads, {state['refused']} refused")
-        print(f"Alerts raised: {raised}\n")
+        print(f"Alerts raised: {raised}")
+        print(f"Notifications: {len(soak.hook.posts)}\n")
         level = levels_off(samples)
     print("\nAll levels off." if level else "\nSomething keeps GROWING.")
     return 0 if level else 1
