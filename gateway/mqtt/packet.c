@@ -143,16 +143,34 @@ bool packet_read_answer(const void *data, const struct packet *packet, bool mqtt
     return !cursor.overrun;
 }
 
-bool packet_read_topic(const void *data, size_t size, const struct packet *packet, const char **ret_topic,
-                       size_t *ret_length, unsigned *ret_id)
+bool packet_read_publish(const void *data, size_t size, const struct packet *packet, bool mqtt5,
+                         struct publish *ret)
 {
     const uint8_t *bytes = data;
-    struct cursor cursor = { bytes + packet->header_size, bytes + size };
-    *ret_length = read_number(&cursor, 2);
-    *ret_topic = (const char *)cursor.at;
-    skip(&cursor, *ret_length);
-    *ret_id = packet->qos > 0 ? read_number(&cursor, 2) : 0;
+    struct cursor cursor = { bytes + packet->header_size, bytes + SMALLER(size, packet->size) };
+    ret->topic_length = read_number(&cursor, 2);
+    ret->topic = (const char *)cursor.at;
+    skip(&cursor, ret->topic_length);
+    ret->id = packet->qos > 0 ? read_number(&cursor, 2) : 0;
+    if (mqtt5)
+        skip(&cursor, (size_t)read_length(&cursor));
+    ret->payload_offset = (size_t)(cursor.at - bytes);
     return !cursor.overrun;
+}
+
+void packet_write_publish(struct buffer *out, const struct message *message, bool mqtt5)
+{
+    size_t topic_length = strlen(message->topic);
+    size_t length = 2 + topic_length + mqtt5 + message->size;
+    buffer_append_char(out, (char)(PACKET_PUBLISH << 4 | message->retain));
+    for (; length >= 0x80; length >>= 7)
+        buffer_append_char(out, (char)(length | 0x80));
+    buffer_append(out, (uint8_t[]){ (uint8_t)length, (uint8_t)(topic_length >> 8), (uint8_t)topic_length },
+                  3);
+    buffer_append(out, message->topic, topic_length);
+    if (mqtt5)
+        buffer_append_char(out, 0); /* No properties. */
+    buffer_append(out, message->payload, message->size);
 }
 
 size_t packet_size_of(const struct message *message)

@@ -1,6 +1,8 @@
-/* What we must know of MQTT packets beside Paho: where one ends, and what a broker's answer says. Pure. */
+/* The MQTT packets that we read and write without Paho: all that a broker sends, and messages of QoS 0, for
+ * which Paho would take several system calls each. Pure. */
 #pragma once
 
+#include "base/buffer.h"
 #include "gateway/mqtt/client.h"
 
 enum packet_type {
@@ -35,9 +37,18 @@ struct broker_answer {
 /* `data` is the whole packet. Returns false if it is malformed, or no answer. */
 bool packet_read_answer(const void *data, const struct packet *packet, bool mqtt5, struct broker_answer *ret);
 
-/* Finds the topic and id in the first `size` bytes of a PUBLISH. Returns false if more are needed. */
-bool packet_read_topic(const void *data, size_t size, const struct packet *packet, const char **ret_topic,
-                       size_t *ret_length, unsigned *ret_id);
+struct publish {
+    const char *topic; /* With no NUL after it. */
+    size_t topic_length;
+    unsigned id;
+    size_t payload_offset;
+};
+
+/* Reads what precedes the payload from the first `size` bytes of a PUBLISH. False if they lack some of it. */
+bool packet_read_publish(const void *data, size_t size, const struct packet *packet, bool mqtt5,
+                         struct publish *ret);
+/* Appends a PUBLISH of QoS 0. */
+void packet_write_publish(struct buffer *out, const struct message *message, bool mqtt5);
 
 /* The size of the packet that carries the message, or a few bytes more. */
 size_t packet_size_of(const struct message *message);

@@ -154,6 +154,11 @@ void paho_done(struct paho *paho)
 
 int paho_publish(struct paho *paho, const struct message *message)
 {
+    if (message->qos == 0) {
+        paho_collect(paho);
+        packet_write_publish(paho->out, message, paho->mqtt5);
+        return paho->out->failed ? -ENOMEM : 0;
+    }
     /* The kernel may round a write up to twice its size. */
     size_t cost = 2 * packet_size_of(message) + WRITE_OVERHEAD;
     if (paho->pair_used + cost > paho->packet_max)
@@ -171,7 +176,7 @@ int paho_publish(struct paho *paho, const struct message *message)
                              : MQTTClient_publish(paho->handle, message->topic, size, message->payload,
                                                   message->qos, message->retain, &id);
     pthread_mutex_unlock(&paho_lock);
-    return result != 0 ? -EIO : message->qos > 0 ? id : 0;
+    return result != 0 ? -EIO : id;
 }
 
 static bool subscribe(struct paho *paho, const char *filter, int qos)
@@ -203,66 +208,37 @@ int paho_subscribe(struct paho *paho, const char *filter, int qos)
     return id[0] << 8 | id[1];
 }
 
-struct reading {
-    size_t count; /* At most so many messages are still to come. */
-    void (*arrived)(void *context, const struct message *message);
-    void *context;
-};
-
-static void pass_on(struct paho *paho, struct reading *reading, char *topic, MQTTClient_message *arrived)
-{
-    reading->count--;
-    reading->arrived(reading->context, &(struct message){ .topic = topic,
-                                                          .payload = arrived->payload,
-                                                          .size = (size_t)arrived->payloadlen,
-                                                          .qos = arrived->qos,
-                                                          .retain = arrived->retained });
-    /* Paho has acknowledged it. */
-    paho->pair_used += arrived->qos > 0 ? WRITE_OVERHEAD : 0;
-    MQTTClient_freeMessage(&arrived);
-    MQTTClient_free(topic);
-}
-
 /* Leaves nothing unread, or a call for another client would read it. */
-static int read_all(struct paho *paho, struct reading *reading)
+static int read_all(struct paho *paho)
 {
     int unread_before = 0;
-    for (unsigned idle = 0; reading->count > 0;) {
-        char *topic = NULL;
-        MQTTClient_message *arrived = NULL;
-        /* Paho reads only from a socket that it can write to. */
-        if (paho->pair_used > paho->packet_max / 8)
-            paho_collect(paho);
-        int result = MQTTClient_receive(paho->handle, &topic, &(int){ 0 }, &arrived, 0);
-        if (arrived) {
-            pass_on(paho, reading, topic, arrived);
-            continue;
-        }
+    for (unsigned idle = 0; idle <= IDLE_CALLS_MAX;) {
         int unread = 0;
-        if (result < 0 || ioctl(paho->paho_fd, FIONREAD, &unread) < 0 || idle > IDLE_CALLS_MAX)
-            return -EPROTO;
-        if (unread == 0)
+        if (MQTTClient_receive(paho->handle, &(char *){ NULL }, &(int){ 0 }, &(MQTTClient_message *){ NULL },
+                               0) < 0 ||
+            ioctl(paho->paho_fd, FIONREAD, &unread) < 0)
             break;
+        if (unread == 0)
+            return 0;
         idle = unread == unread_before ? idle + 1 : 0;
         unread_before = unread;
     }
-    return 0;
+    return -EPROTO;
 }
 
-int paho_read(struct paho *paho, const char *packets, size_t size, size_t count,
-              void (*arrived)(void *context, const struct message *message), void *context)
+int paho_read_pubacks(struct paho *paho, const char *packets, size_t size)
 {
-    struct reading reading = { count, arrived, context };
     int result = 0;
+    /* Paho reads only from a socket that it can write to. */
+    paho_collect(paho);
     pthread_mutex_lock(&paho_lock);
     for (size_t fed = 0; fed < size && result == 0;) {
         ssize_t written = send(paho->fd, packets + fed, SMALLER(size - fed, FEED_SIZE), MSG_NOSIGNAL);
-        result = written < 0 ? -errno : read_all(paho, &reading);
+        result = written < 0 ? -errno : read_all(paho);
         fed += (size_t)LARGER(written, 0);
     }
     if (result < 0)
         MQTTClient_disconnect(paho->handle, 0);
     pthread_mutex_unlock(&paho_lock);
-    paho_collect(paho);
     return result;
 }

@@ -1,4 +1,4 @@
-/* Paho writes our CONNECT, PUBLISH and SUBSCRIBE packets and reads the broker's PUBLISH packets, but it never
+/* Paho writes our CONNECT and SUBSCRIBE packets and the messages that are acknowledged, but it never
  * touches the network: its socket is one end of a socket pair, and we carry the bytes (see stream.h).
  *
  * Paho's state is global, and its synchronous client waits for answers with its locks held. So every call
@@ -33,6 +33,5 @@ int paho_publish(struct paho *paho, const struct message *message);
 int paho_subscribe(struct paho *paho, const char *filter, int qos);
 void paho_collect(struct paho *paho);
 
-/* Gives Paho `count` whole PUBLISH and PUBACK packets. `arrived` must not block. */
-int paho_read(struct paho *paho, const char *packets, size_t size, size_t count,
-              void (*arrived)(void *context, const struct message *message), void *context);
+/* Gives Paho whole PUBACK packets, so that it lets go of their messages and ids. */
+int paho_read_pubacks(struct paho *paho, const char *packets, size_t size);

@@ -221,9 +221,12 @@ static int take_turn(struct session *session, usec_t deadline, struct error *err
     deadline = SMALLER(SMALLER(deadline, ping_due_at(session)),
                        SMALLER(silence_ends_at(session), answer_due_at(session)));
     bool has_more = session_can_send(session) || (connection->closing && has_said_all(session));
-    int events =
-        connection_wait(connection, stream->fd, stream_is_flushed(stream) ? POLLIN : POLLIN | POLLOUT,
-                        has_more ? 0 : deadline - monotonic_now());
+    usec_t now = monotonic_now();
+    bool reads = now >= session->read_at;
+    deadline = has_more ? now : reads ? deadline : SMALLER(deadline, session->read_at);
+    int events = connection_wait(connection, stream->fd,
+                                 (short)((reads ? POLLIN : 0) | (stream_is_flushed(stream) ? 0 : POLLOUT)),
+                                 deadline - now);
     session->now = monotonic_now();
     result = events & ~POLLOUT ? session_receive(session, error) : 0;
     return result < 0 ? result : keep_alive(session, error);

@@ -5,6 +5,7 @@
 
 #include "gateway/mqtt/login.h"
 #include "gateway/mqtt/packet.h"
+#include "gateway/runtime/load.h"
 
 struct session_end {
     usec_t lasted;    /* 0 if it never connected. */
@@ -60,6 +61,8 @@ struct session {
     usec_t awaited_since; /* Of the next answer to a message or a subscription. */
     usec_t pinged_at;
     usec_t retry_subscriptions_at;
+    struct load load;
+    usec_t read_at;     /* Under load, the socket is left alone until then. */
     size_t unread_size; /* What is left of a packet that is too big to keep. */
     unsigned reason;    /* Why the broker ended it, or 0. */
 };

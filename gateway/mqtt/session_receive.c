@@ -3,57 +3,35 @@
 
 /* With room for its topic and properties. */
 #define PACKET_MAX (PAYLOAD_MAX + 128 * KIB)
+/* After a read of this size, more is likely to be waiting. */
+#define BURST_SIZE (32 * KIB)
 
-/* Packets in a row that are Paho's to read. */
-struct run {
-    size_t start;
-    size_t count;
-};
-
-static void keep_message(struct session *session, struct message message)
+/* Takes a PUBLISH from its first `size` bytes. Returns false if they do not reach the payload. Of one that is
+ * too big only the topic is kept, so that no packet can fill the memory. */
+static bool take_message(struct session *session, const char *data, size_t size, const struct packet *packet)
 {
-    message.too_big |= message.size > PAYLOAD_MAX;
-    message.size = message.too_big ? 0 : message.size;
-    message.arrived_at = session->now;
-    struct message *copy = quota_take(&session->connection->received_quota, &message);
+    struct publish publish;
+    if (!packet_read_publish(data, size, packet, session->login.limits.mqtt5, &publish))
+        return false;
+    size_t payload_size = packet->size - publish.payload_offset;
+    bool too_big = packet->size > size || payload_size > PAYLOAD_MAX;
+    CLEANUP(freep) char *topic = strndup(publish.topic, publish.topic_length);
+    struct message message = { .topic = topic,
+                               .payload = data + publish.payload_offset,
+                               .size = too_big ? 0 : payload_size,
+                               .qos = packet->qos,
+                               .retain = packet->retain,
+                               .too_big = too_big,
+                               .arrived_at = session->now };
+    struct message *copy = topic ? quota_take(&session->connection->received_quota, &message) : NULL;
     if (copy)
         message_list_push(&session->unreported.received, copy);
     else
         session->unreported.dropped++;
-}
-
-static void on_arrived(void *session, const struct message *message)
-{
-    keep_message(session, *message);
-}
-
-static int end_run(struct session *session, struct run *run, size_t end)
-{
-    struct run ended = *run;
-    *run = (struct run){ end };
-    if (ended.count == 0)
-        return 0;
-    return paho_read(&session->login.paho, session->login.stream.in.data + ended.start, end - ended.start,
-                     ended.count, on_arrived, session);
-}
-
-/* Keeps only the topic, so that no packet can fill the memory. Returns false if that has not all come. */
-static bool pass_over(struct session *session, const char *data, size_t size, const struct packet *packet)
-{
-    const char *start;
-    size_t length;
-    unsigned id;
-    if (!packet_read_topic(data, size, packet, &start, &length, &id))
-        return false;
-    CLEANUP(freep) char *topic = strndup(start, length);
-    if (topic)
-        keep_message(session,
-                     (struct message){
-                         .topic = topic, .qos = packet->qos, .retain = packet->retain, .too_big = true });
     if (packet->qos > 0)
         buffer_append(&session->login.stream.out,
-                      (uint8_t[]){ PACKET_PUBACK << 4, 2, (uint8_t)(id >> 8), (uint8_t)id }, 4);
-    session->unread_size = packet->size;
+                      (uint8_t[]){ PACKET_PUBACK << 4, 2, (uint8_t)(publish.id >> 8), (uint8_t)publish.id },
+                      4);
     return true;
 }
 
@@ -134,7 +112,7 @@ static int take_packet(struct session *session, const char *data, const struct p
 {
     struct broker_answer answer;
     if (packet->type == PACKET_PUBLISH)
-        return packet->qos > 1 ? -EPROTO : 0;
+        return packet->qos <= 1 && take_message(session, data, packet->size, packet) ? 0 : -EPROTO;
     if (!packet_read_answer(data, packet, session->login.limits.mqtt5, &answer))
         return -EPROTO;
     if (packet->type != PACKET_DISCONNECT)
@@ -143,36 +121,47 @@ static int take_packet(struct session *session, const char *data, const struct p
     return -ECONNRESET;
 }
 
+/* Returns -EAGAIN while too little of it has come. */
+static int take_large_packet(struct session *session, const char *data, size_t size,
+                             const struct packet *packet)
+{
+    if (packet->type != PACKET_PUBLISH || packet->qos > 1)
+        return -EPROTO;
+    if (take_message(session, data, size, packet))
+        return 0;
+    return size > PACKET_MAX ? -EPROTO : -EAGAIN;
+}
+
 static int take_packets(struct session *session)
 {
     struct buffer *in = &session->login.stream.in;
-    size_t at = SMALLER(session->unread_size, in->size);
-    session->unread_size -= at;
-    struct run run = { at };
+    CLEANUP(buffer_done) struct buffer pubacks = { 0 };
+    size_t at = session->unread_size;
     struct packet packet;
     int result = 0;
     while (at < in->size && (result = packet_read_header(in->data + at, in->size - at, &packet)) > 0) {
-        bool too_big = packet.size > PACKET_MAX;
-        result = too_big && packet.type != PACKET_PUBLISH ? -EPROTO : 0;
-        if (result < 0 || packet.size > in->size - at ||
-            (result = take_packet(session, in->data + at, &packet)) < 0)
-            break;
-        bool for_paho = packet.type == PACKET_PUBLISH || packet.type == PACKET_PUBACK;
-        if (!for_paho && (result = end_run(session, &run, at)) < 0)
+        const char *data = in->data + at;
+        result = packet.size > PACKET_MAX       ? take_large_packet(session, data, in->size - at, &packet)
+                 : packet.size <= in->size - at ? take_packet(session, data, &packet)
+                                                : -EAGAIN;
+        if (result < 0)
             break;
         at += packet.size;
-        run.count += for_paho;
-        run.start = for_paho ? run.start : at;
+        if (packet.type == PACKET_PUBACK)
+            buffer_append(&pubacks, data, packet.size);
+        /* After any other packet, the broker may be waiting for us. */
+        if (packet.type == PACKET_PUBLISH && packet.qos == 0)
+            load_add(&session->load, session->now, 1);
+        else
+            session->read_at = 0;
     }
-    int ended = end_run(session, &run, at);
-    if (result == 0 && at < in->size && packet_read_header(in->data + at, in->size - at, &packet) > 0 &&
-        packet.size > PACKET_MAX && pass_over(session, in->data + at, in->size - at, &packet)) {
-        session->unread_size -= in->size - at;
-        at = in->size;
-    }
-    if (at > 0)
-        buffer_consume(in, at);
-    return result < 0 ? result : ended;
+    session->unread_size = at - SMALLER(at, in->size);
+    buffer_consume(in, at - session->unread_size);
+    if (result < 0 && result != -EAGAIN)
+        return result;
+    return pubacks.failed     ? -ENOMEM
+           : pubacks.size > 0 ? paho_read_pubacks(&session->login.paho, pubacks.data, pubacks.size)
+                              : 0;
 }
 
 int session_receive(struct session *session, struct error *error)
@@ -183,6 +172,8 @@ int session_receive(struct session *session, struct error *error)
     int reading = stream_read(stream, error);
     if (stream->in.size > size_before)
         session->heard_at = session->now;
+    bool may_wait = session->load.busy && stream->in.size - size_before < BURST_SIZE;
+    session->read_at = may_wait ? next_tick(session->now) : 0;
     int result = take_packets(session);
     if (result == -ECONNRESET)
         return error_set(error, result, "it hung up");

@@ -13,11 +13,12 @@ static void read_packets(const uint8_t *data, size_t size)
 {
     struct packet packet;
     for (; packet_read_header(data, size, &packet) > 0; data += packet.size, size -= packet.size) {
-        const char *topic;
-        size_t length;
+        struct publish publish;
         struct broker_answer answer;
-        if (packet_read_topic(data, size, &packet, &topic, &length, &(unsigned){ 0 }))
-            require(topic + length <= (const char *)data + size);
+        for (int mqtt5 = 0; mqtt5 <= 1; mqtt5++)
+            if (packet_read_publish(data, size, &packet, mqtt5, &publish))
+                require(publish.topic + publish.topic_length <= (const char *)data + publish.payload_offset &&
+                        publish.payload_offset <= SMALLER(size, packet.size));
         if (packet.size > size)
             return;
         for (int mqtt5 = 0; mqtt5 <= 1; mqtt5++)

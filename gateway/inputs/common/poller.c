@@ -1,22 +1,13 @@
 #include "gateway/inputs/common/poller.h"
 
 #define EVENTS_PER_TURN 256
-#define WINDOW (100 * MILLISECOND)
-/* From about two sockets a tick, gathering saves more than it delays. */
-#define BUSY_COUNT (2 * WINDOW / LOOP_TICK)
 
 static void note_load(struct poller *poller, size_t count)
 {
-    usec_t elapsed = poller->loop->clock.now - poller->window_start;
-    poller->window_count += count;
-    if (elapsed < WINDOW)
-        return;
-    bool busy = (usec_t)poller->window_count * WINDOW / elapsed >= BUSY_COUNT;
-    if (busy != poller->busy)
-        sd_event_source_set_enabled(poller->source, busy ? SD_EVENT_OFF : SD_EVENT_ON);
-    poller->busy = busy;
-    poller->window_start = poller->loop->clock.now;
-    poller->window_count = 0;
+    bool was_busy = poller->load.busy;
+    load_add(&poller->load, poller->loop->clock.now, count);
+    if (poller->load.busy != was_busy)
+        sd_event_source_set_enabled(poller->source, was_busy ? SD_EVENT_ON : SD_EVENT_OFF);
 }
 
 static void read_sockets(struct poller *poller)
@@ -32,9 +23,8 @@ static void read_sockets(struct poller *poller)
     note_load(poller, (size_t)LARGER(count, 0));
 
     usec_t now = poller->loop->clock.now;
-    if (poller->busy)
-        timer_set(&poller->loop->clock, &poller->tick,
-                  poller->behind ? now + 1 : now - now % LOOP_TICK + LOOP_TICK);
+    if (poller->load.busy)
+        timer_set(&poller->loop->clock, &poller->tick, poller->behind ? now + 1 : next_tick(now));
 }
 
 static int on_readable(sd_event_source *source, int fd, uint32_t events, void *poller)

@@ -1,8 +1,7 @@
-/* Watches the robots' sockets as one source of the loop. While reports are few, each is taken at once. When
- * they pour in, the sockets are read once a tick, so that many reports share each wake-up and each write. */
+/* Watches the robots' sockets as one source of the loop. Under load they are read once a tick. */
 #pragma once
 
-#include "gateway/runtime/loop.h"
+#include "gateway/runtime/load.h"
 
 /* Embed one in its owner, and start `fd` at -1. It may be closed from ready(), but not freed from there. */
 struct watch {
@@ -16,9 +15,7 @@ struct poller {
     int fd;
     sd_event_source *source;
     struct timer tick;
-    usec_t window_start;
-    size_t window_count;
-    bool busy;
+    struct load load;
     bool behind; /* This turn left something unread. */
 };
 
