@@ -1,4 +1,4 @@
-/* cJSON, with the checks that it lacks. cJSON keeps global state, so parse on one thread only. */
+/* Reads JSON into cJSON's nodes, and finds values in them. */
 #pragma once
 
 #include <cjson/cJSON.h>
@@ -7,8 +7,7 @@
 #include "base/refusal.h"
 
 #define NESTING_MAX 32
-/* cJSON takes up to 150 bytes for a value that is two bytes of text. This bounds it to 10 MB, and
- * leaves room for a map outline of 20,000 points. */
+/* A node takes 64 bytes. This leaves room for a map outline of 20,000 points. */
 #define JSON_VALUES_MAX ((size_t)65536)
 
 static inline void json_freep(cJSON **json)
@@ -17,7 +16,8 @@ static inline void json_freep(cJSON **json)
 }
 
 /* Parses exactly one value. NULs and white space may follow it. \u0000 and half a surrogate pair are read as
- * U+FFFD. The caller owns *ret, which is set only with REFUSAL_NONE. */
+ * U+FFFD. The caller owns *ret, which is set only with REFUSAL_NONE. The tree is one allocation, so add and
+ * remove nothing: to change it, take a cJSON_Duplicate(). */
 enum refusal json_parse(const char *text, size_t size, cJSON **ret);
 /* The same, but a bare NaN or Infinity, which is not JSON, is read as an infinite number. */
 enum refusal json_parse_allowing_nan(const char *text, size_t size, cJSON **ret);

@@ -177,9 +177,9 @@ static void walk(struct survey *survey, struct seen_topic *topic, const cJSON *p
 /* A short text that is no JSON becomes a string. NULL if it is neither. */
 static cJSON *read_payload(const char *text, size_t size)
 {
-    cJSON *json = NULL;
+    CLEANUP(json_freep) cJSON *json = NULL;
     if (json_parse_allowing_nan(text, size, &json) == REFUSAL_NONE)
-        return json;
+        return cJSON_Duplicate(json, true);
     char bare[TEXT_MAX + 1];
     while (size > 0 && isspace((unsigned char)text[size - 1]))
         size--;

@@ -51,8 +51,10 @@ static int remove_hidden(cJSON *payload, const struct device_config *settings)
 
 int hidden_fields_remove(const struct config *config, const struct message *message, struct buffer *ret)
 {
-    CLEANUP(json_freep) cJSON *payload = NULL;
-    if (json_parse(message->payload, message->size, &payload) == REFUSAL_NO_MEMORY)
+    CLEANUP(json_freep) cJSON *parsed = NULL;
+    enum refusal cause = json_parse(message->payload, message->size, &parsed);
+    CLEANUP(json_freep) cJSON *payload = cJSON_Duplicate(parsed, true);
+    if (cause == REFUSAL_NO_MEMORY || (parsed && !payload))
         return -ENOMEM;
     const char *name = json_member_text(payload, "device");
     const struct device_config *section = name ? find_section(config, name) : NULL;
