@@ -20,7 +20,11 @@ static void add_slot(struct layout *layout, struct field_ref ref, const struct w
     if (layout_find(layout, ref) == SLOT_NONE &&
         !append_slot(layout, (struct slot){ ref, words, .happening = true }))
         return;
-    struct slot *slot = &layout->slots[layout_find(layout, ref)];
+    int index = layout_find(layout, ref);
+    struct slot_range *range = &layout->slots_of[report];
+    range->first = (uint16_t)(range->end > 0 ? SMALLER(range->first, index) : index);
+    range->end = (uint16_t)LARGER(range->end, index + 1);
+    struct slot *slot = &layout->slots[index];
     slot->reports |= UINT32_C(1) << report;
     slot->happening &= layout->codec->reports[report]->kind == REPORT_HAPPENING;
 }

@@ -16,13 +16,18 @@ struct slot {
     bool happening;           /* Only happenings hold it, so it is never in a state. */
 };
 
+struct slot_range {
+    uint16_t first, end;
+};
+
 struct layout {
     const struct codec *codec;
     size_t report_count;
     size_t slot_count;
     bool overflowed; /* The codec has more than fits, which codec_check() refuses. */
     struct slot slots[LAYOUT_SLOTS_MAX];
-    uint16_t slot_after[FIELD_COUNT][PART_COUNT]; /* A slot's index plus 1, or 0. */
+    struct slot_range slots_of[LAYOUT_REPORTS_MAX]; /* Each report's slots lie within its range. */
+    uint16_t slot_after[FIELD_COUNT][PART_COUNT];   /* A slot's index plus 1, or 0. */
 };
 
 void layout_init(struct layout *layout, const struct codec *codec);

@@ -226,7 +226,9 @@ static void on_added(struct observer *observer, struct device *device)
 
 static void on_removed(struct observer *observer, struct device *device, enum removal why)
 {
-    abandon_all(device_attachment(device, observer), "the device was removed from the gateway");
+    struct device_commands *own = device_attachment(device, observer);
+    abandon_all(own, "the device was removed from the gateway");
+    fact_times_clear(&own->fact_times);
 }
 
 static void on_reconfigured(struct observer *observer, struct device *device,
@@ -237,7 +239,7 @@ static void on_reconfigured(struct observer *observer, struct device *device,
     if (!device_config_same_link(before, device->config)) {
         abandon_all(own, "a reload changed the robot's settings");
         /* It may be another robot now. */
-        own->fact_times = (struct fact_times){ .encrypted = own->fact_times.encrypted };
+        fact_times_clear(&own->fact_times);
     }
     FOR_EACH_PENDING_COMMAND(pending, own)
     if (!device_allows(device, pending->request.order.command))

@@ -17,7 +17,7 @@ static bool is_halted(const struct cell *activity)
     static const enum activity halted[] = { ACTIVITY_PAUSED, ACTIVITY_EMERGENCY_STOP, ACTIVITY_ERROR,
                                             ACTIVITY_UNKNOWN };
     for (size_t i = 0; activity && i < LENGTH_OF(halted); i++)
-        if (same_text(activity->text, word_for_code(activity_words, halted[i])))
+        if (same_text(cell_text(activity), word_for_code(activity_words, halted[i])))
             return true;
     return !activity;
 }
@@ -30,14 +30,23 @@ static bool is_raised(const struct device *device, const struct alert *alert)
     return false;
 }
 
-static void replace_scope(struct fact_times *fact_times, uint64_t from, uint64_t to)
+void fact_times_clear(struct fact_times *fact_times)
 {
-    for (size_t i = 0; i < LENGTH_OF(fact_times->unsafe_scopes); i++) {
-        if (fact_times->unsafe_scopes[i] == from) {
-            fact_times->unsafe_scopes[i] = to;
-            return;
+    buffer_done(&fact_times->unsafe_scopes);
+    *fact_times = (struct fact_times){ .encrypted = fact_times->encrypted };
+}
+
+static void mark_scope(struct buffer *unsafe_scopes, uint64_t scope, bool unsafe)
+{
+    for (size_t at = 0; at < unsafe_scopes->size; at += sizeof scope) {
+        if (memcmp(unsafe_scopes->data + at, &scope, sizeof scope) == 0) {
+            unsafe_scopes->size -= sizeof scope;
+            memmove(unsafe_scopes->data + at, unsafe_scopes->data + unsafe_scopes->size, sizeof scope);
+            break;
         }
     }
+    if (unsafe && unsafe_scopes->size < REPORT_SCOPES_MAX * sizeof scope)
+        buffer_append(unsafe_scopes, &scope, sizeof scope);
 }
 
 /* ignore_alerts silences a fault. It does not make the robot safe to move. */
@@ -45,16 +54,14 @@ static void note_ignored_alerts(struct fact_times *fact_times, const struct devi
                                 const struct report *report)
 {
     for (size_t i = 0; i < report->scope_count; i++) {
-        uint64_t scope = hash64(HASH64_START, report->scopes[i], strlen(report->scopes[i])) | 1;
+        uint64_t scope = hash64(HASH64_START, report->scopes[i], strlen(report->scopes[i]));
         bool unsafe = false;
         for (const struct alert *alert = report->alerts; alert < report->alerts + report->alert_count;
              alert++)
             unsafe |= same_text(alert->scope, report->scopes[i]) &&
                       alert_forbids_moving(device->config->codec->commands, alert) &&
                       !is_raised(device, alert);
-        replace_scope(fact_times, scope, 0);
-        if (unsafe)
-            replace_scope(fact_times, 0, scope);
+        mark_scope(&fact_times->unsafe_scopes, scope, unsafe);
     }
 }
 
@@ -63,10 +70,8 @@ static const char *danger_of(const struct fact_times *fact_times, const struct d
     for (size_t i = 0; i < device->alert_count; i++)
         if (alert_forbids_moving(device->config->codec->commands, &device->alerts[i].alert))
             return device->alerts[i].alert.name;
-    for (size_t i = 0; i < LENGTH_OF(fact_times->unsafe_scopes); i++)
-        if (fact_times->unsafe_scopes[i])
-            return "a fault that ignore_alerts hides";
-    return NULL;
+    const struct buffer *scopes = &fact_times->unsafe_scopes;
+    return scopes->size > 0 || scopes->failed ? "a fault that ignore_alerts hides" : NULL;
 }
 
 static void note_serial(struct fact_times *fact_times, const struct device *device)
@@ -109,7 +114,7 @@ struct facts fact_times_facts(const struct fact_times *fact_times, const struct 
         if (!cell || fact_times->heard_at[i] <= after || now - fact_times->heard_at[i] > set->facts_last)
             continue;
         facts.hidden[facts.count] = cell->hidden;
-        facts.values[facts.count++] = (struct value){ set->facts[i], cell->number, cell->text };
+        facts.values[facts.count++] = cell_value(cell, set->facts[i]);
     }
     return facts;
 }

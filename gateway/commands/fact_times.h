@@ -11,9 +11,11 @@ struct fact_times {
     usec_t unhalted_at;
     bool encrypted;
     char serial[SERIAL_MAX + 1]; /* As the robot spells it, which its topic and key go by. */
-    /* The hashes of the scopes in which an ignored alert forbids moving. 0 is a free place. */
-    uint64_t unsafe_scopes[REPORT_SCOPES_MAX];
+    struct buffer unsafe_scopes; /* A uint64_t hash of each scope in which an ignored alert forbids moving. */
 };
+
+/* Forgets all but how the robot wants to be answered. */
+void fact_times_clear(struct fact_times *fact_times);
 
 /* For each report, once it is merged. */
 void fact_times_update(struct fact_times *fact_times, const struct device *device,

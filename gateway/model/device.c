@@ -41,8 +41,7 @@ bool device_last_position(const struct device *device, enum frame frame, struct 
 
 const char *device_text(const struct device *device, enum field_id field)
 {
-    const struct cell *cell = device_field(device, field);
-    return cell ? cell->text : NULL;
+    return cell_text(device_field(device, field));
 }
 
 const char *device_serial(const struct device *device)

@@ -19,14 +19,28 @@ enum presence {
 
 /* The value of one slot of the layout. */
 struct cell {
-    double number;
-    const char *text; /* A TYPE_TEXT field owns its text. A word is the codec's. */
-    uint8_t source;   /* The index of the report that set it, or SOURCE_GATEWAY. */
-    bool present;
-    bool seen; /* The robot has sent it at some time, maybe before a restart. */
-    bool hidden;
+    union {
+        double number;
+        const char *string; /* Read it with cell_text(). A TYPE_TEXT field owns it. A word is the codec's. */
+    };
     uint32_t missed_at; /* When its report first came without it, in tenths of a second. Else 0. */
+    uint8_t source;     /* The index of the report that set it, or SOURCE_GATEWAY. */
+    bool present : 1;
+    bool is_text : 1;
+    bool seen : 1; /* The robot has sent it at some time, maybe before a restart. */
+    bool hidden : 1;
 };
+
+/* NULL for a number, and for no cell. */
+static inline const char *cell_text(const struct cell *cell)
+{
+    return cell && cell->is_text ? cell->string : NULL;
+}
+
+static inline struct value cell_value(const struct cell *cell, struct field_ref ref)
+{
+    return (struct value){ ref, cell->is_text ? 0 : cell->number, cell_text(cell) };
+}
 
 struct active_alert {
     struct alert alert; /* Its texts are in `texts`. */

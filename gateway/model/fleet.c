@@ -8,9 +8,11 @@
 #include "base/search.h"
 #include "gateway/model/call_observers.h"
 
+/* No attachment holds a type that is wider than these. */
 static size_t aligned(size_t size)
 {
-    return (size + alignof(max_align_t) - 1) / alignof(max_align_t) * alignof(max_align_t);
+    const size_t step = LARGER(alignof(double), alignof(uint64_t));
+    return (size + step - 1) / step * step;
 }
 
 void fleet_init(struct fleet *fleet, struct clock *clock, const struct config *config, const char *run_id)

@@ -198,10 +198,10 @@ static void note_position(struct device *device)
 static void note_under_way(struct device *device)
 {
     const struct cell *activity = device_raw_field(device, FIELD_ACTIVITY);
-    if (!activity || same_text(activity->text, "unknown"))
+    if (!activity || same_text(cell_text(activity), "unknown"))
         return;
-    bool under_way = same_text(activity->text, "working") || same_text(activity->text, "returning") ||
-                     same_text(activity->text, "mapping");
+    bool under_way = same_text(cell_text(activity), "working") ||
+                     same_text(cell_text(activity), "returning") || same_text(cell_text(activity), "mapping");
     if (under_way != device->stops.under_way)
         device_request_save(device);
     device->stops.under_way = under_way;

@@ -15,8 +15,10 @@ void device_put_fields(struct buffer *out, const struct device *device)
 {
     for (size_t slot = 0; slot < device->layout->slot_count; slot++) {
         const struct cell *cell = device_cell(device, slot);
-        if (cell)
-            value_put_json(out, &(struct value){ device->layout->slots[slot].ref, cell->number, cell->text });
+        if (!cell)
+            continue;
+        struct value value = cell_value(cell, device->layout->slots[slot].ref);
+        value_put_json(out, &value);
     }
 }
 

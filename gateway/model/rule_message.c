@@ -43,7 +43,7 @@ static const char *value_text(const struct device *device, struct field_ref ref,
         return "*";
     if (!cell->present)
         return WORD_UNKNOWN;
-    return cell->text ? cell->text : number_text(&catalogue[ref.field], cell->number, text);
+    return cell_text(cell) ? cell_text(cell) : number_text(&catalogue[ref.field], cell->number, text);
 }
 
 static void write_draft(struct draft *draft, const struct device *device, const struct rule *rule,

@@ -31,9 +31,8 @@ unsigned state_clear(struct device *device, size_t slot)
     if (!cell->present)
         return 0;
     if (type_of(device, slot) == TYPE_TEXT)
-        free((char *)cell->text);
-    cell->text = NULL;
-    cell->present = false;
+        free((char *)cell_text(cell));
+    cell->present = cell->is_text = false;
     return change_of(device, slot);
 }
 
@@ -42,7 +41,7 @@ unsigned state_set(struct device *device, size_t slot, double number, const char
     struct cell *cell = &device->cells[slot];
     cell->source = (uint8_t)source;
     cell->missed_at = 0;
-    if (cell->present && cell->number == number && same_text(cell->text, text))
+    if (cell->present && (text ? same_text(cell_text(cell), text) : !cell->is_text && cell->number == number))
         return 0;
 
     if (text && type_of(device, slot) == TYPE_TEXT) {
@@ -51,23 +50,33 @@ unsigned state_set(struct device *device, size_t slot, double number, const char
             return changes;
     }
     unsigned changes = change_of(device, slot) | (cell->seen ? 0 : CHANGED_SEEN);
-    cell->number = number;
-    cell->text = text;
+    if (text)
+        cell->string = text;
+    else
+        cell->number = number;
+    cell->is_text = text;
     cell->present = cell->seen = true;
     return changes;
+}
+
+/* Whether the value came from that source, and `report`, which may be NULL, lacks it. */
+static bool is_left_out(const struct device *device, size_t slot, size_t source, const struct report *report)
+{
+    const struct slot *entry = &device->layout->slots[slot];
+    /* The cell comes last: in a large fleet it is seldom in the processor's cache. */
+    return (entry->reports >> source & 1) &&
+           !(report && report->parts_of[entry->ref.field] & PART_BIT(entry->ref.part)) &&
+           device->cells[slot].present && device->cells[slot].source == source;
 }
 
 /* Clears what one report set, but for the fields that `keep`, which may be NULL, has. */
 static unsigned clear_source(struct device *device, size_t source, const struct report *keep)
 {
     unsigned changes = 0;
-    for (size_t slot = 0; slot < device->layout->slot_count; slot++) {
-        const struct cell *cell = &device->cells[slot];
-        const struct field_ref *ref = &device->layout->slots[slot].ref;
-        if (cell->present && cell->source == source &&
-            !(keep && keep->parts_of[ref->field] & PART_BIT(ref->part)))
+    struct slot_range range = device->layout->slots_of[source];
+    for (size_t slot = range.first; slot < range.end; slot++)
+        if (is_left_out(device, slot, source, keep))
             changes |= state_clear(device, slot);
-    }
     return changes;
 }
 
@@ -76,10 +85,10 @@ static unsigned expire_missing(struct device *device, size_t source, const struc
 {
     unsigned changes = 0;
     uint32_t now = (uint32_t)(device->fleet->clock->now / TENTH) | 1;
-    for (size_t slot = 0; slot < device->layout->slot_count; slot++) {
+    struct slot_range range = device->layout->slots_of[source];
+    for (size_t slot = range.first; slot < range.end; slot++) {
         struct cell *cell = &device->cells[slot];
-        const struct field_ref *ref = &device->layout->slots[slot].ref;
-        if (!cell->present || cell->source != source || report->parts_of[ref->field] & PART_BIT(ref->part))
+        if (!is_left_out(device, slot, source, report))
             continue;
         if (!cell->missed_at)
             cell->missed_at = now;

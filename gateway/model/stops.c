@@ -37,7 +37,7 @@ static bool passes(const struct device *device, const struct state_test *test)
     const struct cell *cell = test->field ? device_raw_field(device, test->field) : NULL;
     if (!cell)
         return test->field == FIELD_NONE;
-    return test->words ? is_one_of(cell->text, test->words) : cell->number == test->number;
+    return test->words ? is_one_of(cell_text(cell), test->words) : cell->number == test->number;
 }
 
 #define ACTIVITY_IS(device, ...) passes(device, &(struct state_test){ FIELD_ACTIVITY, CHOICES(__VA_ARGS__) })

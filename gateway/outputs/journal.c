@@ -7,7 +7,7 @@
 #define REFUSAL_LINES_PER_MINUTE 30
 
 struct attachment {
-    struct log_limit refusals[REFUSAL_COUNT];
+    struct log_limit *refusals; /* One for each cause, from the first refusal on. */
 };
 
 static void on_summary(struct timer *timer)
@@ -90,18 +90,27 @@ static void on_refused(struct observer *observer, struct device *device, enum re
                        const char *reason)
 {
     struct journal *journal = CONTAINER_OF(observer, struct journal, observer);
-    struct log_limit *own = device ? ((struct attachment *)device_attachment(device, observer))->refusals
-                                   : journal->unknown_devices;
+    struct attachment *attachment = device ? device_attachment(device, observer) : NULL;
+    if (attachment && !attachment->refusals)
+        attachment->refusals = calloc(REFUSAL_COUNT, sizeof *attachment->refusals);
+    struct log_limit *own =
+        attachment && attachment->refusals ? attachment->refusals : journal->unknown_devices;
     if (allowed(journal, &own[cause], 2) && allowed(journal, &journal->refusals, REFUSAL_LINES_PER_MINUTE))
         log_fields(LOG_WARNING, device ? device->name : NULL,
                    (const struct log_field[]){ { "REFUSAL_CAUSE", refusal_name(cause) }, { 0 } },
                    "input refused (%s): %s", refusal_name(cause), reason);
 }
 
+static void on_removed(struct observer *observer, struct device *device, enum removal why)
+{
+    free(((struct attachment *)device_attachment(device, observer))->refusals);
+}
+
 void journal_init(struct journal *journal, struct fleet *fleet)
 {
     *journal = (struct journal){
         .observer = { .attachment_size = sizeof(struct attachment),
+                      .removed = on_removed,
                       .refused = on_refused,
                       .changed = on_changed,
                       .event = on_event,

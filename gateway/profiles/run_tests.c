@@ -54,7 +54,8 @@ static struct expression_value look_up(const void *context, uint32_t id)
     if (id == TEST_NAME_ONLINE)
         return (struct expression_value){ is_online(context) };
     const struct cell *cell = cell_of(context, field_of(context, id));
-    return cell ? (struct expression_value){ cell->text ? NAN : cell->number, cell->text } : VALUE_UNKNOWN;
+    return cell ? (struct expression_value){ cell_text(cell) ? NAN : cell->number, cell_text(cell) }
+                : VALUE_UNKNOWN;
 }
 
 static void tell_value(struct bench *bench, struct field_ref ref)
@@ -62,10 +63,10 @@ static void tell_value(struct bench *bench, struct field_ref ref)
     char name[FIELD_NAME_MAX];
     const struct cell *cell = cell_of(bench, ref);
     buffer_printf(&bench->found, "%s%s is ", bench->found.size ? ", " : "", field_name(ref, name));
-    if (cell && !cell->text)
+    if (cell && !cell_text(cell))
         buffer_printf(&bench->found, "%.12g", cell->number);
     else
-        buffer_append_text(&bench->found, cell ? cell->text : "absent");
+        buffer_append_text(&bench->found, cell ? cell_text(cell) : "absent");
 }
 
 static void check_condition(struct bench *bench, const struct expression *condition)

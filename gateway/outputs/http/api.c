@@ -111,8 +111,10 @@ static void put_glance(struct buffer *out, const struct site *site, const struct
     json_put_integer(out, "alert_count", (int64_t)device->alert_count);
     for (size_t i = 0; i < LENGTH_OF(fields); i++) {
         const struct cell *cell = device_field(device, fields[i]);
-        if (cell)
-            value_put_json(out, &(struct value){ { fields[i] }, cell->number, cell->text });
+        if (!cell)
+            continue;
+        struct value value = cell_value(cell, (struct field_ref){ fields[i] });
+        value_put_json(out, &value);
     }
 }
 
@@ -172,8 +174,8 @@ static void write_field(struct buffer *out, struct field_ref ref, const struct c
     json_put_integer(out, "precision", field->precision);
     json_put_bool(out, "main", field->main && ref.part == PART_WHOLE);
     json_put_bool(out, "joint", (PART_BIT(ref.part) & PARTS_JOINTS) != 0);
-    if (cell && cell->text)
-        json_put_text(out, "value", cell->text);
+    if (cell && cell_text(cell))
+        json_put_text(out, "value", cell_text(cell));
     else if (cell)
         json_put_number(out, "value", cell->number, units[field->unit].decimals);
     json_close(out, '}');

@@ -229,11 +229,11 @@ static void write_reading(const struct family *family, const struct device *devi
     const char *words[SLOT_WORDS_MAX];
     size_t count = slot_words(slot, words);
     if (count == 0)
-        words[count++] = cell->text;
+        words[count++] = cell_text(cell);
     for (size_t i = 0; i < count; i++) {
         open_reading(family, device, slot, out);
         series_label(out, field->name, words[i]);
-        series_close(out, same_text(words[i], cell->text), 0);
+        series_close(out, same_text(words[i], cell_text(cell)), 0);
     }
 }
 

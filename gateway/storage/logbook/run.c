@@ -218,12 +218,12 @@ static void follow_battery(struct tracker *tracker, double percent)
     span_note_battery(&run->span, percent);
 }
 
-static void keep_text(char **kept, const struct cell *cell)
+static void keep_text(char **kept, const char *text)
 {
-    if (!cell || !cell->text || same_text(*kept, cell->text))
+    if (!text || same_text(*kept, text))
         return;
     free(*kept);
-    *kept = strdup(cell->text);
+    *kept = strdup(text);
 }
 
 static void follow_task(struct tracker *tracker)
@@ -231,9 +231,9 @@ static void follow_task(struct tracker *tracker)
     struct run *run = tracker->run;
     const struct cell *zone = source_cell(tracker->sources, tracker->device, SOURCE_ZONE);
     const struct cell *progress = source_cell(tracker->sources, tracker->device, SOURCE_PROGRESS);
-    keep_text(&run->task, source_cell(tracker->sources, tracker->device, SOURCE_TASK));
-    if (zone && !same_text(zone->text, "outside"))
-        keep_text(&run->zone, zone);
+    keep_text(&run->task, cell_text(source_cell(tracker->sources, tracker->device, SOURCE_TASK)));
+    if (zone && !same_text(cell_text(zone), "outside"))
+        keep_text(&run->zone, cell_text(zone));
     /* A robot that does not count leaves it at 0. */
     if (progress && progress->number > 0)
         run->progress_percent = progress->number;
@@ -264,14 +264,14 @@ static void follow_result(struct tracker *tracker, enum activity activity)
 
     /* The word lingers from the last task, so only a change counts. */
     const struct cell *cell = source_cell(tracker->sources, tracker->device, SOURCE_OUTCOME);
-    if (!cell || cell->text == run->outcome)
+    if (!cell || cell_text(cell) == run->outcome)
         return;
-    bool is_change = run->outcome && !same_text(run->outcome, cell->text);
-    run->outcome = cell->text;
+    bool is_change = run->outcome && !same_text(run->outcome, cell_text(cell));
+    run->outcome = cell_text(cell);
     if (is_change && is_at_work(activity))
         run->result = RESULT_NONE;
     for (size_t i = 0; is_change && activity != ACTIVITY_ERROR && i < LENGTH_OF(outcomes); i++)
-        if (same_text(cell->text, outcomes[i].word) &&
+        if (same_text(cell_text(cell), outcomes[i].word) &&
             !(run->result == RESULT_FAILED && outcomes[i].result == RESULT_INTERRUPTED))
             run->result = outcomes[i].result;
 }
@@ -474,7 +474,7 @@ void run_restore(struct tracker *tracker, const cJSON *resume, usec_t down)
     for (enum result result = RESULT_NONE; result < RESULT_COUNT; result++)
         if (same_text(result_names[result], json_member_text(json, "result")))
             run->result = result;
-    keep_text(&run->zone, &(struct cell){ .text = json_member_text(json, "zone") });
-    keep_text(&run->task, &(struct cell){ .text = json_member_text(json, "task") });
+    keep_text(&run->zone, json_member_text(json, "zone"));
+    keep_text(&run->task, json_member_text(json, "task"));
     run_hide(tracker);
 }

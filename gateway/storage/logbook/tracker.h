@@ -86,7 +86,7 @@ static inline usec_t tracker_wall_time(const struct tracker *tracker, usec_t tim
 
 static inline double cell_number(const struct cell *cell)
 {
-    return cell ? cell->number : NAN;
+    return cell && !cell->is_text ? cell->number : NAN;
 }
 
 static inline bool slot_is_hidden(const struct device *device, int slot)

@@ -11,6 +11,8 @@
 #define TIME_AFTER (5 * SECOND)
 #define FLUSH_INTERVAL SECOND
 #define FLUSH_SIZE (32 * KIB)
+/* Less than this would not hold one report of each kind, even of a mower. */
+#define SHARE_MIN KIB
 
 /* Each further alert extends the open file, up to these limits. */
 #define FILE_DURATION_MAX MINUTE
@@ -248,7 +250,7 @@ size_t flight_recorder_share(const struct config *config, size_t device_count)
     uint64_t share = FLIGHT_SHARE_MAX;
     while (share * device_count > config->flight_recorder_memory)
         share /= 2;
-    return (size_t)share;
+    return share < SHARE_MIN ? 0 : (size_t)share;
 }
 
 static void share_memory(struct flight_recorder *recorder, size_t device_count)

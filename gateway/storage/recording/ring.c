@@ -74,8 +74,11 @@ static void thin_out(struct ring *ring, const struct thinning *thinning)
 
 static void reduce_to(struct ring *ring, size_t used)
 {
-    for (size_t i = 0; i < LENGTH_OF(thinnings) && ring->used > used; i++)
-        thin_out(ring, &thinnings[i]);
+    /* A step includes the milder ones, so it begins just below the step that was last needed. */
+    size_t step = ring->steps > 2 ? ring->steps - 2 : 0;
+    while (step < LENGTH_OF(thinnings) && ring->used > used)
+        thin_out(ring, &thinnings[step++]);
+    ring->steps = step;
     drop_oldest(ring, 0, used);
 }
 

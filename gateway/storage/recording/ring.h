@@ -13,6 +13,7 @@ struct ring {
     size_t capacity;
     size_t used;
     size_t newest; /* Where the last entry starts. */
+    size_t steps;  /* How far it was last thinned out. */
 };
 
 /* Gives back the memory beyond `limit`. A limit of 0 frees all. */
