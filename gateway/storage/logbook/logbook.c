@@ -68,6 +68,8 @@ static void save_soon(struct logbook *logbook, struct tracker *tracker)
 {
     if (logbook->fleet->device_count <= SMALL_FLEET_MAX && !backlog_is_failing(&logbook->backlog))
         save_fleet(logbook);
+    else if (backlog_is_long(&logbook->backlog))
+        follow_save(tracker); /* Its sums wait for the sweep, which keeps pace with the disk. */
     else
         save_all_of(logbook, tracker);
     backlog_write_within(&logbook->backlog, WRITE_SOON);
