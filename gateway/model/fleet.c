@@ -95,7 +95,14 @@ void device_request_save(struct device *device)
 {
     struct snapshot_store *store = device->fleet->snapshots;
     if (store)
-        store->save(store, device);
+        store->save(store, device, false);
+}
+
+void device_request_save_soon(struct device *device)
+{
+    struct snapshot_store *store = device->fleet->snapshots;
+    if (store)
+        store->save(store, device, true);
 }
 
 struct fleet_make *fleet_make(struct fleet *fleet, const struct codec *codec)

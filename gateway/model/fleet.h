@@ -8,7 +8,7 @@
 struct snapshot_store {
     /* What an earlier run knew of a device, or NULL. The caller frees it. */
     cJSON *(*load)(struct snapshot_store *store, const char *name);
-    void (*save)(struct snapshot_store *store, struct device *device);
+    void (*save)(struct snapshot_store *store, struct device *device, bool may_wait);
 };
 
 /* What the robots of one codec share. */
@@ -71,8 +71,11 @@ static inline size_t fleet_own_count(const struct fleet *fleet)
 }
 size_t fleet_own_online_count(const struct fleet *fleet);
 
-/* Has the device's snapshot stored soon. For an observer whose part of it has changed. */
+/* Has the device's snapshot stored, in one transaction with the messages that are queued now. For an observer
+ * whose part of it has changed. */
 void device_request_save(struct device *device);
+/* The same for a change that no queued message goes with. A large fleet's are stored a few at a time. */
+void device_request_save_soon(struct device *device);
 
 /* Counts refused input, and tells the observers. `device` may be NULL. */
 void fleet_refuse(struct fleet *fleet, struct device *device, enum refusal cause, const char *reason);

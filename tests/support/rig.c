@@ -54,7 +54,7 @@ static cJSON *load(struct snapshot_store *store, const char *name)
 }
 
 /* rig_restart() takes every snapshot. */
-static void save(struct snapshot_store *store, struct device *device)
+static void save(struct snapshot_store *store, struct device *device, bool may_wait)
 {
 }
 

@@ -34,7 +34,7 @@ static cJSON *load(struct snapshot_store *store, const char *name)
 }
 
 /* end() takes every snapshot. */
-static void save(struct snapshot_store *store, struct device *device)
+static void save(struct snapshot_store *store, struct device *device, bool may_wait)
 {
 }
 

@@ -48,14 +48,14 @@ static void set_announced(struct attachment *attachment, const struct entity_set
     if (entity_set_equal(&attachment->announced, announced))
         return;
     attachment->announced = *announced;
-    device_request_save(attachment->device);
+    device_request_save_soon(attachment->device);
 }
 
 /* Takes over the list. */
 static void set_announced_buttons(struct attachment *attachment, char *buttons)
 {
     if (!same_text(attachment->announced_buttons, buttons))
-        device_request_save(attachment->device);
+        device_request_save_soon(attachment->device);
     free(attachment->announced_buttons);
     attachment->announced_buttons = buttons;
 }

@@ -5,8 +5,17 @@
 
 #include "gateway/model/model.h"
 
+/* Of the snapshots that may wait, a transaction takes about so much. */
+#define SLICE_SIZE (128 * KIB)
+
+enum urgency {
+    SAVED,
+    MAY_WAIT,
+    URGENT
+};
+
 struct attachment {
-    bool unsaved;
+    enum urgency urgency;
 };
 
 /* The caller frees it. */
@@ -42,26 +51,34 @@ static void save(struct device_store *device_store, const struct device *device,
         store_put_device(device_store->store, device->name, text);
 }
 
-static void collect(struct store_device_client *client, bool all)
+static bool collect(struct store_device_client *client, enum device_selection selection)
 {
     struct device_store *device_store = CONTAINER_OF(client, struct device_store, client);
-    if (!all && !device_store->any_unsaved)
-        return;
+    if (selection != DEVICES_ALL && !device_store->any_unsaved)
+        return false;
+    device_store->any_unsaved = false;
     CLEANUP(buffer_done) struct buffer json = { 0 };
+    size_t size = 0;
     FOR_EACH_DEVICE(device, device_store->fleet) {
         struct attachment *attachment = device_attachment(device, &device_store->observer);
-        if (all || attachment->unsaved)
+        if (selection == DEVICES_DUE && attachment->urgency == MAY_WAIT && size >= SLICE_SIZE) {
+            device_store->any_unsaved = true;
+        } else if (selection == DEVICES_ALL || attachment->urgency != SAVED) {
             save(device_store, device, &json);
-        attachment->unsaved = false;
+            size += json.size;
+            attachment->urgency = SAVED;
+        }
     }
-    device_store->any_unsaved = false;
+    return device_store->any_unsaved;
 }
 
-static void mark_unsaved(struct observer *observer, struct device *device, usec_t delay)
+static void mark_unsaved(struct observer *observer, struct device *device, enum urgency urgency)
 {
     struct device_store *device_store = CONTAINER_OF(observer, struct device_store, observer);
-    ((struct attachment *)device_attachment(device, observer))->unsaved = device_store->any_unsaved = true;
-    store_sync(device_store->store, delay);
+    struct attachment *attachment = device_attachment(device, observer);
+    attachment->urgency = LARGER(attachment->urgency, urgency);
+    device_store->any_unsaved = true;
+    store_sync(device_store->store, 0);
 }
 
 /* An event and the snapshot that follows it go into one transaction, so a crash neither repeats nor skips it.
@@ -69,18 +86,19 @@ static void mark_unsaved(struct observer *observer, struct device *device, usec_
 static void on_event(struct observer *observer, struct device *device, const struct event *event)
 {
     if (event->type != EVENT_HAPPENING)
-        mark_unsaved(observer, device, 0);
+        mark_unsaved(observer, device, URGENT);
 }
 
 static void on_changed(struct observer *observer, struct device *device, unsigned changes)
 {
     if (changes & (CHANGED_SEEN | CHANGED_PRESENCE))
-        mark_unsaved(observer, device, 0);
+        mark_unsaved(observer, device, changes & CHANGED_PRESENCE ? URGENT : MAY_WAIT);
 }
 
-static void request_save(struct snapshot_store *snapshots, struct device *device)
+static void request_save(struct snapshot_store *snapshots, struct device *device, bool may_wait)
 {
-    mark_unsaved(&CONTAINER_OF(snapshots, struct device_store, snapshots)->observer, device, 0);
+    mark_unsaved(&CONTAINER_OF(snapshots, struct device_store, snapshots)->observer, device,
+                 may_wait ? MAY_WAIT : URGENT);
 }
 
 static void keep_as_absent(struct device_store *device_store, const char *name, const char *snapshot)

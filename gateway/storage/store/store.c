@@ -156,8 +156,11 @@ static void prepare_transaction(struct store *store)
     transaction->changes.test_write = store_problem(store);
     store->database.limit = store->limit;
     queues_tell_of_drops(store);
+    bool more = false;
     if (store->devices && transaction->try_writing) {
-        store->devices->collect(store->devices, store->collect_all);
+        more = store->devices->collect(store->devices, store->collect_all ? DEVICES_ALL
+                                                       : store->closing   ? DEVICES_CHANGED
+                                                                          : DEVICES_DUE);
         store->collect_all = false;
     }
     bool complete = queues_prepare(store);
@@ -170,7 +173,7 @@ static void prepare_transaction(struct store *store)
         error_set(&transaction->problem, 0, "the store cannot be written: memory ran out");
     }
     timer_stop(&store->loop->clock, &store->sync);
-    store->sync_after = false;
+    store->sync_after = more;
 }
 
 static void start_job(struct store *store, void (*run)(struct job *job), void (*done)(struct job *job))

@@ -52,10 +52,16 @@ const char *store_event_name(enum store_event event);
 
 /* Devices */
 
+enum device_selection {
+    DEVICES_DUE, /* Those that cannot wait, and some of the others that have changed. */
+    DEVICES_CHANGED,
+    DEVICES_ALL,
+};
+
 struct store_device_client {
-    /* A transaction is about to begin: call store_put_device() for what has changed, or with `all` for
-     * everything. */
-    void (*collect)(struct store_device_client *client, bool all);
+    /* A transaction is about to begin: call store_put_device(). Returns whether some are left for the next.
+     */
+    bool (*collect)(struct store_device_client *client, enum device_selection selection);
     /* Snapshots that could not be given in store_open(). It must empty the list. */
     void (*found_late)(struct store_device_client *client, struct message_list *devices);
 };
