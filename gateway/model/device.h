@@ -17,13 +17,13 @@ enum presence {
 /* The source of a derived field, which no report can expire. */
 #define SOURCE_GATEWAY UINT8_MAX
 
-/* The value of one slot of the layout. */
-struct cell {
+/* The value of one slot of the layout. Packed, since cells are a third of a large fleet's memory. */
+struct __attribute__((packed, aligned(4))) cell {
     union {
         double number;
         const char *string; /* Read it with cell_text(). A TYPE_TEXT field owns it. A word is the codec's. */
     };
-    uint32_t missed_at; /* When its report first came without it, in tenths of a second. Else 0. */
+    uint16_t missed_at; /* When its report first came without it, in tenths of a second. Else 0. */
     uint8_t source;     /* The index of the report that set it, or SOURCE_GATEWAY. */
     bool present : 1;
     bool is_text : 1;
@@ -85,21 +85,21 @@ struct stop_watch {
 
 struct device {
     char name[DEVICE_NAME_MAX + 1];
-    char serial[SERIAL_MAX + 1]; /* Empty unless its transport has serials. */
+    bool offline_announced; /* Its latest presence event was `offline`. */
+    enum presence presence;
+    const struct layout *layout;
+    struct cell *cells;
     struct fleet *fleet;
     const struct device_config *config;
-    const struct layout *layout;
     const struct device_type *type;
 
-    enum presence presence;
-    bool offline_announced; /* Its latest presence event was `offline`. */
-    usec_t heard_at;        /* Monotonic: its last report, or when it was added. */
-    usec_t state_time;      /* Wall clock: its last report. 0 if there is no state. */
-    struct cell *cells;
+    usec_t heard_at;   /* Monotonic: its last report, or when it was added. */
+    usec_t state_time; /* Wall clock: its last report. 0 if there is no state. */
     struct report_times *report_times;
     struct codec_memory *memory; /* NULL unless its codec needs one. */
-    unsigned untold_changes;     /* See derived.h. */
     const char *last_activity;   /* Outlasts the field, so that a gap hides no change. */
+    unsigned untold_changes;     /* See derived.h. */
+    char serial[SERIAL_MAX + 1]; /* Empty unless its transport has serials. */
 
     struct active_alert *alerts; /* Oldest first. */
     size_t alert_count;

@@ -84,7 +84,7 @@ static unsigned clear_source(struct device *device, size_t source, const struct 
 static unsigned expire_missing(struct device *device, size_t source, const struct report *report)
 {
     unsigned changes = 0;
-    uint32_t now = (uint32_t)(device->fleet->clock->now / TENTH) | 1;
+    uint16_t now = (uint16_t)(device->fleet->clock->now / TENTH) | 1;
     struct slot_range range = device->layout->slots_of[source];
     for (size_t slot = range.first; slot < range.end; slot++) {
         struct cell *cell = &device->cells[slot];
@@ -92,7 +92,8 @@ static unsigned expire_missing(struct device *device, size_t source, const struc
             continue;
         if (!cell->missed_at)
             cell->missed_at = now;
-        else if (now - cell->missed_at >= SMALLER(MISSING_MAX, device->config->offline_after) / TENTH)
+        else if ((uint16_t)(now - cell->missed_at) >=
+                 SMALLER(MISSING_MAX, device->config->offline_after) / TENTH)
             changes |= state_clear(device, slot);
     }
     return changes ? changes | CHANGED_WORDS : 0;

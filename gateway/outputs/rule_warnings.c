@@ -10,7 +10,8 @@
 /* By then even the slowest report has come, if the robot sends it at all. */
 #define LAST_LOOK (5 * MINUTE)
 
-struct attachment {
+/* Only a robot that is online and has rules is watched. */
+struct watch {
     struct rule_warnings *warnings;
     struct device *device;
     struct timer look;
@@ -30,20 +31,19 @@ static int compare_texts(const void *a, const void *b)
     return strcmp(a, b);
 }
 
-static void check_field(struct attachment *attachment, const struct rule *rule, struct field_ref ref,
-                        bool can_fire)
+static void check_field(struct watch *watch, const struct rule *rule, struct field_ref ref, bool can_fire)
 {
-    const struct device *device = attachment->device;
+    const struct device *device = watch->device;
     int slot = ref.field == FIELD_NONE ? SLOT_NONE : layout_find(device->layout, ref);
     if (slot == SLOT_NONE || device->cells[slot].seen ||
         !layout_is_sent_by(device->layout, (size_t)slot, device->type) ||
-        !(attachment->is_last_look || all_reports_came(device, &device->layout->slots[slot])))
+        !(watch->is_last_look || all_reports_came(device, &device->layout->slots[slot])))
         return;
     char field[FIELD_NAME_MAX];
     char *key = NULL;
     if (asprintf(&key, "%s %s", rule->code, field_name(ref, field)) < 0)
         return;
-    char **kept = tsearch(key, &attachment->warnings->told, compare_texts);
+    char **kept = tsearch(key, &watch->warnings->told, compare_texts);
     if (!kept || *kept != key) {
         free(key);
         return;
@@ -64,8 +64,8 @@ static struct expression_value look_up_seen(const void *context, uint32_t id)
 
 static void look(struct timer *timer)
 {
-    struct attachment *attachment = CONTAINER_OF(timer, struct attachment, look);
-    const struct device *device = attachment->device;
+    struct watch *watch = CONTAINER_OF(timer, struct watch, look);
+    const struct device *device = watch->device;
     if (!device_is_online(device))
         return;
     size_t cursor = 0;
@@ -75,22 +75,31 @@ static void look(struct timer *timer)
         /* One side of an `or` may fire, while the other stays unknown and so never lets it clear. */
         for (size_t j = 0; j < when->count && !(can_fire && rule->clear.text); j++)
             if (when->steps[j].operation == EXPRESSION_NAME)
-                check_field(attachment, rule, condition_field(when->steps[j].id), can_fire);
+                check_field(watch, rule, condition_field(when->steps[j].id), can_fire);
     }
-    if (!attachment->is_last_look)
+    if (!watch->is_last_look)
         timer_set(device->fleet->clock, timer, device->fleet->clock->now + LAST_LOOK);
-    attachment->is_last_look = true;
+    watch->is_last_look = true;
+}
+
+static void stop_looking(struct observer *observer, struct device *device)
+{
+    struct watch **watch = device_attachment(device, observer);
+    if (*watch)
+        timer_stop(device->fleet->clock, &(*watch)->look);
+    free(TAKE(*watch));
 }
 
 static void start_looking(struct observer *observer, struct device *device)
 {
-    struct attachment *attachment = device_attachment(device, observer);
+    struct watch **watch = device_attachment(device, observer);
     struct clock *clock = device->fleet->clock;
-    timer_stop(clock, &attachment->look);
-    *attachment =
-        (struct attachment){ CONTAINER_OF(observer, struct rule_warnings, observer), device, { look } };
-    if (device_is_online(device) && device_next_rule(device, &(size_t){ 0 }))
-        timer_set(clock, &attachment->look, clock->now + FIRST_LOOK);
+    stop_looking(observer, device);
+    if (!device_is_online(device) || !device_next_rule(device, &(size_t){ 0 }) ||
+        !(*watch = malloc(sizeof **watch)))
+        return;
+    **watch = (struct watch){ CONTAINER_OF(observer, struct rule_warnings, observer), device, { look } };
+    timer_set(clock, &(*watch)->look, clock->now + FIRST_LOOK);
 }
 
 static void on_changed(struct observer *observer, struct device *device, unsigned changes)
@@ -107,12 +116,12 @@ static void on_reconfigured(struct observer *observer, struct device *device,
 
 static void on_removed(struct observer *observer, struct device *device, enum removal why)
 {
-    timer_stop(device->fleet->clock, &((struct attachment *)device_attachment(device, observer))->look);
+    stop_looking(observer, device);
 }
 
 void rule_warnings_init(struct rule_warnings *warnings, struct fleet *fleet)
 {
-    *warnings = (struct rule_warnings){ { sizeof(struct attachment), .removed = on_removed,
+    *warnings = (struct rule_warnings){ { sizeof(struct watch *), .removed = on_removed,
                                           .reconfigured = on_reconfigured, .changed = on_changed } };
     warnings->observer.own_only = true;
     fleet_observe(fleet, &warnings->observer);
