@@ -23,6 +23,15 @@ static struct clock *clock_of(const struct commands *commands)
     return commands->links->fleet->clock;
 }
 
+/* NULL if there is no memory. */
+static struct device_commands *device_commands_make(struct commands *commands, struct device *device)
+{
+    struct commands_attachment *attachment = device_attachment(device, &commands->observer);
+    if (!attachment->own && (attachment->own = calloc(1, sizeof *attachment->own)))
+        attachment->own->fact_times.encrypted = attachment->encrypted;
+    return attachment->own;
+}
+
 static void abandon_all(struct device_commands *own, const char *reason)
 {
     FOR_EACH_PENDING_COMMAND(pending, own)
@@ -161,7 +170,11 @@ static bool note_stored(struct device_commands *own, uint64_t hash)
 
 static void take_message(struct commands *commands, struct device *device, const struct message *message)
 {
-    struct device_commands *own = device_commands_of(commands, device);
+    struct device_commands *own = device_commands_make(commands, device);
+    if (!own) {
+        commands->links->mqtt->dropped++;
+        return;
+    }
     /* Someone has cleared a retained command. */
     if (message->size == 0 && !message->too_big) {
         own->stored_hash = 0;
@@ -210,7 +223,8 @@ static void on_disconnected(struct listener *listener)
     struct commands *commands = CONTAINER_OF(listener, struct commands, listener);
     FOR_EACH_LOCAL_DEVICE(device, commands->links->fleet) {
         struct device_commands *own = device_commands_of(commands, device);
-        own->stored_hash = 0;
+        if (own)
+            own->stored_hash = 0;
         FOR_EACH_PENDING_COMMAND(pending, own)
         if (pending->stage != STAGE_CONFIRMING)
             pending_command_abandon(pending, "the connection to the broker was lost");
@@ -220,23 +234,29 @@ static void on_disconnected(struct listener *listener)
 static void on_added(struct observer *observer, struct device *device)
 {
     struct commands *commands = commands_of(observer);
-    if (device->config->commands.count > 0 && !timer_is_armed(&commands->pulse))
+    if (device->config->commands.count == 0)
+        return;
+    device_commands_make(commands, device);
+    if (!timer_is_armed(&commands->pulse))
         on_pulse(&commands->pulse);
 }
 
 static void on_removed(struct observer *observer, struct device *device, enum removal why)
 {
-    struct device_commands *own = device_attachment(device, observer);
+    struct device_commands *own = device_commands_of(commands_of(observer), device);
+    if (!own)
+        return;
     abandon_all(own, "the device was removed from the gateway");
     fact_times_clear(&own->fact_times);
+    free(own);
 }
 
 static void on_reconfigured(struct observer *observer, struct device *device,
                             const struct device_config *before)
 {
-    struct device_commands *own = device_attachment(device, observer);
+    struct device_commands *own = device_commands_of(commands_of(observer), device);
     on_added(observer, device);
-    if (!device_config_same_link(before, device->config)) {
+    if (own && !device_config_same_link(before, device->config)) {
         abandon_all(own, "a reload changed the robot's settings");
         /* It may be another robot now. */
         fact_times_clear(&own->fact_times);
@@ -248,8 +268,11 @@ static void on_reconfigured(struct observer *observer, struct device *device,
 
 static void on_report(struct observer *observer, struct device *device, const struct report *report)
 {
-    struct device_commands *own = device_attachment(device, observer);
-    fact_times_update(&own->fact_times, device, report);
+    struct commands_attachment *attachment = device_attachment(device, observer);
+    struct device_commands *own = attachment->own;
+    attachment->encrypted = report->encrypted;
+    if (own)
+        fact_times_update(&own->fact_times, device, report);
     FOR_EACH_PENDING_COMMAND(pending, own)
     pending_command_take_report(pending);
 }
@@ -263,7 +286,7 @@ static void on_reply(struct observer *observer, struct device *device, const str
 void commands_init(struct commands *commands, struct links *links, struct outbox *outbox, struct store *store)
 {
     *commands = (struct commands){
-        { sizeof(struct device_commands), on_added, on_removed, on_reconfigured, .report = on_report,
+        { sizeof(struct commands_attachment), on_added, on_removed, on_reconfigured, .report = on_report,
           .reply = on_reply },
         { on_connected, on_disconnected, .received = on_received },
         links,

@@ -40,7 +40,7 @@ struct pending_command {
     struct pending_command *next;
 };
 
-/* What this folder keeps in each device. */
+/* What this folder keeps of a device, from when it first allows a command or is sent one. */
 struct device_commands {
     struct fact_times fact_times;
     struct pending_command *pending;
@@ -52,10 +52,16 @@ struct device_commands {
     usec_t halt_rested_at[COMMANDS_MAX];
 };
 
+struct commands_attachment {
+    struct device_commands *own;
+    bool encrypted; /* Its last report was. */
+};
+
+/* NULL if nothing is kept yet. */
 static inline struct device_commands *device_commands_of(const struct commands *commands,
                                                          const struct device *device)
 {
-    return device_attachment(device, &commands->observer);
+    return ((struct commands_attachment *)device_attachment(device, &commands->observer))->own;
 }
 
 void subscribe_to_commands(struct commands *commands);
@@ -72,6 +78,6 @@ void pending_command_take_reply(struct pending_command *pending, const struct re
 /* Ends it as refused if nothing was sent, else as unconfirmed. */
 void pending_command_abandon(struct pending_command *pending, const char *reason);
 
-#define FOR_EACH_PENDING_COMMAND(each, own)                                     \
-    for (struct pending_command * (each) = (own)->pending, *each##_next = NULL; \
+#define FOR_EACH_PENDING_COMMAND(each, own)                                                    \
+    for (struct pending_command * (each) = (own) ? (own)->pending : NULL, *each##_next = NULL; \
          (each) && (each##_next = (each)->next, true); (each) = each##_next)
