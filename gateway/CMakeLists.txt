@@ -3,10 +3,12 @@ list(FILTER sources EXCLUDE REGEX "/(inputs/dds/[^/]*|gateway/main.c)$")
 
 add_library(gateway STATIC ${sources})
 target_compile_definitions(gateway PUBLIC ROBOT2MQTT_VERSION="${PROJECT_VERSION}"
-                           PRIVATE CURL_SONAME="${CURL_SONAME}" MICROHTTPD_SONAME="${MICROHTTPD_SONAME}")
-target_include_directories(gateway SYSTEM PUBLIC ${curl_INCLUDE_DIR} ${microhttpd_INCLUDE_DIR})
-target_link_libraries(gateway PUBLIC codecs Lib::inih Lib::mbedTLS Lib::OpenSSL Lib::OpenSSLCrypto
-                      Lib::PahoClient Lib::SQLite Lib::systemd Lib::zlib Threads::Threads ${CMAKE_DL_LIBS})
+                           PRIVATE CURL_SONAME="${CURL_SONAME}" MICROHTTPD_SONAME="${MICROHTTPD_SONAME}"
+                                   OPENSSL_SONAME="${OPENSSL_SONAME}")
+target_include_directories(gateway SYSTEM PUBLIC ${curl_INCLUDE_DIR} ${microhttpd_INCLUDE_DIR}
+                           ${OpenSSL_INCLUDE_DIR})
+target_link_libraries(gateway PUBLIC codecs Lib::inih Lib::mbedTLS Lib::PahoClient Lib::SQLite Lib::systemd
+                      Lib::zlib Threads::Threads ${CMAKE_DL_LIBS})
 
 # The status page is part of the program.
 set(page_folder ${CMAKE_CURRENT_SOURCE_DIR}/outputs/http/page)

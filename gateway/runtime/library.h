@@ -11,6 +11,5 @@ struct library_symbol {
     void *member;
 };
 
-/* `symbols` ends with an empty row. Returns NULL, or why it failed. It may be called again. Thread: the loop.
- */
+/* `symbols` ends with an empty row. Returns NULL, or why it failed. It may be called again. */
 const char *library_load(const char *soname, const struct library_symbol *symbols);

@@ -2,8 +2,8 @@
 
 #include <inttypes.h>
 #include <math.h>
-#include <openssl/evp.h>
-#include <openssl/hmac.h>
+#include <mbedtls/base64.h>
+#include <mbedtls/md.h>
 #include <stdio.h>
 
 #include "base/hash.h"
@@ -65,15 +65,14 @@ static void sign(struct http_request *request, const struct signing_key *key, co
 {
     CLEANUP(buffer_done) struct buffer content = { 0 };
     buffer_printf(&content, "%s.%s.%s", id, time, buffer_text(&request->body));
-    uint8_t mac[EVP_MAX_MD_SIZE];
-    uint8_t encoded[EVP_MAX_MD_SIZE * 2];
-    unsigned size = 0;
-    if (content.failed ||
-        !HMAC(EVP_sha256(), key->bytes, (int)key->size, (uint8_t *)content.data, content.size, mac, &size)) {
+    uint8_t mac[32];
+    uint8_t encoded[2 * sizeof mac];
+    if (content.failed || mbedtls_md_hmac(mbedtls_md_info_from_type(MBEDTLS_MD_SHA256), key->bytes, key->size,
+                                          (uint8_t *)content.data, content.size, mac) != 0) {
         request->headers.failed = true;
         return;
     }
-    EVP_EncodeBlock(encoded, mac, (int)size);
+    mbedtls_base64_encode(encoded, sizeof encoded, &(size_t){ 0 }, mac, sizeof mac);
     add_header(request, "webhook-signature: v1,", (char *)encoded);
 }
 
