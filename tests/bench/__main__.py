@@ -7,15 +7,19 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from bench.logbook import simulate
 from bench.plot import cpu_plot
-from bench.rules import SIZES, reload_cost
+from bench.rules import SIZES, rule_cost
 from bench.run import BRIDGES, GATEWAY, PASS_THROUGH, PYTHON, Load, Result, household, idle_wake_ups, measure
 from harness import free_port
+from harness.gateway import BINARY
 
 FEW, HUNDRED, THOUSAND = Load("m20", 3), Load("m20", 100), Load("m20", 1000)
 MOWERS, MANY_MOWERS = Load("novabot", 1000), Load("novabot", 10000)
 LOADS = {f"{load.codec}:{load.count}": load for load in (FEW, HUNDRED, THOUSAND, MOWERS, MANY_MOWERS)}
 COSTS = ("start", "discovery", "reload", "scrape")
+# The most that ten times the robots, rules or days may cost. Above ten, so that noise fails no linear cost.
+TENFOLD = 12
 
 Results = dict[tuple[Load, str], Result]
 # What is measured, its value, and the most that it may be.
@@ -45,13 +49,20 @@ def print_result(result: Result) -> None:
     row(result.load, result.bridge, *usage, *delays, f"{lost / result.sent:.1%}" if lost else 0)
 
 
-def fleet_targets(results: Results) -> Iterator[Target]:
-    ours, python = results[THOUSAND, GATEWAY], results[THOUSAND, PYTHON]
-    yield f"{THOUSAND}: reports lost", ours.sent - ours.arrived, 0
+def python_targets(results: Results, load: Load, smaller: Load, share: float) -> Iterator[Target]:
+    ours, python = results[load, GATEWAY], results[load, PYTHON]
+    yield f"{load}: reports lost", ours.sent - ours.arrived, 0
     # An overloaded bridge also spends CPU on what it loses, so it is held to its best figure.
-    python_us = min(python.cpu_us, results[HUNDRED, PYTHON].cpu_us)
-    yield f"{THOUSAND}: CPU for each report, to the Python bridge's", ours.cpu_us / python_us, 1 / 3
-    yield f"{THOUSAND}: resident memory, to the Python bridge's", ours.resident_mb / python.resident_mb, 1
+    python_us = min(python.cpu_us, results[smaller, PYTHON].cpu_us)
+    yield f"{load}: CPU for each report, to the Python bridge's", ours.cpu_us / python_us, share
+    yield f"{load}: resident memory, to the Python bridge's", ours.resident_mb / python.resident_mb, 1
+
+
+def fleet_targets(results: Results) -> Iterator[Target]:
+    yield from python_targets(results, MANY_MOWERS, MOWERS, 1 / 3)
+    yield from python_targets(results, THOUSAND, HUNDRED, 1 / 4)
+    ours, floor = results[THOUSAND, GATEWAY], results[THOUSAND, PASS_THROUGH]
+    yield f"{THOUSAND}: CPU for each report, to the pass-through's", ours.cpu_us / floor.cpu_us, 1.25
     yield f"{THOUSAND}: median delay, ms", ours.median_ms, 5
     yield f"{THOUSAND}: longest gap between heartbeats, ms", ours.heartbeat_gap_ms, 1000
     ours, floor = results[FEW, GATEWAY], results[FEW, PASS_THROUGH]
@@ -61,16 +72,16 @@ def fleet_targets(results: Results) -> Iterator[Target]:
 
 def household_targets(folder: Path) -> Iterator[Target]:
     core_percent, resident_mb = household(folder / "household")
-    yield "An M20, a mower and a charger: % of a core", core_percent, 1
+    yield "An M20, a mower and a charger: % of a core", core_percent, 0.5
     yield "An M20, a mower and a charger: resident memory, MB", resident_mb, 12
 
 
 def growth_targets(small: Result, large: Result) -> Iterator[Target]:
     between = f"{large.load} to {small.load.count:,}"
-    yield f"{between}: CPU", large.cpu_us * large.arrived / (small.cpu_us * small.arrived), 10
-    yield f"{between}: resident memory", large.resident_mb / small.resident_mb, 10
+    yield f"{between}: CPU", large.cpu_us * large.arrived / (small.cpu_us * small.arrived), TENFOLD
+    yield f"{between}: resident memory", large.resident_mb / small.resident_mb, TENFOLD
     for cost in COSTS:
-        yield f"{between}: CPU for {cost}", large.costs[cost] / small.costs[cost], 10
+        yield f"{between}: CPU for {cost}", large.costs[cost] / small.costs[cost], TENFOLD
 
 
 def idle_targets(folder: Path) -> Iterator[Target]:
@@ -86,18 +97,26 @@ def idle_targets(folder: Path) -> Iterator[Target]:
 
 
 def rule_targets(folder: Path) -> list[Target]:
-    heading("mowers", "rules", "reload, ms of CPU", "resident MB")
-    seconds, megabytes = {}, {}
-    for size in SIZES:
-        seconds[size], megabytes[size] = reload_cost(folder / f"rules-{size[0]}-{size[1]}", *size)
-        row(f"{size[0]:,}", f"{size[1]:,}", f"{seconds[size] * 1000:.0f}", f"{megabytes[size]:.1f}")
-    most, name = (10000, 1000), "10,000 mowers and 1,000 rules"
+    heading("mowers", "rules", "CPU, µs a report", "reload, ms of CPU", "resident MB")
+    costs = {size: rule_cost(folder / f"rules-{size[0]}-{size[1]}", *size) for size in SIZES}
+    for (mowers, rules), cost in costs.items():
+        each_report = f"{cost.report_us:.1f}" if cost.report_us else ""
+        row(f"{mowers:,}", f"{rules:,}", each_report, f"{cost.reload_ms:.0f}", f"{cost.resident_mb:.1f}")
+    most, fewer, name = costs[10000, 1000], costs[1000, 1000], "10,000 mowers and 1,000 rules"
     return [
-        (f"{name}: CPU for reload, ms", seconds[most] * 1000, 1000),
-        (f"{name}: CPU for reload, to 1,000 mowers", seconds[most] / seconds[1000, 1000], 10),
-        (f"{name}: CPU for reload, to 100 rules", seconds[most] / seconds[10000, 100], 10),
-        (f"{name}: MB more than with no rules", megabytes[most] - megabytes[10000, 0], 10),
+        ("1,000 rules to 100: CPU for each report", fewer.report_us / costs[1000, 100].report_us, TENFOLD),
+        (f"{name}: CPU for reload, ms", most.reload_ms, 1000),
+        (f"{name}: CPU for reload, to 1,000 mowers", most.reload_ms / fewer.reload_ms, TENFOLD),
+        (f"{name}: CPU for reload, to 100 rules", most.reload_ms / costs[10000, 100].reload_ms, TENFOLD),
+        (f"{name}: MB more than with no rules", most.resident_mb - costs[10000, 0].resident_mb, 10),
     ]
+
+
+def day_targets() -> Iterator[Target]:
+    """The last four days are left out, since the simulation waits for the disk in those."""
+    with tempfile.TemporaryDirectory(dir=BINARY.parent) as name:
+        _, _, seconds = zip(*simulate(Path(name), 34), strict=True)
+    yield "30 days in the logbook to 3: CPU", seconds[29] / seconds[2], TENFOLD
 
 
 def print_targets(targets: list[Target]) -> bool:
@@ -118,6 +137,7 @@ def judge(results: Results, folder: Path) -> bool:
         *growth_targets(results[HUNDRED, GATEWAY], results[THOUSAND, GATEWAY]),
         *growth_targets(results[MOWERS, GATEWAY], results[MANY_MOWERS, GATEWAY]),
         *rule_targets(folder),
+        *day_targets(),
     ]
     return print_targets(targets)
 
@@ -130,7 +150,7 @@ def main() -> int:
     parser.add_argument("--load", choices=LOADS, action="append", help="only this load, and no targets")
     parser.add_argument("--gateway-only", action="store_true", help="no other bridge, and no targets")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="write the plot there, as SVG")
-    parser.add_argument("--rules", action="store_true", help="only the reload with many rules")
+    parser.add_argument("--rules", action="store_true", help="only the cost of many rules")
     options = parser.parse_args()
     most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
     resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))

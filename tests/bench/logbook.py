@@ -28,6 +28,14 @@ YEAR, DAY_S = 365, 86400
 YEAR_MB_MAX, DAY_MB_MAX, ANSWER_MS_MAX = 50, 20, 200
 
 
+def simulate(folder: Path, days: int) -> list[list[float]]:
+    """Leaves a logbook in one.db. For each day: its MB, the MB written, and the seconds of CPU so far."""
+    command = [str(BINARY.parent / "tests/bench/year"), str(days), "one.db"]
+    env = os.environ | {"YARD_PARENT": "."}
+    printed = subprocess.run(command, cwd=folder, env=env, check=True, stdout=subprocess.PIPE).stdout
+    return [[int(word) / 1e6 for word in line.split()] for line in printed.splitlines() if line[:1].isdigit()]
+
+
 def multiply(source: Path, target: Path, days: int) -> None:
     """Give each of 20 robots the one robot's rows, with its first two weeks repeated to fill a year."""
     shutil.copy(source, target)
@@ -166,17 +174,7 @@ def main() -> str | None:
     # Not /tmp, which is often in memory, and then counts no writes.
     with tempfile.TemporaryDirectory(dir=BINARY.parent) as name:
         folder = Path(name)
-        command = [str(BINARY.parent / "tests/bench/year"), str(days), "one.db"]
-        env = os.environ | {"YARD_PARENT": "."}
-        printed = subprocess.run(command, cwd=folder, env=env, check=True, stdout=subprocess.PIPE).stdout
-        sizes, writes = zip(
-            *(
-                [int(word) / MB for word in line.split()]
-                for line in printed.splitlines()
-                if line[:1].isdigit()
-            ),
-            strict=True,
-        )
+        sizes, writes, _ = zip(*simulate(folder, days), strict=True)
         growth = (sizes[-1] - sizes[9]) / (days - 10)
         size = sizes[-1] + growth * (YEAR - days)
         print(f"One robot: {sizes[-1]:.1f} MB in {days} days, +{growth:.3f} a day: {size:.1f} MB a year")

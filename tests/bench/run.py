@@ -170,6 +170,7 @@ def measure(folder: Path, load: Load, bridge: str, seconds: float) -> Result:
             counts["heartbeat_gap_us"] / 1000,
         )
         if isinstance(process, Gateway):
+            assert "fell too far behind" not in process.log, "the logbook lost changes"
             result.costs = costs | _one_off_costs(process)
         process.check_running()
     samples = [bytes.fromhex(line) for line in (folder / "samples").read_text().split()]

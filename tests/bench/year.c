@@ -1,9 +1,10 @@
 /* Runs an M20 through the real codec, model and logbook on a simulated clock, and leaves its logbook in a
- * file. Usage: year DAYS FILE. After each day it prints the size of the file, and the bytes written if it
- * measured them. */
+ * file. Usage: year DAYS FILE. After each day it prints the size of the file, the bytes written if it
+ * measured them, and the microseconds of CPU so far. */
 #include <fcntl.h>
 #include <math.h>
 #include <stdio.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "tests/support/random.h"
@@ -120,9 +121,9 @@ int main(int argc, char **argv)
         long long before = bytes_written();
         live_a_day(&dog);
         buffer_clear(&yard->events);
-        printf("%.0f %lld\n",
+        printf("%.0f %lld %lld\n",
                yard_number(yard, "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"),
-               measured ? bytes_written() - before : 0);
+               measured ? bytes_written() - before : 0, (long long)clock());
     }
     yard_stop(yard);
     snprintf(path, sizeof path, "%s/" LOGBOOK_FILE, yard->folder);
