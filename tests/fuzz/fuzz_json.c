@@ -1,4 +1,5 @@
-/* The reader takes any bytes. Whatever text or number goes through the writer comes back the same. */
+/* The reader takes any bytes, and agrees with cJSON's. Whatever text or number goes through the writer comes
+ * back the same. */
 #include <math.h>
 
 #include "base/json_read.h"
@@ -61,6 +62,31 @@ static void check_tree(const cJSON *item, unsigned depth)
     }
 }
 
+static bool is_same_tree(const cJSON *a, const cJSON *b)
+{
+    for (; a && b; a = a->next, b = b->next)
+        if ((a->type & 0xFF) != b->type || a->valuedouble != b->valuedouble ||
+            !same_text(a->string, b->string) || !same_text(a->valuestring, b->valuestring) ||
+            !is_same_tree(a->child, b->child))
+            return false;
+    return a == b;
+}
+
+/* cJSON misreads some escapes, takes a NUL for a blank, and stops after 63 characters of a number. */
+static void compare_with_cjson(const char *text, size_t size)
+{
+    if (memchr(text, '\0', size) || memmem(text, size, "\\u", 2))
+        return;
+    const char *end = NULL;
+    CLEANUP(json_freep) cJSON *theirs = cJSON_ParseWithLengthOpts(text, size, &end, false);
+    CLEANUP(json_freep) cJSON *ours = NULL;
+    enum refusal cause = json_parse(text, size, &ours);
+    if (theirs && end == text + size)
+        require(cause == REFUSAL_TOO_DEEP || is_same_tree(ours, theirs));
+    else if (!theirs && size <= 63)
+        require(!ours || (unsigned char)text[0] == 0xEF);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
@@ -70,6 +96,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     require((cause == REFUSAL_NONE) == (json != NULL));
     if (json)
         check_tree(json, 0);
+    compare_with_cjson(text, size);
     check_text(text, size);
 
     double number = 0;

@@ -160,6 +160,19 @@ def test_the_second_step_needs_the_first_to_be_accepted(lab, mqtt, command, atti
     assert names(mower) == ["go_pile"]
 
 
+def test_a_reload_can_allow_a_robots_first_command(lab, mqtt, serve):
+    mower = lab.mower(start=False)
+    mower.set(work=Work.MOWING, recharge=Recharge.IDLE)
+    mower.start()
+    gateway = serve(garden=mower)
+    mqtt.wait_state("garden", activity="working")
+    gateway.configure({"device garden": {"commands": "pause"}})
+    gateway.reload()
+    gateway.wait_log("reloaded ")
+    mqtt.wait("garden/telemetry/report_state_robot", since=mqtt.mark())
+    expect(Commander(mqtt, "garden").ask("pause"), "done")
+
+
 def halt(user, **_):
     user.send("stop")
 

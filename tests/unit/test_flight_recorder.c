@@ -186,6 +186,20 @@ static void a_large_fleet_shares_the_memory_and_keeps_the_cause(void **state)
     }
 }
 
+static void a_fleet_too_large_for_any_past_keeps_the_cause(void **state)
+{
+    CLEANUP(stop) struct bench bench;
+    struct replayed replayed;
+    start(&bench, 4097, "");
+    assert_int_equal(bench.recorder.ring_size, 0);
+    say(&bench, 0, HEALTHY, 0);
+    say(&bench, 0, SHORT_CIRCUIT, 0);
+    pass(&bench, MINUTE);
+    replay(bench.named, &replayed);
+    assert_int_equal(replayed.raised_count, 1);
+    assert_int_equal(replayed.player.payloads, 1);
+}
+
 /* The sizes and rates of a simulated M20's reports. Its gait changes for one report, 12 s before the end. */
 static void be_busy(struct bench *bench, int seconds)
 {
@@ -292,6 +306,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_file_runs_from_20_s_before_to_5_s_after),
         cmocka_unit_test(a_rule_that_held_for_longer_than_the_file_is_raised_again),
+        cmocka_unit_test(a_fleet_too_large_for_any_past_keeps_the_cause),
         cmocka_unit_test(a_large_fleet_shares_the_memory_and_keeps_the_cause),
         cmocka_unit_test(a_large_fleet_keeps_the_20_s_with_fewer_reports),
         cmocka_unit_test(a_flapping_robot_leaves_files_for_the_others),

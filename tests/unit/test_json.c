@@ -63,6 +63,23 @@ static void a_number_that_is_not_finite_costs_only_itself(void **state)
     assert_true(json_number(json_member(json, "f")) == 2);
 }
 
+static void a_decimal_is_read_as_strtod_reads_it(void **state)
+{
+    for (size_t i = 0; i < 200000; i++) {
+        char text[48];
+        size_t length = 1 + random_below(24), point = 1 + random_below(length);
+        char *at = stpcpy(text, random_below(2) ? "-" : "");
+        for (size_t place = 0; place < length; place++) {
+            at = stpcpy(at, place == point ? "." : "");
+            *at++ = (char)('0' + random_below(10));
+        }
+        stpcpy(at, random_below(8) ? "" : "e-7");
+        CLEANUP(json_freep) cJSON *json = parsed(text);
+        if (json_number(json) != strtod(text, NULL))
+            fail_msg("%s is read as %.17g", text, json_number(json));
+    }
+}
+
 static void a_bad_escape_costs_only_its_character(void **state)
 {
     static const char *const texts[][2] = {
@@ -178,6 +195,7 @@ int main(void)
         cmocka_unit_test(nesting_is_limited),
         cmocka_unit_test(the_count_of_values_is_limited),
         cmocka_unit_test(a_number_that_is_not_finite_costs_only_itself),
+        cmocka_unit_test(a_decimal_is_read_as_strtod_reads_it),
         cmocka_unit_test(a_bad_escape_costs_only_its_character),
         cmocka_unit_test(a_member_is_found_by_its_exact_name),
         cmocka_unit_test(commas_come_where_they_belong),

@@ -23,6 +23,38 @@ static void a_header_is_whole_or_short_or_wrong(void **state)
     assert_int_equal(packet.size, 3 + 321);
 }
 
+static void a_publish_is_read_past_its_properties(void **state)
+{
+    static const char bytes[] = "\x32\x0C\0\3a/b\x12\x34\2\1\1hi";
+    struct packet packet;
+    struct publish publish;
+    assert_int_equal(packet_read_header(BYTES(bytes), &packet), 1);
+    assert_true(packet_read_publish(BYTES(bytes), &packet, true, &publish));
+    assert_memory_equal(publish.topic, "a/b", publish.topic_length);
+    assert_int_equal(publish.id, 0x1234);
+    assert_string_equal(bytes + publish.payload_offset, "hi");
+    for (size_t size = packet.header_size; size < sizeof bytes - 3; size++)
+        assert_false(packet_read_publish(bytes, size, &packet, true, &publish));
+}
+
+static void a_written_publish_reads_back_at_each_edge_of_its_length(void **state)
+{
+    static const char payload[16400];
+    for (size_t size = 0; size < sizeof payload; size += size < 130 || size > 16370 ? 1 : 10) {
+        for (int mqtt5 = 0; mqtt5 <= 1; mqtt5++) {
+            CLEANUP(buffer_done) struct buffer out = { 0 };
+            struct message message = { .topic = "a/b", .payload = payload, .size = size, .retain = size % 2 };
+            struct packet packet;
+            struct publish publish;
+            packet_write_publish(&out, &message, mqtt5);
+            assert_int_equal(packet_read_header(out.data, out.size, &packet), 1);
+            assert_true(packet.size == out.size && packet.qos == 0 && packet.retain == message.retain);
+            assert_true(packet_read_publish(out.data, out.size, &packet, mqtt5, &publish));
+            assert_int_equal(out.size - publish.payload_offset, size);
+        }
+    }
+}
+
 static void a_connack_gives_its_limits_among_other_properties(void **state)
 {
     struct broker_answer answer;
@@ -97,6 +129,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_header_is_whole_or_short_or_wrong),
+        cmocka_unit_test(a_publish_is_read_past_its_properties),
+        cmocka_unit_test(a_written_publish_reads_back_at_each_edge_of_its_length),
         cmocka_unit_test(a_connack_gives_its_limits_among_other_properties),
         cmocka_unit_test(reasons_of_both_versions_have_one_numbering),
         cmocka_unit_test(frames_give_the_same_data_wherever_they_are_split),
