@@ -104,6 +104,18 @@ groups:
         annotations:
           summary: "The gateway at {{ $labels.instance }} cannot write its store; check the disk"
 
+      # The gateway cannot tell you this itself. It retries at least every 5 minutes, so a hiccup is over by then.
+      - alert: RobotGatewayNotifyFailing
+        expr: >-
+          robot2mqtt_gateway_notify_ok == 0
+          or max without (alertname, alertstate, severity) (ALERTS{alertname="RobotGatewayNotifyFailing", alertstate="firing"})
+          and on (job, instance) up == 0
+        for: 10m
+        labels:
+          severity: error
+        annotations:
+          summary: "The gateway at {{ $labels.instance }} cannot notify {{ $labels.destination }}; its log says why"
+
       - alert: RobotGatewayEventsLost
         expr: increase(robot2mqtt_gateway_events_dropped_total[15m]) > 0
         labels:

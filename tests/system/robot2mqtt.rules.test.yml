@@ -138,3 +138,22 @@ tests:
         exp_alerts:
           - exp_labels: {instance: shed, cause: malformed, severity: warning}
             exp_annotations: {summary: The gateway at shed keeps refusing input as malformed}
+
+  - name: a destination fails, also through a restart of its gateway, and then works again
+    interval: 1m
+    input_series:
+      - {series: 'up{job="robot2mqtt", instance="shed"}', values: 1x14 0 0 1x5}
+      - series: robot2mqtt_gateway_notify_ok{job="robot2mqtt", instance="shed", destination="phone"}
+        values: 1 0x13 stale _ 0 0 1x3
+      - series: robot2mqtt_gateway_notify_ok{job="robot2mqtt", instance="shed", destination="hiccup"}
+        values: 1x4 0x5 1x3 stale _ 1x5
+    alert_rule_test:
+      - {alertname: RobotGatewayNotifyFailing, eval_time: 10m}
+      - alertname: RobotGatewayNotifyFailing
+        eval_time: 11m
+        exp_alerts: &phone_fails
+          - exp_labels: {job: robot2mqtt, instance: shed, destination: phone, severity: error}
+            exp_annotations: {summary: The gateway at shed cannot notify phone; its log says why}
+      - {alertname: RobotGatewayNotifyFailing, eval_time: 16m, exp_alerts: *phone_fails}
+      - {alertname: RobotGatewayNotifyFailing, eval_time: 18m, exp_alerts: *phone_fails}
+      - {alertname: RobotGatewayNotifyFailing, eval_time: 19m}

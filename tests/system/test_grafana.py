@@ -74,6 +74,8 @@ def test_each_query_and_rule_finds_data(lab):
     ailing = lab.m20()
     ailing.set(left_battery=5.0, right_battery=5.0)
     gateway.configure({"device ailing": ailing.settings(), "device off": lab.m20(start=False).settings()})
+    nobody = f"http://127.0.0.1:{free_port()}/"
+    gateway.configure({"notify nobody": {"type": "webhook", "url": nobody, "watchdog": "10s"}})
     gateway.reload()
 
     # No one robot has both joints and a lawn.
