@@ -1,8 +1,13 @@
-"""The program's commands and options, read from its own --help."""
+"""The program's commands and options, read from its own --help.
+
+Usage: command_line.py PROGRAM. Prints docs/command-line.md.
+"""
 
 import re
 import subprocess
+import sys
 from dataclasses import dataclass
+from pathlib import Path
 
 
 @dataclass
@@ -38,3 +43,35 @@ def read_command(program: str, name: str) -> Command:
 
 def read_commands(program: str) -> list[Command]:
     return [read_command(program, name) for name in re.findall(r"^  ([a-z]+) ", ask(program), re.MULTILINE)]
+
+
+def describe(command: Command) -> str:
+    rows = [
+        f"| `{'`, `'.join(option.spellings)}` {option.argument} | {option.help} |"
+        for option in command.options
+        if option.name not in ("help", "version")
+    ]
+    parts = [
+        f"### robot2mqtt {command.name} {'[OPTIONS] ' if rows else ''}{command.operands}".strip(),
+        command.summary,
+    ]
+    if rows:
+        parts.append("\n".join(["| option | meaning |", "| --- | --- |", *rows]))
+    return "\n\n".join(parts)
+
+
+def markdown(commands: list[Command]) -> str:
+    text = Path(__file__).with_name("robot2mqtt.md").read_text()
+    return text.replace("@commands@", "\n\n".join(map(describe, commands)))
+
+
+def manual_page(commands: list[Command]) -> str:
+    """The man page without the sections that only a man page has."""
+    body = markdown(commands).partition("## Commands\n\n")[2].partition("\n## See also")[0]
+    # A heading of one word gives each command a plain anchor.
+    body = re.sub(r"^### robot2mqtt (\w+)(.*)", r"## \1\n\n`robot2mqtt \1\2`", body, flags=re.MULTILINE)
+    return "# Command line\n\n<!-- Written by ./dev docs. -->\n\n" + body
+
+
+if __name__ == "__main__":
+    print(manual_page(read_commands(sys.argv[1])), end="")

@@ -1,4 +1,4 @@
-# Written by ./dev manuals. Where this offers nothing, bash offers file names.
+# Written by ./dev docs. Where this offers nothing, bash offers file names.
 _robot2mqtt() {
     local word=${COMP_WORDS[COMP_CWORD]} options='' types='' choices i
     case ${COMP_WORDS[1]} in

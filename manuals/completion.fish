@@ -1,4 +1,4 @@
-# Written by ./dev manuals.
+# Written by ./dev docs.
 complete -c robot2mqtt -f
 complete -c robot2mqtt -n __fish_use_subcommand -a run -d 'Run the gateway. SIGHUP reloads the configuration, and SIGTERM stops it'
 complete -c robot2mqtt -n '__fish_seen_subcommand_from run' -s c -l config -rF -d 'The configuration (default: /etc/robot2mqtt/robot2mqtt.conf)'

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import roff
-from command_line import Command, Option, read_commands
+from command_line import Command, Option, markdown, read_commands
 
 HERE = Path(__file__).resolve().parent
 CONFIGURATION = (HERE.parent / "docs/configuration.md").read_text()
@@ -18,24 +18,8 @@ TYPES = " ".join(MAKES + PROFILES).replace("_", "-")
 FILE_NAMES = {"FILE", "IN", "OUT"}
 
 
-def describe(command: Command) -> str:
-    rows = [
-        f"| `{'`, `'.join(option.spellings)}` {option.argument} | {option.help} |"
-        for option in command.options
-        if option.name not in ("help", "version")
-    ]
-    parts = [
-        f"### robot2mqtt {command.name} {'[OPTIONS] ' if rows else ''}{command.operands}".strip(),
-        command.summary,
-    ]
-    if rows:
-        parts.append("\n".join(["| option | meaning |", "| --- | --- |", *rows]))
-    return "\n\n".join(parts)
-
-
 def command_page(commands: list[Command]) -> str:
-    text = (HERE / "robot2mqtt.md").read_text()
-    return roff.page("robot2mqtt", 1, text.replace("@commands@", "\n\n".join(map(describe, commands))))
+    return roff.page("robot2mqtt", 1, markdown(commands))
 
 
 def configuration_page() -> str:
@@ -71,7 +55,7 @@ def bash(commands: list[Command]) -> str:
         for command in commands
     )
     return f"""\
-# Written by ./dev manuals. Where this offers nothing, bash offers file names.
+# Written by ./dev docs. Where this offers nothing, bash offers file names.
 _robot2mqtt() {{
     local word=${{COMP_WORDS[COMP_CWORD]}} options='' types='' choices i
     case ${{COMP_WORDS[1]}} in
@@ -109,7 +93,7 @@ def fish(commands: list[Command]) -> str:
             letter = f" -s {option.letter}" if option.letter else ""
             value = " -rF" if option.argument in FILE_NAMES else " -x" if option.argument else ""
             rules.append(f"{within}{letter} -l {option.name}{value} {about(option.help)}")
-    return "# Written by ./dev manuals.\n" + "".join(f"complete -c robot2mqtt {rule}\n" for rule in rules)
+    return "# Written by ./dev docs.\n" + "".join(f"complete -c robot2mqtt {rule}\n" for rule in rules)
 
 
 def main(program: str, folder: str) -> None:

@@ -48,6 +48,12 @@ def block(text: str) -> list[str]:
             for item in text[2:].split("\n- ")
             for line in (r".IP \(bu 2", inline(" ".join(item.split())))
         ]
+    if text.startswith("1. "):
+        return [
+            line
+            for number, item in enumerate(re.split(r"^\d+\. ", text, flags=re.MULTILINE)[1:], 1)
+            for line in (f".IP {number}. 3", inline(" ".join(item.split())))
+        ]
     return [".PP", inline(" ".join(text.split()))]
 
 
@@ -58,7 +64,7 @@ def page(name: str, section: int, markdown: str) -> str:
     body = re.sub(r"^(\.S[HS] .*\n)\.PP\n", r"\1", body, flags=re.MULTILINE)
     # No hyphenation: it would split keys and paths.
     head = [
-        '.\\" Written by ./dev manuals.',
+        '.\\" Written by ./dev docs.',
         f'.TH {name.upper()} {section} "" robot2mqtt',
         ".nr HY 0",
         ".nh",

@@ -1,4 +1,4 @@
-"""The man pages and shell completion, which `./dev manuals` writes."""
+"""The man pages, docs/command-line.md and shell completion, which `./dev docs` writes."""
 
 import re
 import subprocess
@@ -25,7 +25,13 @@ def test_they_are_up_to_date(tmp_path):
     output(sys.executable, MANUALS / "generate.py", BINARY, tmp_path)
     stale = [new.name for new in tmp_path.iterdir() if new.read_text() != (MANUALS / new.name).read_text()]
     assert any(tmp_path.iterdir())
-    assert not stale, "run ./dev manuals"
+    assert not stale, "run ./dev docs"
+
+
+def test_the_page_of_the_command_line_is_up_to_date():
+    page = output(sys.executable, MANUALS / "command_line.py", BINARY)
+    assert "## check\n" in page and "| `--connect`" in page
+    assert (ROOT / "docs/command-line.md").read_text() == page, "run ./dev docs"
 
 
 def test_the_pages_format_without_a_warning():
