@@ -28,7 +28,7 @@ static struct device_commands *device_commands_make(struct commands *commands, s
 {
     struct commands_attachment *attachment = device_attachment(device, &commands->observer);
     if (!attachment->own && (attachment->own = calloc(1, sizeof *attachment->own)))
-        attachment->own->fact_times.encrypted = attachment->encrypted;
+        fact_times_init(&attachment->own->fact_times, &attachment->notes, device);
     return attachment->own;
 }
 
@@ -247,19 +247,23 @@ static void on_removed(struct observer *observer, struct device *device, enum re
     if (!own)
         return;
     abandon_all(own, "the device was removed from the gateway");
-    fact_times_clear(&own->fact_times);
+    fact_times_done(&own->fact_times);
     free(own);
 }
 
 static void on_reconfigured(struct observer *observer, struct device *device,
                             const struct device_config *before)
 {
-    struct device_commands *own = device_commands_of(commands_of(observer), device);
+    struct commands_attachment *attachment = device_attachment(device, observer);
     on_added(observer, device);
-    if (own && !device_config_same_link(before, device->config)) {
+    struct device_commands *own = attachment->own;
+    bool relinked = !device_config_same_link(before, device->config);
+    if (relinked)
+        attachment->notes.relinked_at = device->fleet->clock->now;
+    if (relinked && own) {
         abandon_all(own, "a reload changed the robot's settings");
-        /* It may be another robot now. */
-        fact_times_clear(&own->fact_times);
+        fact_times_done(&own->fact_times);
+        fact_times_init(&own->fact_times, &attachment->notes, device);
     }
     FOR_EACH_PENDING_COMMAND(pending, own)
     if (!device_allows(device, pending->request.order.command))
@@ -270,7 +274,7 @@ static void on_report(struct observer *observer, struct device *device, const st
 {
     struct commands_attachment *attachment = device_attachment(device, observer);
     struct device_commands *own = attachment->own;
-    attachment->encrypted = report->encrypted;
+    robot_notes_update(&attachment->notes, device, report);
     if (own)
         fact_times_update(&own->fact_times, device, report);
     FOR_EACH_PENDING_COMMAND(pending, own)

@@ -30,10 +30,30 @@ static bool is_raised(const struct device *device, const struct alert *alert)
     return false;
 }
 
-void fact_times_clear(struct fact_times *fact_times)
+void robot_notes_update(struct robot_notes *notes, const struct device *device, const struct report *report)
+{
+    notes->encrypted = report->encrypted;
+    if (report->parts_of[FIELD_ACTIVITY] && !is_halted(cell_of(device, (struct field_ref){ FIELD_ACTIVITY })))
+        notes->unhalted_at = device->fleet->clock->now;
+}
+
+void fact_times_init(struct fact_times *fact_times, const struct robot_notes *notes,
+                     const struct device *device)
+{
+    const struct codec *codec = device->config->codec;
+    *fact_times = (struct fact_times){ notes };
+    for (size_t i = 0; codec->commands && codec->commands->facts[i].field; i++) {
+        const struct cell *cell = cell_of(device, codec->commands->facts[i]);
+        if (cell && !cell->missed_at && cell->source != SOURCE_GATEWAY &&
+            codec->reports[cell->source]->kind == REPORT_PERIODIC &&
+            device->report_times[cell->source].last > notes->relinked_at)
+            fact_times->heard_at[i] = device->report_times[cell->source].last;
+    }
+}
+
+void fact_times_done(struct fact_times *fact_times)
 {
     buffer_done(&fact_times->unsafe_scopes);
-    *fact_times = (struct fact_times){ .encrypted = fact_times->encrypted };
 }
 
 static void mark_scope(struct buffer *unsafe_scopes, uint64_t scope, bool unsafe)
@@ -91,23 +111,22 @@ void fact_times_update(struct fact_times *fact_times, const struct device *devic
     if (!set)
         return;
     usec_t now = device->fleet->clock->now;
-    fact_times->encrypted = report->encrypted;
     note_serial(fact_times, device);
     if (device->config->commands.count > 0)
         note_ignored_alerts(fact_times, device, report);
     for (size_t i = 0; set->facts[i].field; i++)
         if (report->parts_of[set->facts[i].field] & PART_BIT(set->facts[i].part))
             fact_times->heard_at[i] = now;
-    if (report->parts_of[FIELD_ACTIVITY] && !is_halted(cell_of(device, (struct field_ref){ FIELD_ACTIVITY })))
-        fact_times->unhalted_at = now;
 }
 
 struct facts fact_times_facts(const struct fact_times *fact_times, const struct device *device, usec_t after)
 {
     const struct command_set *set = device->config->codec->commands;
     usec_t now = device->fleet->clock->now;
-    struct facts facts = { .halted_for = fact_times->unhalted_at ? now - fact_times->unhalted_at : NEVER,
-                           .encrypted = fact_times->encrypted,
+    const struct robot_notes *notes = fact_times->notes;
+    struct facts facts = { .halted_for =
+                               notes->unhalted_at > notes->relinked_at ? now - notes->unhalted_at : NEVER,
+                           .encrypted = notes->encrypted,
                            .danger = set ? danger_of(fact_times, device) : NULL };
     for (size_t i = 0; set && set->facts[i].field; i++) {
         const struct cell *cell = cell_of(device, set->facts[i]);

@@ -54,7 +54,7 @@ struct device_commands {
 
 struct commands_attachment {
     struct device_commands *own;
-    bool encrypted; /* Its last report was. */
+    struct robot_notes notes;
 };
 
 /* NULL if nothing is kept yet. */

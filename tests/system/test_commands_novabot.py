@@ -160,17 +160,22 @@ def test_the_second_step_needs_the_first_to_be_accepted(lab, mqtt, command, atti
     assert names(mower) == ["go_pile"]
 
 
-def test_a_reload_can_allow_a_robots_first_command(lab, mqtt, serve):
+def test_a_command_that_a_reload_allows_rests_on_the_reports_before_it(lab, mqtt, serve):
     mower = lab.mower(start=False)
     mower.set(work=Work.MOWING, recharge=Recharge.IDLE)
+    mower.rate = 20
     mower.start()
     gateway = serve(garden=mower)
     mqtt.wait_state("garden", activity="working")
+    mower.mute()
     gateway.configure({"device garden": {"commands": "pause"}})
     gateway.reload()
     gateway.wait_log("reloaded ")
-    mqtt.wait("garden/telemetry/report_state_robot", since=mqtt.mark())
-    expect(Commander(mqtt, "garden").ask("pause"), "done")
+    user = Commander(mqtt, "garden")
+    request = user.send("pause")
+    wait_until(lambda: names(mower), "the mower to get the command")
+    mower.unmute()
+    expect(user.result(request), "done")
 
 
 def halt(user, **_):
