@@ -31,6 +31,17 @@ def test_status_takes_devices_and_names_an_alerts_part(lab, mqtt, serve):
     assert b"no device cat" in done.stderr
 
 
+def test_status_is_complete_right_after_a_robot_is_forgotten(lab, mqtt, serve):
+    gateway = serve({"gateway": {"state_interval": "1h"}}, dog=lab.m20(), cat=lab.m20())
+    mqtt.wait_latest("gateways/test/state", devices=2)
+    gateway.configure({"device cat": None})
+    gateway.reload()
+    gateway.wait_log("reloaded ")
+    assert gateway.command("forget", "cat").returncode == 0
+    status = gateway.command("status")
+    assert status.returncode == 0, status.stderr
+
+
 def test_forget_removes_a_gateway_once_it_is_offline(lab, mqtt, serve):
     everything = lab.subscriber("")
     old = serve({"gateway": {"name": "Old"}})

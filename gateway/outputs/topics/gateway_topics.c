@@ -99,6 +99,14 @@ static void on_reconfigured(struct observer *observer, struct device *device,
     gateway_topics_note_change(CONTAINER_OF(observer, struct gateway_topics, observer));
 }
 
+/* At once, or `status` would miss the robot that the old count includes. */
+static void on_removed(struct observer *observer, struct device *device, enum removal why)
+{
+    struct gateway_topics *topics = CONTAINER_OF(observer, struct gateway_topics, observer);
+    if (why != REMOVAL_SHUTDOWN && !device_is_followed(device))
+        timer_set(topics->fleet->clock, &topics->state_due, topics->fleet->clock->now);
+}
+
 static void on_unknown_device(struct observer *observer, const struct make_config *make, const char *serial,
                               const struct payload *payload)
 {
@@ -157,7 +165,8 @@ void gateway_topics_init(struct gateway_topics *topics, struct fleet *fleet, str
                          struct store *store)
 {
     *topics = (struct gateway_topics){
-        .observer = { .reconfigured = on_reconfigured,
+        .observer = { .removed = on_removed,
+                      .reconfigured = on_reconfigured,
                       .traffic = on_traffic,
                       .unknown_device = on_unknown_device,
                       .refused = on_refused },
