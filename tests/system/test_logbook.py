@@ -182,6 +182,7 @@ def test_mcap_reads_an_export(tmp_path, name):
         recording(minutes=120) if name == "long" else (ROOT / f"tests/recordings/{name}.jsonl").read_text()
     )
     assert robot2mqtt("export", source, "--no-config", "-o", tmp_path / "out.mcap").returncode == 0
+    assert (tmp_path / "out.mcap").stat().st_mode & 0o077 == 0
     printed = robot2mqtt("replay", source, "--no-config").stdout.decode().splitlines()
     expected = [json.loads(line.split(" ", 1)[1]) for line in printed if "/telemetry/" in line.split()[0]]
 

@@ -73,6 +73,7 @@ static int convert_to_file(struct playback *playback, const struct export_format
     if (fstat(fileno(playback->reader.file), &in) == 0 && stat(path, &out) == 0 && in.st_dev == out.st_dev &&
         in.st_ino == out.st_ino)
         return cli_fail(EXIT_USAGE, "%s is the recording itself; choose another name", path);
+    umask(S_IRWXG | S_IRWXO); /* It is as private as the recording. */
     FILE *file = fopen(path, "we");
     if (!file)
         return cli_fail(EXIT_FAILURE, "cannot write %s: %s", path, strerror(errno));
