@@ -109,3 +109,31 @@ void ros_set_velocity(struct report *report, double x, double y, double yaw_radi
     report_set_number(report, FIELD_SPEED_MPS, hypot(x, y));
     report_set_number(report, FIELD_YAW_RATE_DPS, radians_to_degrees(yaw_radians));
 }
+
+static const struct key position_keys[] = { { FIELD_X_M }, { FIELD_Y_M }, { FIELD_Z_M }, { 0 } };
+
+const struct report_type ros_odometry_report = {
+    "odometry",
+    REPORT_PERIODIC,
+    TABLES(position_keys, ros_attitude_keys, ros_velocity_keys),
+    .complete = true,
+};
+
+void ros_read_odometry(struct cdr *cdr, struct report *report)
+{
+    enum {
+        COVARIANCE_COUNT = 36
+    };
+
+    ros_skip_header(cdr);
+    cdr_string(cdr); /* child_frame_id */
+    struct ros_vector position = ros_read_vector(cdr);
+    report_set_number(report, FIELD_X_M, position.x);
+    report_set_number(report, FIELD_Y_M, position.y);
+    report_set_number(report, FIELD_Z_M, position.z);
+    ros_set_attitude(report, ros_read_attitude(cdr));
+    cdr_skip(cdr, COVARIANCE_COUNT, sizeof(double));
+    struct ros_vector linear = ros_read_vector(cdr);
+    ros_set_velocity(report, linear.x, linear.y, ros_read_vector(cdr).z);
+    cdr_skip(cdr, COVARIANCE_COUNT, sizeof(double));
+}

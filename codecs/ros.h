@@ -43,3 +43,7 @@ void ros_set_velocity(struct report *report, double x, double y, double yaw_radi
 /* The fields of those two, for a report type's tables. */
 extern const struct key ros_attitude_keys[];
 extern const struct key ros_velocity_keys[];
+
+/* nav_msgs/Odometry */
+extern const struct report_type ros_odometry_report;
+void ros_read_odometry(struct cdr *cdr, struct report *report);

@@ -1,30 +1,6 @@
 /* Xiaomi CyberDog 2, over ROS 2: its topics, and the reports that are too short for a file of their own. */
 #include "codecs/cyberdog/cyberdog.h"
 
-#define COVARIANCE_COUNT 36
-
-static const struct key position_keys[] = { { FIELD_X_M }, { FIELD_Y_M }, { FIELD_Z_M }, { 0 } };
-
-static const struct report_type odometry_report = {
-    "odometry",
-    REPORT_PERIODIC,
-    TABLES(position_keys, ros_attitude_keys, ros_velocity_keys),
-    .complete = true,
-};
-
-static void read_odometry(struct cdr *cdr, struct report *report)
-{
-    ros_skip_header(cdr);
-    cdr_string(cdr); /* child_frame_id */
-    for (const struct key *key = position_keys; key->field; key++)
-        report_set_key(report, key, cdr_f64(cdr));
-    ros_set_attitude(report, ros_read_attitude(cdr));
-    cdr_skip(cdr, COVARIANCE_COUNT, sizeof(double));
-    struct ros_vector linear = ros_read_vector(cdr);
-    ros_set_velocity(report, linear.x, linear.y, ros_read_vector(cdr).z);
-    cdr_skip(cdr, COVARIANCE_COUNT, sizeof(double));
-}
-
 static const struct key gps_keys[] = {
     { FIELD_GPS_FIX }, { FIELD_GPS_SATELLITES }, { FIELD_LATITUDE }, { FIELD_LONGITUDE }, { 0 },
 };
@@ -99,7 +75,7 @@ static void read_touch(struct cdr *cdr, struct report *report)
 static const struct ros_message messages[] = {
     { "motion_status", &cyberdog_motion_report, cyberdog_read_motion },
     { "bms_status", &cyberdog_battery_report, cyberdog_read_battery },
-    { "odom_out", &odometry_report, read_odometry },
+    { "odom_out", &ros_odometry_report, ros_read_odometry },
     { "gps_payload", &gps_report, read_gps },
     { "connector_state", &wifi_report, read_wifi },
     { "touch_status", &touch_report, read_touch },
@@ -139,7 +115,7 @@ static const struct device_type cyberdog = { "cyberdog", "Xiaomi", "CyberDog 2",
 static const struct report_type *const reports[] = {
     &cyberdog_motion_report,
     &cyberdog_battery_report,
-    &odometry_report,
+    &ros_odometry_report,
     &gps_report,
     &wifi_report,
     &touch_report,

@@ -148,39 +148,10 @@ static void read_fix(struct cdr *cdr, struct report *report)
     report_set_number(report, FIELD_ALTITUDE_M, place.z);
 }
 
-static const struct key position_keys[] = { { FIELD_X_M }, { FIELD_Y_M }, { FIELD_Z_M }, { 0 } };
-
-static const struct report_type odometry_report = {
-    "odometry",
-    REPORT_PERIODIC,
-    TABLES(position_keys, ros_attitude_keys, ros_velocity_keys),
-    .complete = true,
-};
-
-/* nav_msgs/Odometry */
-static void read_odometry(struct cdr *cdr, struct report *report)
-{
-    enum {
-        COVARIANCE_COUNT = 36
-    };
-
-    ros_skip_header(cdr);
-    cdr_string(cdr); /* child_frame_id */
-    struct ros_vector position = ros_read_vector(cdr);
-    report_set_number(report, FIELD_X_M, position.x);
-    report_set_number(report, FIELD_Y_M, position.y);
-    report_set_number(report, FIELD_Z_M, position.z);
-    ros_set_attitude(report, ros_read_attitude(cdr));
-    cdr_skip(cdr, COVARIANCE_COUNT, sizeof(double));
-    struct ros_vector linear = ros_read_vector(cdr);
-    ros_set_velocity(report, linear.x, linear.y, ros_read_vector(cdr).z);
-    cdr_skip(cdr, COVARIANCE_COUNT, sizeof(double));
-}
-
 static const struct ros_message messages[] = {
     { BATTERY, &battery_report, skip_battery }, /* For censor(). Its values need the settings. */
     { FIX, &fix_report, read_fix },
-    { ODOMETRY, &odometry_report, read_odometry },
+    { ODOMETRY, &ros_odometry_report, ros_read_odometry },
     { 0 },
 };
 
@@ -215,7 +186,7 @@ const struct codec ros2_codec = {
     .device_types =
         (const struct device_type *const[]){
             &(const struct device_type){ "ros2", "Generic", "ROS 2 robot", BODY_WHEELED }, NULL },
-    .reports = (const struct report_type *const[]){ &battery_report, &fix_report, &odometry_report,
+    .reports = (const struct report_type *const[]){ &battery_report, &fix_report, &ros_odometry_report,
                                                     &ros2_diagnostics_report, NULL },
     .faults =
         (const struct fault_table[]){ { "Levels of a diagnostic status", ros2_diagnostic_faults }, { 0 } },
