@@ -1,8 +1,8 @@
 /* A codec that was made from a profile: see docs/profiles.md. gateway/profiles/ fills these tables.
  *
- * A message is first copied into the robot's memory, which has a reading for each path of the profile. Then
- * all lines are worked out from that memory, in order. So a line can rest on a key that came in an earlier
- * message, or on another topic. */
+ * profile.c copies a message into the robot's memory, which has a reading for each path of the profile. Then
+ * profile_lines.c works out all lines from that memory, in order. So a line can rest on a key that came in an
+ * earlier message, or on another topic. */
 #pragma once
 
 #include "base/expression.h"

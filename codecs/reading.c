@@ -30,6 +30,13 @@ double reading_number(const struct reading *reading)
     return reading->kind == READING_NUMBER || reading->kind == READING_TEXT ? reading->number : NAN;
 }
 
+struct expression_value reading_value(const struct reading *reading)
+{
+    if (reading->kind == READING_ABSENT)
+        return VALUE_UNKNOWN;
+    return (struct expression_value){ reading->number, isnan(reading->number) ? reading->text : NULL };
+}
+
 const char *reading_text(struct reading *reading)
 {
     if (reading->kind == READING_NUMBER)

@@ -1,6 +1,7 @@
 /* What a robot sent at one path of a profile. It holds its own copy, so that it can be remembered. */
 #pragma once
 
+#include "base/expression.h"
 #include "base/json_read.h"
 #include "base/text.h"
 #include "codecs/catalogue.h"
@@ -24,6 +25,8 @@ void reading_from_text(struct reading *reading, const char *text);
 
 /* NaN unless it is a number, or a text that spells one. */
 double reading_number(const struct reading *reading);
+/* What a condition sees of it. */
+struct expression_value reading_value(const struct reading *reading);
 /* The text, or the number written out. Else NULL. */
 const char *reading_text(struct reading *reading);
 /* The table's word for it, WORD_UNKNOWN, or NULL if it is absent. `words` may be NULL. */
