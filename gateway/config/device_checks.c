@@ -2,6 +2,7 @@
 
 #include "gateway/config/addresses.h"
 #include "gateway/config/defaults.h"
+#include "gateway/config/device_keys.h"
 #include "gateway/config/rule.h"
 #include "gateway/config/suggestion.h"
 
@@ -109,14 +110,6 @@ static void add_shared_options(const struct config *config, struct device_config
     for (size_t i = 0; make && i < OPTIONS_MAX; i++)
         if (make->discovered.settings.of[i].given)
             device->settings.of[i] = make->discovered.settings.of[i];
-}
-
-void device_add_gateway_defaults(const struct config *config, struct device_config *device)
-{
-    if (device->stuck_after == DURATION_OF_GATEWAY)
-        device->stuck_after = config->stuck_after;
-    if (device->silent_after == DURATION_OF_GATEWAY)
-        device->silent_after = config->silent_after;
 }
 
 int devices_check(struct reader *reader)

@@ -1,11 +1,14 @@
 #include "gateway/config/sections.h"
 
 #include "gateway/config/broker.h"
+#include "gateway/config/defaults_section.h"
+#include "gateway/config/device_keys.h"
 #include "gateway/config/devices.h"
 #include "gateway/config/gateway.h"
 #include "gateway/config/homeassistant.h"
 #include "gateway/config/http.h"
 #include "gateway/config/logbook.h"
+#include "gateway/config/makes.h"
 #include "gateway/config/notify.h"
 #include "gateway/config/rules.h"
 #include "gateway/config/suggestion.h"
@@ -56,7 +59,12 @@ static void list_sections_with_key(const char *key, struct buffer *out)
             if (keys_find(*table, key))
                 buffer_printf(out, "%s[%s%s]", out->size ? " or " : "", kinds[i]->name,
                               kinds[i]->named ? " NAME" : "");
-    devices_list_types_with_key(key, out);
+    for (const struct codec *const *codec = codecs; *codec; codec++) {
+        if (device_type_has_key(*codec, key))
+            buffer_printf(out, "%sa device of type %s", out->size ? " or " : "", (*codec)->name);
+        if ((*codec)->mqtt && make_has_key(*codec, key))
+            buffer_printf(out, "%s[%s]", out->size ? " or " : "", (*codec)->name);
+    }
 }
 
 static int refuse_kind(struct reader *reader, const struct section *section)
