@@ -1,7 +1,6 @@
-/* [logbook] and [maintenance NAME] */
+/* [logbook] */
 #pragma once
 
 #include "gateway/config/section_kind.h"
 
 extern const struct section_kind logbook_section;
-extern const struct section_kind maintenance_section;

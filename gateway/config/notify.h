@@ -1,3 +1,4 @@
+/* [notify NAME] */
 #pragma once
 
 #include "gateway/config/section_kind.h"

@@ -8,6 +8,7 @@
 #include "gateway/config/homeassistant.h"
 #include "gateway/config/http.h"
 #include "gateway/config/logbook.h"
+#include "gateway/config/maintenance.h"
 #include "gateway/config/makes.h"
 #include "gateway/config/notify.h"
 #include "gateway/config/rules.h"

@@ -1,4 +1,4 @@
-/* Reads [zone NAME]. */
+/* [zone NAME] */
 #pragma once
 
 #include "gateway/config/section_kind.h"
