@@ -110,20 +110,11 @@ static int check_maintenance(struct reader *reader, const struct section *sectio
     return device_list_check(reader, section, &maintenance->devices);
 }
 
-static int finish_maintenance(struct reader *reader)
-{
-    int result = 0;
-    for (size_t i = 0; result == 0 && i < reader->section_count; i++)
-        if (same_text(reader->sections[i].kind, "maintenance"))
-            result = check_maintenance(reader, &reader->sections[i]);
-    return result;
-}
-
 const struct section_kind maintenance_section = {
     .name = "maintenance",
     .tables = KEY_TABLES(maintenance_keys),
     .named = true,
     .prepare = prepare_maintenance,
     .read = read_maintenance,
-    .finish = finish_maintenance,
+    .check = check_maintenance,
 };

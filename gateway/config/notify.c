@@ -272,15 +272,10 @@ static int read_notify(struct reader *reader, struct section *section)
     return result < 0 ? result : check_keys(reader, section, notify);
 }
 
-static int finish_notify(struct reader *reader)
+static int check_notify(struct reader *reader, const struct section *section)
 {
-    int result = 0;
-    for (const struct section *each = reader->sections; each < reader->sections + reader->section_count;
-         each++) {
-        if (result == 0 && same_text(each->kind, "notify"))
-            result = device_list_check(reader, each, &((const struct notify_config *)each->result)->devices);
-    }
-    return result;
+    const struct notify_config *notify = section->result;
+    return device_list_check(reader, section, &notify->devices);
 }
 
 const struct section_kind notify_section = {
@@ -289,5 +284,5 @@ const struct section_kind notify_section = {
     .named = true,
     .prepare = prepare_notify,
     .read = read_notify,
-    .finish = finish_notify,
+    .check = check_notify,
 };

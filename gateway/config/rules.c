@@ -213,20 +213,12 @@ static int check_rule(struct reader *reader, const struct section *section)
     return result < 0 ? result : check_devices(reader, section);
 }
 
-static int finish_rules(struct reader *reader)
-{
-    int result = 0;
-    for (size_t i = 0; result == 0 && i < reader->section_count; i++)
-        if (same_text(reader->sections[i].kind, "alert"))
-            result = check_rule(reader, &reader->sections[i]);
-    return result < 0 ? result : rules_make_index(reader);
-}
-
 const struct section_kind alert_section = {
     .name = "alert",
     .tables = KEY_TABLES(rule_keys),
     .named = true,
     .prepare = prepare_rules,
     .read = read_rule,
-    .finish = finish_rules,
+    .check = check_rule,
+    .finish = rules_make_index,
 };

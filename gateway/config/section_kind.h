@@ -17,6 +17,8 @@ struct section_kind {
     int (*prepare)(struct reader *reader, size_t count);
     /* For each such section. Without it, the first table fills struct config. */
     int (*read)(struct reader *reader, struct section *section);
-    /* After all sections are read, even if the file has none of this kind. */
+    /* For each such section, after all sections are read. */
+    int (*check)(struct reader *reader, const struct section *section);
+    /* After those checks, even if the file has no section of this kind. */
     int (*finish)(struct reader *reader);
 };

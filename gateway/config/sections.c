@@ -15,7 +15,7 @@
 #include "gateway/config/suggestion.h"
 #include "gateway/config/zones.h"
 
-/* Their `finish` functions run in this order. */
+/* Their `check` and `finish` functions run in this order. */
 static const struct section_kind *const kinds[] = {
     // clang-format off
     &mqtt_section,
@@ -144,6 +144,15 @@ static size_t count_sections(const struct reader *reader, const struct section_k
     return count;
 }
 
+static int finish_kind(struct reader *reader, const struct section_kind *kind)
+{
+    int result = 0;
+    for (size_t i = 0; result == 0 && kind->check && i < reader->section_count; i++)
+        if (same_text(reader->sections[i].kind, kind->name))
+            result = kind->check(reader, &reader->sections[i]);
+    return result == 0 && kind->finish ? kind->finish(reader) : result;
+}
+
 int sections_read(struct reader *reader)
 {
     reader->list_sections_with_key = list_sections_with_key;
@@ -166,7 +175,6 @@ int sections_read(struct reader *reader)
     }
 
     for (size_t i = 0; result == 0 && i < LENGTH_OF(kinds); i++)
-        if (kinds[i]->finish)
-            result = kinds[i]->finish(reader);
+        result = finish_kind(reader, kinds[i]);
     return result;
 }

@@ -139,17 +139,17 @@ static int prepare_zones(struct reader *reader, size_t count)
     return reader->config->zones ? 0 : -ENOMEM;
 }
 
+static int check_zone(struct reader *reader, const struct section *section)
+{
+    const struct zone *zone = section->result;
+    return device_list_check(reader, section, &zone->devices);
+}
+
 static int finish_zones(struct reader *reader)
 {
     struct config *config = reader->config;
-    int result = 0;
-    for (size_t i = 0; result == 0 && i < reader->section_count; i++) {
-        const struct section *section = &reader->sections[i];
-        if (same_text(section->kind, "zone"))
-            result = device_list_check(reader, section, &((const struct zone *)section->result)->devices);
-    }
-    if (result < 0 || config->zone_count == 0)
-        return result;
+    if (config->zone_count == 0)
+        return 0;
     return device_filter_make(reader->arena, &config->zones->devices, config->zone_count,
                               sizeof *config->zones, &config->zone_filter);
 }
@@ -160,5 +160,6 @@ const struct section_kind zone_section = {
     .named = true,
     .prepare = prepare_zones,
     .read = read_zone,
+    .check = check_zone,
     .finish = finish_zones,
 };
