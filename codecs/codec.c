@@ -13,6 +13,14 @@ const struct codec *codecs[CODECS_MAX] = {
     NULL,
 };
 
+size_t codec_count(void)
+{
+    size_t count = 0;
+    while (codecs[count])
+        count++;
+    return count;
+}
+
 const struct codec *codec_find(const char *name)
 {
     for (const struct codec *const *codec = codecs; *codec; codec++)

@@ -103,6 +103,7 @@ struct codec {
 /* The folders of makes.txt, then the profiles (see registry.h), then NULL. */
 extern const struct codec *codecs[CODECS_MAX];
 
+size_t codec_count(void);
 const struct codec *codec_find(const char *name);
 
 /* Each alert that a make can have: its own tables, and then those of a stopped robot. NULL past the last. */

@@ -70,9 +70,7 @@ static int read_type_defaults(struct reader *reader)
 {
     struct config *config = reader->config;
     struct section typed = { "defaults", "" };
-    size_t count = 0;
-    while (codecs[count])
-        count++;
+    size_t count = codec_count();
     config->type_defaults = arena_array(reader->arena, count + 1, sizeof *config->type_defaults);
     if (!config->type_defaults || device_inherit_type(reader, &typed) < 0)
         return -ENOMEM;

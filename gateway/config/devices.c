@@ -23,12 +23,9 @@ static int refuse_name(struct reader *reader, const struct section *section)
 
 static int prepare_devices(struct reader *reader, size_t count)
 {
-    size_t makes = 0;
-    while (codecs[makes])
-        makes++;
     struct config *config = reader->config;
     config->devices = arena_array(reader->arena, count, sizeof *config->devices);
-    config->makes = arena_array(reader->arena, makes, sizeof *config->makes);
+    config->makes = arena_array(reader->arena, codec_count(), sizeof *config->makes);
     return config->devices && config->makes ? 0 : -ENOMEM;
 }
 

@@ -93,7 +93,7 @@ static const struct config_key http_keys[] = {
 static int read_http(struct reader *reader, struct section *section)
 {
     const struct config *config = reader->config;
-    int result = keys_read(reader, section, (struct key_group[]){ { http_keys, reader->config }, { 0 } });
+    int result = keys_read_table(reader, section, http_keys, reader->config);
     if (result < 0)
         return result;
 

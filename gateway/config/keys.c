@@ -126,6 +126,12 @@ int keys_read(struct reader *reader, const struct section *section, const struct
     return result;
 }
 
+int keys_read_table(struct reader *reader, const struct section *section, const struct config_key *keys,
+                    void *base)
+{
+    return keys_read(reader, section, (struct key_group[]){ { keys, base }, { 0 } });
+}
+
 int keys_check_known(struct reader *reader, const struct section *section, const struct key_group *groups)
 {
     for (size_t i = 0; i < section->entry_count; i++)

@@ -37,6 +37,9 @@ struct key_group {
 /* Reads each entry by its row. A key that has none, or comes twice, is a mistake. */
 int keys_read(struct reader *reader, const struct section *section, const struct key_group *groups);
 
+/* The same with one table. */
+int keys_read_table(struct reader *reader, const struct section *section, const struct config_key *keys,
+                    void *base);
 /* Only looks for a key that has no row. */
 int keys_check_known(struct reader *reader, const struct section *section, const struct key_group *groups);
 

@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "gateway/config/device_list.h"
+#include "gateway/config/section_name.h"
 #include "gateway/config/values.h"
 
 /* `m` is left out: it is a minute in every other key. Days would be taken for those of the calendar. */
@@ -52,24 +53,19 @@ static int prepare_maintenance(struct reader *reader, size_t count)
 static int read_maintenance(struct reader *reader, struct section *section)
 {
     struct config *config = reader->config;
-    size_t length = strlen(section->name);
     if (config->maintenance_count == MAINTENANCE_MAX)
         return mistake(reader, section->line, "there can be %d [maintenance] sections at most",
                        MAINTENANCE_MAX);
-    if (!is_made_of(section->name, NAME_CHARACTERS) || length >= ALERT_CODE_MAX)
-        return mistake(
-            reader, section->line,
-            "%s cannot name maintenance; use up to %d letters, digits, - and _, as in [maintenance blades]",
-            shown(reader, section->name), ALERT_CODE_MAX - 1);
-    char *code = arena_copy(reader->arena, section->name, length);
-    char *name = arena_copy(reader->arena, section->name, length);
+    int result = section_name_check(reader, section, ALERT_CODE_MAX - 1, "maintenance", "blades");
+    if (result < 0)
+        return result;
+    const char *code = section_name_in_lowercase(reader, section);
+    const char *name = section_name_in_snake_case(reader, section);
     if (!code || !name)
         return -ENOMEM;
-    for (char *dash = name; (dash = strchr(dash, '-'));)
-        *dash = '_';
     struct maintenance *maintenance = section->result = &config->maintenance[config->maintenance_count++];
-    *maintenance = (struct maintenance){ to_lowercase(code), to_lowercase(name) };
-    int result = keys_read(reader, section, (struct key_group[]){ { maintenance_keys, maintenance }, { 0 } });
+    *maintenance = (struct maintenance){ code, name };
+    result = keys_read_table(reader, section, maintenance_keys, maintenance);
     if (result < 0)
         return result;
     if (!section_find(section, "every"))

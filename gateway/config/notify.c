@@ -26,8 +26,9 @@ static bool is_visible_ascii(const char *text)
 
 /* Takes a secret from the line, or for a key that ends in _file, from that file. None of ours has a space in
  * it, so a comment may follow. */
-static int read_word(const struct input *input, const char **ret)
+static int parse_secret_word(const struct input *input, void *target)
 {
+    const char **ret = target;
     const char *text = input->text;
     int result = strstr(input->key->name, "_file") ? parse_secret_file(input, &text) : 0;
     if (result < 0)
@@ -44,15 +45,10 @@ static int read_word(const struct input *input, const char **ret)
     return 0;
 }
 
-static int parse_token(const struct input *input, void *target)
-{
-    return read_word(input, target);
-}
-
 static int parse_url(const struct input *input, void *target)
 {
     const char **url = target;
-    int result = read_word(input, url);
+    int result = parse_secret_word(input, url);
     if (result < 0)
         return result;
     const char *host = after_http_scheme(*url);
@@ -79,7 +75,7 @@ static int parse_page_url(const struct input *input, void *target)
 static int parse_signing_key(const struct input *input, void *target)
 {
     const char *text = NULL;
-    int result = read_word(input, &text);
+    int result = parse_secret_word(input, &text);
     if (result < 0)
         return result;
     const char *encoded = after_prefix(text, "whsec_") ? text + strlen("whsec_") : text;
@@ -103,13 +99,6 @@ static int parse_type(const struct input *input, void *target)
 {
     int index = find_choice(input, notify_type_names);
     *(enum notify_type *)target = (enum notify_type)LARGER(index, 0);
-    return SMALLER(index, 0);
-}
-
-static int parse_least_severity(const struct input *input, void *target)
-{
-    int index = find_choice(input, CHOICES("info", "warning", "error", "critical"));
-    *(enum severity *)target = (enum severity)(SEVERITY_INFO + LARGER(index, 0));
     return SMALLER(index, 0);
 }
 
@@ -186,13 +175,13 @@ static const struct config_key notify_keys[] = {
     { "type", parse_type, AT(type) },
     { "url", parse_url, AT(url), .secret = true },
     { "url_file", parse_url, AT(url) },
-    { "token", parse_token, AT(token), .secret = true },
-    { "token_file", parse_token, AT(token) },
+    { "token", parse_secret_word, AT(token), .secret = true },
+    { "token_file", parse_secret_word, AT(token) },
     { "secret", parse_signing_key, AT(key), .secret = true },
     { "secret_file", parse_signing_key, AT(key) },
     { "ca_file", parse_file_path, AT(ca_file) },
     { "page_url", parse_page_url, AT(page_url), .may_be_empty = true },
-    { "severity", parse_least_severity, AT(severity) },
+    { "severity", parse_severity, AT(severity) },
     { "devices", parse_device_list, AT(devices), .may_be_empty = true },
     { "events", parse_events, AT(events), .may_be_empty = true },
     { "remind", parse_duration_or_off, AT(remind), SECOND, DURATION_MAX },
@@ -268,7 +257,7 @@ static int read_notify(struct reader *reader, struct section *section)
     section->result = notify;
     int result = keep_text(reader, section->name, &notify->name);
     if (result == 0)
-        result = keys_read(reader, section, (struct key_group[]){ { notify_keys, notify }, { 0 } });
+        result = keys_read_table(reader, section, notify_keys, notify);
     return result < 0 ? result : check_keys(reader, section, notify);
 }
 

@@ -23,9 +23,7 @@ static int compare_rules(const void *left, const void *right)
 static int index_makes(struct reader *reader, struct rule_index *index)
 {
     const struct config *config = reader->config;
-    size_t count = 0;
-    while (reader->vocabulary[count].layout.codec)
-        count++;
+    size_t count = codec_count();
     index->makes = arena_array(reader->arena, count + 1, sizeof *index->makes);
     for (size_t i = 0; index->makes && i < count; i++) {
         const struct layout *layout = &reader->vocabulary[i].layout;

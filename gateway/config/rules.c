@@ -4,19 +4,10 @@
 #include "gateway/config/condition_parse.h"
 #include "gateway/config/device_list.h"
 #include "gateway/config/rule.h"
+#include "gateway/config/section_name.h"
 #include "gateway/config/values.h"
 #include "gateway/config/vocabulary.h"
 #include "gateway/config/zone.h"
-
-static int parse_severity(const struct input *input, void *target)
-{
-    const char *const *names = CHOICES("info", "warning", "error", "critical");
-    int index = find_choice(input, names);
-    if (index < 0)
-        return index;
-    *(enum severity *)target = severity_from_name(names[index]);
-    return 0;
-}
 
 /* A message is a text value like any other, and is cut to the same length. */
 static int keep_message(struct reader *reader, const char *text, const char **ret)
@@ -85,19 +76,11 @@ static const struct config_key rule_keys[] = {
 
 static int name_rule(struct reader *reader, const struct section *section, struct rule *rule)
 {
-    size_t length = strlen(section->name);
-    if (!is_made_of(section->name, NAME_CHARACTERS) || length >= ALERT_CODE_MAX)
-        return mistake(
-            reader, section->line,
-            "%s cannot name an alert; use up to %d letters, digits, - and _, as in [alert low-battery]",
-            shown(reader, section->name), ALERT_CODE_MAX - 1);
-    char *name = arena_copy(reader->arena, section->name, length);
-    if (!name)
-        return -ENOMEM;
-    for (char *dash = name; (dash = strchr(dash, '-'));)
-        *dash = '_';
-    rule->name = to_lowercase(name);
-    return keep_text(reader, section->name, &rule->code);
+    int result = section_name_check(reader, section, ALERT_CODE_MAX - 1, "an alert", "low-battery");
+    if (result < 0)
+        return result;
+    rule->name = section_name_in_snake_case(reader, section);
+    return rule->name ? keep_text(reader, section->name, &rule->code) : -ENOMEM;
 }
 
 static int prepare_rules(struct reader *reader, size_t count)
@@ -113,7 +96,7 @@ static int read_rule(struct reader *reader, struct section *section)
     section->result = rule;
     int result = name_rule(reader, section, rule);
     if (result == 0)
-        result = keys_read(reader, section, (struct key_group[]){ { rule_keys, rule }, { 0 } });
+        result = keys_read_table(reader, section, rule_keys, rule);
     if (result < 0)
         return result;
 

@@ -101,7 +101,7 @@ static int read_section(struct reader *reader, struct section *section)
                        section->kind);
     if (kind->read)
         return kind->read(reader, section);
-    return keys_read(reader, section, (struct key_group[]){ { kind->tables[0], reader->config }, { 0 } });
+    return keys_read_table(reader, section, kind->tables[0], reader->config);
 }
 
 static int compare_headings(const struct section *a, const struct section *b)

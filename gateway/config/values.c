@@ -92,6 +92,16 @@ int parse_yes_no(const struct input *input, void *target)
     return text_to_yes_no(input->text, target) ? 0 : refuse_value(input, "yes or no");
 }
 
+int parse_severity(const struct input *input, void *target)
+{
+    const char *const *names = CHOICES("info", "warning", "error", "critical");
+    int index = find_choice(input, names);
+    if (index < 0)
+        return index;
+    *(enum severity *)target = severity_from_name(names[index]);
+    return 0;
+}
+
 bool text_to_integer(const char *text, int64_t min, int64_t max, int64_t *ret)
 {
     if (!is_made_of(text + (*text == '-' || *text == '+'), DIGITS))

@@ -10,6 +10,7 @@ int parse_yes_no(const struct input *input, void *target);   /* bool */
 int parse_integer(const struct input *input, void *target);  /* int64_t */
 int parse_duration(const struct input *input, void *target); /* usec_t */
 int parse_size(const struct input *input, void *target);     /* uint64_t */
+int parse_severity(const struct input *input, void *target); /* enum severity */
 int parse_list(const struct input *input, void *target);     /* struct text_list; commas or spaces part it */
 int parse_prefix(const struct input *input, void *target);   /* const char *; the start of a topic */
 

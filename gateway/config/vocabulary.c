@@ -4,9 +4,7 @@ const struct vocabulary *vocabularies(struct reader *reader)
 {
     if (reader->vocabulary)
         return reader->vocabulary;
-    size_t count = 0;
-    while (codecs[count])
-        count++;
+    size_t count = codec_count();
     reader->vocabulary = calloc(count + 1, sizeof *reader->vocabulary);
     for (size_t i = 0; reader->vocabulary && i < count; i++) {
         struct vocabulary *vocabulary = &reader->vocabulary[i];

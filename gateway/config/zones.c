@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "gateway/config/device_list.h"
+#include "gateway/config/section_name.h"
 #include "gateway/config/values.h"
 #include "gateway/config/zone.h"
 
@@ -105,21 +106,17 @@ static bool is_on_one_line(const struct zone *zone)
 
 static int read_zone(struct reader *reader, struct section *section)
 {
-    size_t length = strlen(section->name);
-    if (!is_made_of(section->name, NAME_CHARACTERS) || length > ZONE_NAME_MAX)
-        return mistake(
-            reader, section->line,
-            "%s cannot name a zone; use up to %d letters, digits, - and _, as in [zone front-lawn]",
-            shown(reader, section->name), ZONE_NAME_MAX);
+    int result = section_name_check(reader, section, ZONE_NAME_MAX, "a zone", "front-lawn");
+    if (result < 0)
+        return result;
     if (strcasecmp(section->name, ZONE_OUTSIDE) == 0)
         return mistake(reader, section->line,
                        "\"" ZONE_OUTSIDE "\" is where a robot is when no zone holds it; choose another name");
     struct zone *zone = section->result = &reader->config->zones[reader->config->zone_count++];
-    char *name = arena_copy(reader->arena, section->name, length);
-    if (!name)
+    zone->name = section_name_in_lowercase(reader, section);
+    if (!zone->name)
         return -ENOMEM;
-    zone->name = to_lowercase(name);
-    int result = keys_read(reader, section, (struct key_group[]){ { zone_keys, zone }, { 0 } });
+    result = keys_read_table(reader, section, zone_keys, zone);
     if (result < 0)
         return result;
 

@@ -137,7 +137,7 @@ int declared_field_read(struct builder *builder, struct section *section)
                       "brush_current_a]",
                       shown(builder->reader, name), NAME_LENGTH_MAX);
     struct field field = { name, .unit = unit_of(name) };
-    int result = keys_read(builder->reader, section, (struct key_group[]){ { keys, &field }, { 0 } });
+    int result = keys_read_table(builder->reader, section, keys, &field);
     if (result < 0)
         return result;
 

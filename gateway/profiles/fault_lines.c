@@ -11,13 +11,6 @@ static int parse_name(const struct input *input, void *target)
     return parse_text(input, target);
 }
 
-static int parse_severity(const struct input *input, void *target)
-{
-    int index = find_choice(input, CHOICES("info", "warning", "error", "critical"));
-    *(enum severity *)target = index < 0 ? SEVERITY_NONE : SEVERITY_INFO + (unsigned)index;
-    return SMALLER(index, 0);
-}
-
 static const struct config_key keys[] = {
     { "name", parse_name, offsetof(struct fault, name) },
     { "severity", parse_severity, offsetof(struct fault, severity) },
@@ -36,7 +29,7 @@ int fault_section_read(struct builder *builder, struct section *section)
         fault++;
     int result = keep_text(builder->reader, code, &fault->code);
     if (result == 0)
-        result = keys_read(builder->reader, section, (struct key_group[]){ { keys, fault }, { 0 } });
+        result = keys_read_table(builder->reader, section, keys, fault);
     if (!fault->name && is_snake_case(code, sizeof code) && !strchr(DIGITS, code[0]))
         fault->name = fault->code;
     if (result == 0 && !(fault->name && fault->severity && fault->message))

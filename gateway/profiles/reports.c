@@ -141,7 +141,7 @@ static int read_entry(struct builder *builder, const struct section *section, st
         struct section single = *section;
         single.entries = entry;
         single.entry_count = 1;
-        return keys_read(builder->reader, &single, (struct key_group[]){ { keys, report }, { 0 } });
+        return keys_read_table(builder->reader, &single, keys, report);
     }
     char *text = result == 0 ? builder_value(builder, entry, &result) : NULL;
     if (!text)
