@@ -4,18 +4,18 @@
 
 #include "base/json_write.h"
 #include "gateway/cli/csv.h"
-#include "gateway/cli/logbook/reading.h"
+#include "gateway/cli/logbook/query.h"
 #include "gateway/cli/logbook/words.h"
 #include "gateway/storage/logbook/entries.h"
 
 #define OUTPUT_BYTES (64 * KIB)
 
 enum {
-    KIND = READING_OPTION_COUNT
+    KIND = QUERY_OPTION_COUNT
 };
 
 static const struct cli_option options[] = {
-    READING_OPTIONS("the oldest entry", "Print one JSON object a line"),
+    QUERY_OPTIONS("the oldest entry", "Print one JSON object a line"),
     [KIND] = { "kind", "K", "Only entries of this kind: run, charge, alert or gap" },
     { 0 },
 };
@@ -139,14 +139,14 @@ static bool visit(void *context, const struct logbook_entry *entry)
 
 static int run(const struct invocation *invocation)
 {
-    CLEANUP(reading_done) struct logbook_query reading = { 0 };
-    int status = reading_open(&reading, invocation, invocation->options[KIND], 0);
+    CLEANUP(logbook_query_done) struct logbook_query query = { 0 };
+    int status = logbook_query_open(&query, invocation, invocation->options[KIND], 0);
     if (status != EXIT_SUCCESS)
         return status;
 
-    struct listing listing = { invocation->options[READING_JSON]  ? put_json
-                               : invocation->options[READING_CSV] ? put_csv
-                                                                  : put_row,
+    struct listing listing = { invocation->options[QUERY_JSON]  ? put_json
+                               : invocation->options[QUERY_CSV] ? put_csv
+                                                                : put_row,
                                .width = screen_width() };
     struct csv heading = { &listing.out };
     for (enum entry_key key = 0; listing.put == put_csv && key < ENTRY_KEY_COUNT; key++)
@@ -154,13 +154,13 @@ static int run(const struct invocation *invocation)
     if (heading.in_line)
         csv_end_line(&heading);
 
-    const struct logbook_selection *selection = &reading.selection;
-    struct entry_filter filter = { reading.device, selection->kind, selection->since, selection->until };
-    status = logbook_execute(reading.db,
+    const struct logbook_selection *selection = &query.selection;
+    struct entry_filter filter = { query.device, selection->kind, selection->since, selection->until };
+    status = logbook_execute(query.db,
                              "SELECT min(max(6, max(length(name))), 64) FROM devices WHERE ?1 IN (0, id)",
-                             WITH(reading.device), &listing.name_width);
+                             WITH(query.device), &listing.name_width);
     if (status == SQLITE_OK)
-        status = entries_each(reading.db, &filter, visit, &listing);
+        status = entries_each(query.db, &filter, visit, &listing);
     write_out(&listing.out);
     if (status == SQLITE_OK && (listing.out.failed || listing.line.failed))
         status = SQLITE_NOMEM;
@@ -168,7 +168,7 @@ static int run(const struct invocation *invocation)
         puts("The logbook has no such entries.");
     buffer_done(&listing.out);
     buffer_done(&listing.line);
-    return reading_finish(&reading, status);
+    return logbook_query_finish(&query, status);
 }
 
 const struct subcommand log_subcommand = {

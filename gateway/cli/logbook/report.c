@@ -6,11 +6,11 @@
 
 #include "base/json_write.h"
 #include "gateway/cli/csv.h"
-#include "gateway/cli/logbook/reading.h"
+#include "gateway/cli/logbook/query.h"
 #include "gateway/cli/logbook/words.h"
 
 static const struct cli_option options[] = {
-    READING_OPTIONS("7d", "Print one JSON object a line, for each robot"),
+    QUERY_OPTIONS("7d", "Print one JSON object a line, for each robot"),
     { 0 },
 };
 
@@ -173,20 +173,20 @@ static void put_csv(struct buffer *out, const struct fleet_report *report)
 
 static int run(const struct invocation *invocation)
 {
-    CLEANUP(reading_done) struct logbook_query reading = { 0 };
-    int status = reading_open(&reading, invocation, NULL, REPORT_LENGTH);
+    CLEANUP(logbook_query_done) struct logbook_query query = { 0 };
+    int status = logbook_query_open(&query, invocation, NULL, REPORT_LENGTH);
     if (status != EXIT_SUCCESS)
         return status;
     CLEANUP(fleet_report_done) struct fleet_report report = { 0 };
     CLEANUP(buffer_done) struct buffer out = { 0 };
-    status = fleet_report_read(reading.db, &reading.selection, reading.device, &report);
+    status = fleet_report_read(query.db, &query.selection, query.device, &report);
     if (status == SQLITE_OK) {
-        (invocation->options[READING_JSON]  ? put_json
-         : invocation->options[READING_CSV] ? put_csv
-                                            : put_text)(&out, &report);
+        (invocation->options[QUERY_JSON]  ? put_json
+         : invocation->options[QUERY_CSV] ? put_csv
+                                          : put_text)(&out, &report);
         fputs(buffer_text(&out), stdout);
     }
-    return reading_finish(&reading, out.failed ? SQLITE_NOMEM : status);
+    return logbook_query_finish(&query, out.failed ? SQLITE_NOMEM : status);
 }
 
 const struct subcommand report_subcommand = {
