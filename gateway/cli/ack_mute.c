@@ -3,7 +3,7 @@
 #include <stdio.h>
 
 #include "base/text.h"
-#include "gateway/cli/cli.h"
+#include "gateway/cli/setup.h"
 #include "gateway/model/model.h"
 #include "gateway/mqtt/blocking_client.h"
 #include "gateway/mqtt/topic.h"

@@ -67,15 +67,3 @@ int cli_print_version(void);
 
 /* Prints the message on standard error and returns `status`. */
 int cli_fail(int status, const char *format, ...) PRINTF(2, 3);
-
-/* Loads the default file if `path` is NULL. Prints what is wrong, and returns the exit status. With sudo,
- * the default file has the installed service's state folder. */
-int cli_load_config(const char *path, struct config **ret);
-int cli_load_config_with_origins(const char *path, struct config **ret);
-/* The same without that folder: a gateway run by hand would leave files that the service cannot open. */
-int cli_load_own_config(const char *path, struct config **ret);
-/* For a command that needs only the profiles of a configuration. With no `path` it takes the default's, and a
- * mistake in those is only a warning. */
-int cli_load_profiles(const char *path);
-/* Says so if this build or this computer lacks what a robot's link needs, and returns the exit status. */
-int cli_prepare_links(const struct config *config);

@@ -3,7 +3,7 @@
 
 #include "base/json_write.h"
 #include "codecs/codec.h"
-#include "gateway/cli/cli.h"
+#include "gateway/cli/setup.h"
 
 enum {
     TOPIC,

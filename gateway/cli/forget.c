@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "gateway/cli/cli.h"
+#include "gateway/cli/setup.h"
 #include "gateway/config/normalize.h"
 #include "gateway/mqtt/blocking_client.h"
 #include "gateway/mqtt/retained_sync.h"

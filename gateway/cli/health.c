@@ -1,6 +1,6 @@
 #include <stdio.h>
 
-#include "gateway/cli/cli.h"
+#include "gateway/cli/setup.h"
 #include "gateway/config/load.h"
 #include "gateway/service/health_socket.h"
 

@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "base/text.h"
-#include "gateway/cli/cli.h"
+#include "gateway/cli/setup.h"
 #include "gateway/config/values.h"
 #include "gateway/inputs/links.h"
 #include "gateway/mqtt/blocking_client.h"

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "gateway/cli/setup.h"
 #include "gateway/config/suggestion.h"
 
 int selection_parse(const struct invocation *invocation, const char *config_path, bool for_manual,

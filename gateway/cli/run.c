@@ -1,6 +1,6 @@
 #include <signal.h>
 
-#include "gateway/cli/cli.h"
+#include "gateway/cli/setup.h"
 #include "gateway/service/service.h"
 
 enum {

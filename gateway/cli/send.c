@@ -4,7 +4,7 @@
 
 #include "base/json_read.h"
 #include "base/text.h"
-#include "gateway/cli/cli.h"
+#include "gateway/cli/setup.h"
 #include "gateway/mqtt/blocking_client.h"
 #include "gateway/mqtt/topic.h"
 

@@ -4,7 +4,7 @@
 #include "gateway/cli/check/connect_check.h"
 #include "gateway/cli/check/notify_check.h"
 #include "gateway/cli/check/recorder_summary.h"
-#include "gateway/cli/cli.h"
+#include "gateway/cli/setup.h"
 #include "gateway/config/destination.h"
 #include "gateway/config/origins.h"
 #include "gateway/config/rule.h"

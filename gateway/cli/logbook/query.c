@@ -4,6 +4,7 @@
 #include <time.h>
 
 #include "gateway/cli/logbook/words.h"
+#include "gateway/cli/setup.h"
 #include "gateway/storage/logbook/file.h"
 
 static usec_t wall_now(void)

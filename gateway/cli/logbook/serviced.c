@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <strings.h>
 
-#include "gateway/cli/cli.h"
+#include "gateway/cli/setup.h"
 #include "gateway/config/device_filter.h"
 #include "gateway/config/normalize.h"
 #include "gateway/mqtt/blocking_client.h"

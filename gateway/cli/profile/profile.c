@@ -3,8 +3,8 @@
 #include <signal.h>
 #include <stdio.h>
 
-#include "gateway/cli/cli.h"
 #include "gateway/cli/profile/draft.h"
+#include "gateway/cli/setup.h"
 #include "gateway/config/load.h"
 #include "gateway/mqtt/blocking_client.h"
 #include "gateway/profiles/profiles.h"

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <unistd.h>
 
+#include "gateway/cli/setup.h"
 #include "gateway/runtime/log.h"
 #include "gateway/storage/recording/open.h"
 #include "gateway/storage/recording/settings.h"

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "gateway/cli/cli.h"
+#include "gateway/cli/setup.h"
 #include "gateway/cli/status/fleet_reader.h"
 #include "gateway/cli/status/print.h"
 #include "gateway/mqtt/blocking_client.h"

@@ -1,0 +1,15 @@
+/* The steps that many subcommands begin with. Each prints what is wrong, and returns the exit status. */
+#pragma once
+
+#include "gateway/cli/cli.h"
+
+/* Loads the default file if `path` is NULL. With sudo, that file has the installed service's state folder. */
+int cli_load_config(const char *path, struct config **ret);
+int cli_load_config_with_origins(const char *path, struct config **ret);
+/* The same without that folder: a gateway run by hand would leave files that the service cannot open. */
+int cli_load_own_config(const char *path, struct config **ret);
+/* For a command that needs only the profiles of a configuration. With no `path` it takes the default's, and a
+ * mistake in those is only a warning. */
+int cli_load_profiles(const char *path);
+/* Fails if this build or this computer lacks what a robot's link needs. */
+int cli_prepare_links(const struct config *config);
