@@ -11,15 +11,6 @@
 #define RETAINED_TIMEOUT (2 * SECOND)
 #define ANSWER_TIMEOUT (8 * SECOND)
 
-enum {
-    CONFIG
-};
-
-static const struct cli_option options[] = {
-    [CONFIG] = CLI_CONFIG_OPTION,
-    { 0 },
-};
-
 struct exchange {
     struct listener listener;
     struct blocking_client client;
@@ -106,15 +97,15 @@ static bool is_confirmed(void *exchange)
 static int open_exchange(struct exchange *exchange, const struct invocation *invocation)
 {
     exchange->device = invocation->operands[0];
-    if (!is_device_name(exchange->device))
-        return cli_fail(EXIT_USAGE, "\"%s\" is no device name; `robot2mqtt status` lists the names",
-                        exchange->device);
-    int status = cli_load_config(invocation->options[CONFIG], &exchange->config);
+    int status = cli_check_device_name(exchange->device);
     if (status != EXIT_SUCCESS)
         return status;
-    struct error error;
-    if (blocking_client_open(&exchange->client, &exchange->config->mqtt, &error) < 0)
-        return cli_fail(EXIT_FAILURE, "%s", error.message);
+    status = cli_load_config(invocation->options[CLI_CONFIG], &exchange->config);
+    if (status != EXIT_SUCCESS)
+        return status;
+    status = cli_connect(&exchange->client, &exchange->config->mqtt);
+    if (status != EXIT_SUCCESS)
+        return status;
 
     char topic[TOPIC_MAX];
     struct mqtt_client *mqtt = exchange->client.mqtt;
@@ -201,7 +192,7 @@ const struct subcommand ack_subcommand = {
     .operands = "DEVICE",
     .operands_min = 1,
     .operands_max = 1,
-    .options = options,
+    .options = cli_config_options,
     .run = run_ack,
 };
 
@@ -211,6 +202,6 @@ const struct subcommand mute_subcommand = {
     .operands = "DEVICE DURATION",
     .operands_min = 2,
     .operands_max = 2,
-    .options = options,
+    .options = cli_config_options,
     .run = run_mute,
 };

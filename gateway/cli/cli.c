@@ -13,6 +13,11 @@ enum {
     VERSION_OPTION = FIRST_LONG_OPTION + CLI_OPTIONS_MAX
 };
 
+const struct cli_option cli_config_options[] = {
+    [CLI_CONFIG] = CLI_CONFIG_OPTION,
+    { 0 },
+};
+
 int cli_fail(int status, const char *format, ...)
 {
     char message[1024];

@@ -26,6 +26,12 @@ struct cli_option {
         "config", "FILE", "Know the types in profiles/ beside this configuration too", 'c' \
     }
 
+/* For a subcommand whose only option is -c. */
+enum {
+    CLI_CONFIG
+};
+extern const struct cli_option cli_config_options[];
+
 struct invocation {
     /* In the order of the subcommand's options: NULL if not given, "" for one without an argument. */
     const char *options[CLI_OPTIONS_MAX];

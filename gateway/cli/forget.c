@@ -15,15 +15,6 @@
 #define PATIENCE (15 * SECOND)
 #define TOPICS_MAX 256
 
-enum {
-    CONFIG
-};
-
-static const struct cli_option options[] = {
-    [CONFIG] = CLI_CONFIG_OPTION,
-    { 0 },
-};
-
 struct forget_job {
     const struct config *config;
     const char *name;
@@ -38,6 +29,12 @@ struct forget_job {
     bool online;
     bool availability_cleared; /* Seen cleared since the request. A live robot sets it again at once. */
 };
+
+static void forget_job_done(struct forget_job *job)
+{
+    blocking_client_done(&job->client);
+    message_list_clear(&job->retained);
+}
 
 static void drop_topic(struct message_list *list, const char *topic)
 {
@@ -220,7 +217,7 @@ static int forget_gateway(const struct invocation *invocation, const char *path,
     if (!is_made_of(name, NAME_CHARACTERS) || strlen(name) > DEVICE_NAME_MAX)
         return cli_fail(EXIT_USAGE, "\"%s\" is no gateway's name; `robot2mqtt status` lists them", name);
     CLEANUP(config_freep) struct config *config = NULL;
-    int status = cli_load_config(invocation->options[CONFIG], &config);
+    int status = cli_load_config(invocation->options[CLI_CONFIG], &config);
     if (status != EXIT_SUCCESS)
         return status;
 
@@ -231,8 +228,7 @@ static int forget_gateway(const struct invocation *invocation, const char *path,
     discovery_topic(job.discovery, config->homeassistant.prefix, &theirs, NULL);
     topic_of_gateway(job.availability, &theirs, "availability");
     int result = clear_gateway(&job, &error);
-    blocking_client_done(&job.client);
-    message_list_clear(&job.retained);
+    forget_job_done(&job);
     if (result < 0)
         return cli_fail(EXIT_FAILURE, "%s", error.message);
     printf("Forgot the gateway %s: its retained topics and its Home Assistant entities. Its robots stay "
@@ -246,13 +242,11 @@ static int run(const struct invocation *invocation)
     const char *name = invocation->operands[0];
     if (after_prefix(name, "gateways/"))
         return forget_gateway(invocation, name, after_prefix(name, "gateways/"));
-    if (!is_device_name(name))
-        return cli_fail(EXIT_USAGE,
-                        "\"%s\" is no device name, which has lowercase letters, digits, - and _; "
-                        "`robot2mqtt status` lists the names",
-                        name);
+    int status = cli_check_device_name(name);
+    if (status != EXIT_SUCCESS)
+        return status;
     CLEANUP(config_freep) struct config *config = NULL;
-    int status = cli_load_config(invocation->options[CONFIG], &config);
+    status = cli_load_config(invocation->options[CLI_CONFIG], &config);
     if (status != EXIT_SUCCESS)
         return status;
     if (config_find_device(config, name))
@@ -266,8 +260,7 @@ static int run(const struct invocation *invocation)
     discovery_topic(job.discovery, config->homeassistant.prefix, config, name);
     topic_of_device(job.availability, config, name, "availability");
     int result = forget(&job, &error);
-    blocking_client_done(&job.client);
-    message_list_clear(&job.retained);
+    forget_job_done(&job);
     if (result < 0)
         return cli_fail(EXIT_FAILURE, "%s", error.message);
 
@@ -286,6 +279,6 @@ const struct subcommand forget_subcommand = {
     .operands = "DEVICE|gateways/NAME",
     .operands_min = 1,
     .operands_max = 1,
-    .options = options,
+    .options = cli_config_options,
     .run = run,
 };

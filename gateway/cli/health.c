@@ -4,19 +4,10 @@
 #include "gateway/config/load.h"
 #include "gateway/service/health_socket.h"
 
-enum {
-    CONFIG
-};
-
-static const struct cli_option options[] = {
-    [CONFIG] = CLI_CONFIG_OPTION,
-    { 0 },
-};
-
 static int run(const struct invocation *invocation)
 {
     CLEANUP(config_freep) struct config *config = NULL;
-    if (cli_load_config(invocation->options[CONFIG], &config) != EXIT_SUCCESS)
+    if (cli_load_config(invocation->options[CLI_CONFIG], &config) != EXIT_SUCCESS)
         return EXIT_FAILURE; /* Container engines know no other status. */
 
     const struct timeval patience = { 5 };
@@ -43,6 +34,6 @@ static int run(const struct invocation *invocation)
 const struct subcommand health_subcommand = {
     .name = "health",
     .summary = "Succeed if the gateway on this computer runs, has its broker and can write its store",
-    .options = options,
+    .options = cli_config_options,
     .run = run,
 };

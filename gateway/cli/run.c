@@ -3,29 +3,18 @@
 #include "gateway/cli/setup.h"
 #include "gateway/service/service.h"
 
-enum {
-    CONFIG
-};
-
-static const struct cli_option options[] = {
-    [CONFIG] = CLI_CONFIG_OPTION,
-    { 0 },
-};
-
 static int run(const struct invocation *invocation)
 {
     signal_defer(SIGHUP);
     signal_defer(SIGTERM);
     CLEANUP(config_freep) struct config *config = NULL;
-    int status = cli_load_own_config(invocation->options[CONFIG], &config);
+    int status = cli_load_own_config(invocation->options[CLI_CONFIG], &config);
     if (status == EXIT_SUCCESS)
-        status = cli_prepare_links(config);
+        status = cli_prepare_service(config);
     if (status != EXIT_SUCCESS)
         return status;
 
     struct error error;
-    if (notify_prepare(config, &error) < 0)
-        return cli_fail(EXIT_CONFIG, "%s", error.message);
     if (service_run(TAKE(config), &error) == 0)
         return EXIT_SUCCESS;
     log_line(LOG_ERR, NULL, "%s", error.message);
@@ -35,6 +24,6 @@ static int run(const struct invocation *invocation)
 const struct subcommand run_subcommand = {
     .name = "run",
     .summary = "Run the gateway. SIGHUP reloads the configuration, and SIGTERM stops it",
-    .options = options,
+    .options = cli_config_options,
     .run = run,
 };

@@ -15,15 +15,6 @@
 #define CONFIRMATION_TIME (20 * SECOND)
 #define ARGUMENT_OPERANDS_MAX 8
 
-enum {
-    CONFIG
-};
-
-static const struct cli_option options[] = {
-    [CONFIG] = CLI_CONFIG_OPTION,
-    { 0 },
-};
-
 struct sending {
     struct listener listener;
     char result_topic[TOPIC_MAX];
@@ -130,20 +121,20 @@ static int exchange(struct blocking_client *client, struct sending *sending, con
 
 static int run(const struct invocation *invocation)
 {
-    if (!is_device_name(invocation->operands[0]))
-        return cli_fail(EXIT_USAGE, "\"%s\" is no device name: one has lowercase letters, digits, - and _",
-                        invocation->operands[0]);
+    int status = cli_check_device_name(invocation->operands[0]);
+    if (status != EXIT_SUCCESS)
+        return status;
     CLEANUP(config_freep) struct config *config = NULL;
-    int status = cli_load_config(invocation->options[CONFIG], &config);
+    status = cli_load_config(invocation->options[CLI_CONFIG], &config);
     if (status != EXIT_SUCCESS)
         return status;
 
     CLEANUP(sending_done)
     struct sending sending = { { .received = on_received }, .request = cJSON_CreateObject() };
     CLEANUP(blocking_client_done) struct blocking_client client = { 0 };
-    struct error error;
-    if (blocking_client_open(&client, &config->mqtt, &error) < 0)
-        return cli_fail(EXIT_FAILURE, "%s", error.message);
+    status = cli_connect(&client, &config->mqtt);
+    if (status != EXIT_SUCCESS)
+        return status;
     return exchange(&client, &sending, config, invocation);
 }
 
@@ -153,6 +144,6 @@ const struct subcommand send_subcommand = {
     .operands = "DEVICE COMMAND [KEY=VALUE...]",
     .operands_min = 2,
     .operands_max = 2 + ARGUMENT_OPERANDS_MAX,
-    .options = options,
+    .options = cli_config_options,
     .run = run,
 };

@@ -4,6 +4,7 @@
 
 #include "gateway/config/load.h"
 #include "gateway/inputs/links.h"
+#include "gateway/outputs/notify/notify.h"
 #include "gateway/profiles/profiles.h"
 
 #define SERVICE_STATE_DIR "/var/lib/robot2mqtt"
@@ -57,4 +58,42 @@ int cli_prepare_links(const struct config *config)
 {
     struct error error;
     return links_prepare(config, &error) < 0 ? cli_fail(EXIT_CONFIG, "%s", error.message) : EXIT_SUCCESS;
+}
+
+int cli_prepare_service(const struct config *config)
+{
+    struct error error;
+    int status = cli_prepare_links(config);
+    if (status == EXIT_SUCCESS && notify_prepare(config, &error) < 0)
+        return cli_fail(EXIT_CONFIG, "%s", error.message);
+    return status;
+}
+
+int cli_check_device_name(const char *name)
+{
+    if (is_device_name(name))
+        return EXIT_SUCCESS;
+    return cli_fail(EXIT_USAGE,
+                    "\"%s\" is no device name, which has lowercase letters, digits, - and _; "
+                    "`robot2mqtt status` lists the names",
+                    name);
+}
+
+int cli_connect(struct blocking_client *client, const struct broker_config *broker)
+{
+    struct error error;
+    if (blocking_client_open(client, broker, &error) < 0)
+        return cli_fail(EXIT_FAILURE, "%s", error.message);
+    return EXIT_SUCCESS;
+}
+
+static int set_flag(sd_event_source *source, const struct signalfd_siginfo *info, void *flag)
+{
+    *(bool *)flag = true;
+    return 0;
+}
+
+int cli_set_on_signal(struct loop *loop, int number, bool *flag)
+{
+    return loop_on_signal(loop, number, set_flag, flag);
 }

@@ -8,7 +8,6 @@
 #include "gateway/config/destination.h"
 #include "gateway/config/origins.h"
 #include "gateway/config/rule.h"
-#include "gateway/outputs/notify/notify.h"
 
 #define LISTED_MAX 20
 #define ORIGINS_LISTED_MAX 100
@@ -216,12 +215,9 @@ static int run(const struct invocation *invocation)
     CLEANUP(config_freep) struct config *config = NULL;
     int status = cli_load_config_with_origins(invocation->options[CONFIG], &config);
     if (status == EXIT_SUCCESS)
-        status = cli_prepare_links(config);
+        status = cli_prepare_service(config);
     if (status != EXIT_SUCCESS)
         return status;
-    struct error error;
-    if (notify_prepare(config, &error) < 0)
-        return cli_fail(EXIT_CONFIG, "%s", error.message);
     if (config->service_obstacle)
         return cli_fail(EXIT_CONFIG, "%s", config->service_obstacle);
 

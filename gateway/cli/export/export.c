@@ -36,16 +36,12 @@ static const struct export_format *choose_format(const struct invocation *invoca
     return given ? NULL : &csv_format;
 }
 
-static void drop_message(struct player *player, const struct message *message)
-{
-}
-
 static int convert(struct playback *playback, const struct export_format *format, FILE *file)
 {
     struct observer *observer = format->begin(file);
     if (!observer)
         return cli_fail(EXIT_FAILURE, "cannot begin: %s", strerror(errno));
-    struct player player = { drop_message };
+    struct player player = { 0 };
     player_start(&player, playback->config, playback->start);
     fleet_observe(&player.fleet, observer);
 

@@ -11,15 +11,6 @@
 
 #define PATIENCE (8 * SECOND)
 
-enum {
-    CONFIG
-};
-
-static const struct cli_option options[] = {
-    [CONFIG] = CLI_CONFIG_OPTION,
-    { 0 },
-};
-
 struct confirmation {
     struct listener listener;
     const char *code;
@@ -55,10 +46,10 @@ static int tell_gateway(const struct config *config, const char *device, const c
 {
     struct confirmation confirmation = { { .received = on_received }, code };
     CLEANUP(blocking_client_done) struct blocking_client client = { 0 };
-    struct error error;
     char topic[TOPIC_MAX];
-    if (blocking_client_open(&client, &config->mqtt, &error) < 0)
-        return cli_fail(EXIT_FAILURE, "%s", error.message);
+    int status = cli_connect(&client, &config->mqtt);
+    if (status != EXIT_SUCCESS)
+        return status;
     mqtt_listen(client.mqtt, &confirmation.listener);
     if (!mqtt_subscribe(client.mqtt, topic_of_device(topic, config, device, "event"), 1) ||
         !client.mqtt->send(client.mqtt,
@@ -79,11 +70,11 @@ static int run(const struct invocation *invocation)
 {
     const char *device = to_lowercase(invocation->operands[0]);
     const char *name = invocation->operands[1];
-    if (!is_device_name(device))
-        return cli_fail(EXIT_USAGE, "\"%s\" is no device name: one has lowercase letters, digits, - and _",
-                        device);
+    int status = cli_check_device_name(device);
+    if (status != EXIT_SUCCESS)
+        return status;
     CLEANUP(config_freep) struct config *config = NULL;
-    int status = cli_load_config(invocation->options[CONFIG], &config);
+    status = cli_load_config(invocation->options[CLI_CONFIG], &config);
     if (status != EXIT_SUCCESS)
         return status;
     if (!config->logbook.enabled)
@@ -101,6 +92,6 @@ const struct subcommand serviced_subcommand = {
     .operands = "DEVICE NAME",
     .operands_min = 2,
     .operands_max = 2,
-    .options = options,
+    .options = cli_config_options,
     .run = run,
 };

@@ -40,12 +40,6 @@ static void on_received(struct listener *listener, const struct message *message
         survey_add(survey, message->topic, message->payload, message->size, message->retain);
 }
 
-static int on_interrupt(sd_event_source *source, const struct signalfd_siginfo *info, void *context)
-{
-    ((struct listening *)context)->interrupted = true;
-    return 0;
-}
-
 static bool is_interrupted(void *context)
 {
     return ((struct listening *)context)->interrupted;
@@ -55,11 +49,11 @@ static int listen_to(const struct broker_config *broker, const char *filter, dou
                      struct listening *listening)
 {
     CLEANUP(blocking_client_done) struct blocking_client client = { 0 };
-    struct error error;
-    if (blocking_client_open(&client, broker, &error) < 0)
-        return cli_fail(EXIT_FAILURE, "%s", error.message);
+    int status = cli_connect(&client, broker);
+    if (status != EXIT_SUCCESS)
+        return status;
     mqtt_listen(client.mqtt, &listening->listener);
-    if (loop_on_signal(&client.loop, SIGINT, on_interrupt, listening) < 0 ||
+    if (cli_set_on_signal(&client.loop, SIGINT, &listening->interrupted) < 0 ||
         !mqtt_subscribe(client.mqtt, filter, 0))
         return cli_fail(EXIT_FAILURE, "cannot listen to %s", filter);
     cli_fail(EXIT_SUCCESS, "listening to %s for %g s; let the robot work, pause and go home meanwhile",

@@ -23,7 +23,8 @@ static bool send_message(struct mqtt_client *mqtt, const struct message *message
         return true;
     mqtt->sent += message->qos > 0;
     mqtt->acknowledged = mqtt->sent;
-    player->emit(player, message);
+    if (player->emit)
+        player->emit(player, message);
     return true;
 }
 

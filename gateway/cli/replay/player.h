@@ -7,7 +7,7 @@
 
 /* Set the first two members, and zero the rest. It must not move once it has started. */
 struct player {
-    /* Takes each message. It may wait, but must not call the player. */
+    /* Takes each message. It may wait, but must not call the player. May be NULL. */
     void (*emit)(struct player *player, const struct message *message);
     /* Called before time moves to `elapsed` since the start. It may sleep until then. May be NULL. */
     void (*pace)(struct player *player, usec_t elapsed);

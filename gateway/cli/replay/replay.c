@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "gateway/cli/replay/playback.h"
 #include "gateway/cli/replay/player.h"
+#include "gateway/cli/setup.h"
 #include "gateway/mqtt/blocking_client.h"
 #include "gateway/mqtt/topic.h"
 #include "gateway/outputs/journal.h"
@@ -53,10 +54,6 @@ static void print_message(struct player *player, const struct message *message)
     player->stopped |= ferror(stdout) != 0;
 }
 
-static void drop_message(struct player *player, const struct message *message)
-{
-}
-
 static bool has_room(void *mqtt)
 {
     return ((struct mqtt_client *)mqtt)->has_room(mqtt);
@@ -99,20 +96,14 @@ static void pace(struct player *player, usec_t elapsed)
     }
 }
 
-static int on_stop(sd_event_source *source, const struct signalfd_siginfo *info, void *player)
-{
-    ((struct player *)player)->stopped = true;
-    return 0;
-}
-
 static int connect_broker(struct replay *replay, const struct config *config)
 {
     static const int signals[] = { SIGINT, SIGTERM, SIGHUP };
-    struct error error;
-    if (blocking_client_open(&replay->client, &config->mqtt, &error) < 0)
-        return cli_fail(EXIT_FAILURE, "%s", error.message);
+    int status = cli_connect(&replay->client, &config->mqtt);
+    if (status != EXIT_SUCCESS)
+        return status;
     for (size_t i = 0; i < LENGTH_OF(signals); i++)
-        if (loop_on_signal(&replay->client.loop, signals[i], on_stop, &replay->player) < 0)
+        if (cli_set_on_signal(&replay->client.loop, signals[i], &replay->player.stopped) < 0)
             return cli_fail(EXIT_FAILURE, "cannot watch for signals");
     log_line(LOG_WARNING, NULL,
              "publishing as gateway %s. This overwrites the recorded robots' retained topics under %s/%s; "
@@ -239,7 +230,7 @@ static int run(const struct invocation *invocation)
 
     const char *folder = invocation->options[LOGBOOK];
     bool publishing = invocation->options[PUBLISH];
-    struct replay replay = { { folder ? drop_message : print_message, speed > 0 ? pace : NULL },
+    struct replay replay = { { folder ? NULL : print_message, speed > 0 ? pace : NULL },
                              .logbook_folder = folder,
                              .speed = speed };
     CLEANUP(closep) int lock = -1;

@@ -95,19 +95,13 @@ static int show_once(struct blocking_client *client, struct fleet_reader *reader
     return show(reader, view);
 }
 
-static int on_stop(sd_event_source *source, const struct signalfd_siginfo *info, void *stopped)
-{
-    *(bool *)stopped = true;
-    return 0;
-}
-
 static int watch(struct blocking_client *client, struct fleet_reader *reader, const struct view *view)
 {
     struct loop *loop = &client->loop;
     bool stopped = false;
-    int result = loop_on_signal(loop, SIGINT, on_stop, &stopped);
+    int result = cli_set_on_signal(loop, SIGINT, &stopped);
     if (result >= 0)
-        result = loop_on_signal(loop, SIGTERM, on_stop, &stopped);
+        result = cli_set_on_signal(loop, SIGTERM, &stopped);
 
     /* A terminal is redrawn so that the ages advance. A pipe gets only changes. */
     bool screen = !view->json && isatty(STDOUT_FILENO);
@@ -140,10 +134,10 @@ static int run(const struct invocation *invocation)
     if (status != EXIT_SUCCESS)
         return status;
 
-    struct error error;
     CLEANUP(blocking_client_done) struct blocking_client client = { 0 };
-    if (blocking_client_open(&client, &config->mqtt, &error) < 0)
-        return cli_fail(EXIT_FAILURE, "%s", error.message);
+    status = cli_connect(&client, &config->mqtt);
+    if (status != EXIT_SUCCESS)
+        return status;
     CLEANUP(fleet_reader_done) struct fleet_reader reader = { 0 };
     fleet_reader_start(&reader, config, client.mqtt, &client.loop.clock);
     struct view view = { invocation->options[JSON], invocation->operands, invocation->operand_count };
