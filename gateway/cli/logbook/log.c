@@ -6,6 +6,7 @@
 #include "gateway/cli/csv.h"
 #include "gateway/cli/logbook/query.h"
 #include "gateway/cli/logbook/words.h"
+#include "gateway/cli/terminal.h"
 #include "gateway/storage/logbook/entries.h"
 
 #define OUTPUT_BYTES (64 * KIB)

@@ -8,6 +8,7 @@
 #include "gateway/cli/csv.h"
 #include "gateway/cli/logbook/query.h"
 #include "gateway/cli/logbook/words.h"
+#include "gateway/cli/terminal.h"
 
 static const struct cli_option options[] = {
     QUERY_OPTIONS("7d", "Print one JSON object a line, for each robot"),

@@ -1,7 +1,7 @@
-/* Times and amounts for people, and lines that fit the terminal. */
+/* Times and amounts for people. */
 #pragma once
 
-#include "base/buffer.h"
+#include "base/base.h"
 
 struct words {
     char text[32];
@@ -15,8 +15,3 @@ struct words duration_words(double seconds, bool in_hours);
 struct words distance_words(double metres);
 /* "-" for NaN. */
 struct words number_words(double number, unsigned decimals, const char *unit);
-
-/* The terminal's, else that of $COLUMNS, else 80. */
-size_t screen_width(void);
-/* Appends a line of any text, made printable and cut to `width` columns. */
-void put_line(struct buffer *out, const char *text, size_t size, size_t width);

@@ -1,0 +1,10 @@
+/* Lines that fit the terminal, and are safe to show on it. */
+#pragma once
+
+#include "base/buffer.h"
+
+/* The terminal's, else that of $COLUMNS, else 80. */
+size_t screen_width(void);
+
+/* Appends a line of any text, made printable and cut to `width` columns. */
+void put_line(struct buffer *out, const char *text, size_t size, size_t width);
