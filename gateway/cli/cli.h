@@ -73,3 +73,5 @@ int cli_print_version(void);
 
 /* Prints the message on standard error and returns `status`. */
 int cli_fail(int status, const char *format, ...) PRINTF(2, 3);
+/* The same for a warning or a remark, after which the subcommand goes on. */
+#define cli_note(...) cli_fail(EXIT_SUCCESS, __VA_ARGS__)

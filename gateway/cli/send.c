@@ -3,8 +3,8 @@
 #include <unistd.h>
 
 #include "base/json_read.h"
-#include "base/text.h"
 #include "gateway/cli/setup.h"
+#include "gateway/cli/terminal.h"
 #include "gateway/mqtt/blocking_client.h"
 #include "gateway/mqtt/topic.h"
 
@@ -80,11 +80,7 @@ static char *write_request(cJSON *request, const struct invocation *invocation, 
 
 static int print_result(const cJSON *result)
 {
-    char line[1024];
-    char printable[sizeof line];
-    snprintf(line, sizeof line, "%s: %s", text_of(result, "result"), text_of(result, "reason"));
-    text_copy_printable(printable, sizeof printable, line, strlen(line));
-    puts(printable);
+    print_line("%s: %s", text_of(result, "result"), text_of(result, "reason"));
     return same_text(text_of(result, "result"), "done") ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 

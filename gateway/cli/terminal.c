@@ -1,5 +1,7 @@
 #include "gateway/cli/terminal.h"
 
+#include <stdarg.h>
+#include <stdio.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
@@ -53,4 +55,16 @@ void put_line(struct buffer *out, const char *text, size_t size, size_t width)
     }
     buffer_append(out, text, columns > width ? cut : size);
     buffer_append_text(out, columns > width ? "…\n" : "\n");
+}
+
+void print_line(const char *format, ...)
+{
+    char line[2048];
+    char printable[sizeof line];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(line, sizeof line, format, arguments);
+    va_end(arguments);
+    text_copy_printable(printable, sizeof printable, line, strlen(line));
+    puts(printable);
 }

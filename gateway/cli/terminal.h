@@ -8,3 +8,6 @@ size_t screen_width(void);
 
 /* Appends a line of any text, made printable and cut to `width` columns. */
 void put_line(struct buffer *out, const char *text, size_t size, size_t width);
+
+/* Prints a line of any text on standard output, made printable. */
+void print_line(const char *format, ...) PRINTF(1, 2);

@@ -5,6 +5,7 @@
 #include "gateway/cli/check/notify_check.h"
 #include "gateway/cli/check/recorder_summary.h"
 #include "gateway/cli/setup.h"
+#include "gateway/cli/terminal.h"
 #include "gateway/config/destination.h"
 #include "gateway/config/origins.h"
 #include "gateway/config/rule.h"
@@ -183,9 +184,7 @@ static void print_notices(const struct config *config)
 
 static void print_finding(bool good, const char *subject, const char *text)
 {
-    char printable[2048];
-    text_copy_printable(printable, sizeof printable, text, strlen(text));
-    printf("  %-6s  %s: %s\n", good ? "ok" : "FAILED", subject, printable);
+    print_line("  %-6s  %s: %s", good ? "ok" : "FAILED", subject, text);
 }
 
 static int try_connecting(const struct config *config, usec_t wait)
@@ -235,7 +234,7 @@ static int run(const struct invocation *invocation)
     print_notices(config);
     fflush(stdout);
     for (size_t i = 0; i < config->warnings.count; i++)
-        cli_fail(EXIT_SUCCESS, "warning: %s", config->warnings.items[i]);
+        cli_note("warning: %s", config->warnings.items[i]);
     if (invocation->options[NOTIFY])
         status = notify_check_run(config, invocation->options[NOTIFY]);
     int tried =

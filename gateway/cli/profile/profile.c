@@ -5,6 +5,7 @@
 
 #include "gateway/cli/profile/draft.h"
 #include "gateway/cli/setup.h"
+#include "gateway/cli/terminal.h"
 #include "gateway/config/load.h"
 #include "gateway/mqtt/blocking_client.h"
 #include "gateway/profiles/profiles.h"
@@ -56,10 +57,9 @@ static int listen_to(const struct broker_config *broker, const char *filter, dou
     if (cli_set_on_signal(&client.loop, SIGINT, &listening->interrupted) < 0 ||
         !mqtt_subscribe(client.mqtt, filter, 0))
         return cli_fail(EXIT_FAILURE, "cannot listen to %s", filter);
-    cli_fail(EXIT_SUCCESS, "listening to %s for %g s; let the robot work, pause and go home meanwhile",
-             filter, seconds);
+    cli_note("listening to %s for %g s; let the robot work, pause and go home meanwhile", filter, seconds);
     if (blocking_client_wait(&client, (usec_t)(seconds * SECOND), is_interrupted, listening) == -ENOTCONN)
-        cli_fail(EXIT_SUCCESS, "warning: the broker was lost, so the draft has only what came before");
+        cli_note("warning: the broker was lost, so the draft has only what came before");
     return EXIT_SUCCESS;
 }
 
@@ -105,8 +105,7 @@ static int print_draft(const struct survey *survey, const char *filter)
         return cli_fail(EXIT_FAILURE, "%s", strerror(ENOMEM));
     fputs(buffer_text(&text), stdout);
     if (survey->unreadable > 0)
-        cli_fail(EXIT_SUCCESS,
-                 "warning: messages that are neither JSON nor a bare value were left out: %" PRIu64,
+        cli_note("warning: messages that are neither JSON nor a bare value were left out: %" PRIu64,
                  survey->unreadable);
     return EXIT_SUCCESS;
 }
@@ -137,10 +136,8 @@ static int run_draft(const struct invocation *invocation)
 
 static void print_result(const char *name, const char *failure)
 {
-    char line[2 * sizeof(struct error)], printable[sizeof line];
-    snprintf(line, sizeof line, "%.200s%s%s", name, failure ? ": " : "", failure ? failure : "");
-    text_copy_printable(printable, sizeof printable, line, strlen(line));
-    printf("  %-6s  %s\n", failure ? "FAILED" : "ok", printable);
+    print_line("  %-6s  %.200s%s%s", failure ? "FAILED" : "ok", name, failure ? ": " : "",
+               failure ? failure : "");
 }
 
 static void warn_of_unused_faults(const struct profile *profile)
@@ -151,8 +148,7 @@ static void warn_of_unused_faults(const struct profile *profile)
         for (size_t i = 0; i < profile->line_count; i++)
             used |= profile->lines[i].fault == fault;
         if (!used)
-            cli_fail(EXIT_SUCCESS,
-                     "warning: nothing raises [fault %s]; give a report a line `fault = PATH` or `fault %s = "
+            cli_note("warning: nothing raises [fault %s]; give a report a line `fault = PATH` or `fault %s = "
                      "CONDITION`",
                      fault->code, fault->code);
     }
