@@ -23,9 +23,8 @@
 #define STEPS_MAX 2
 #define FACTS_MAX 12
 
-/* For a mower's one start button. It is no command itself, and needs no permission of its own: it means the
- * command of COMMAND_ROLE_RESUME while the robot is paused or can_resume(), else that of COMMAND_ROLE_START.
- */
+/* For a mower's one start button. It is no command itself, and needs no permission of its own. It stands for
+ * COMMAND_ROLE_RESUME while the robot is paused or can_resume(), and else for COMMAND_ROLE_START. */
 #define COMMAND_START_OR_RESUME "start_mowing"
 
 /* Which of a mower's usual controls a command is. */

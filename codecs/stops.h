@@ -35,8 +35,8 @@ struct state_test {
 
 /* For each kind of stop, the first row whose tests hold counts. A NULL message ends a table. */
 struct stop_cause {
-    /* For STOP_EMERGENCY a row only words the alert. For STOP_NOT_MOVING it says that the robot should move.
-     */
+    /* For STOP_EMERGENCY a row only gives the message. For STOP_NOT_MOVING it says that the robot should be
+     * moving. */
     enum stop stop;
     struct state_test tests[2];
     const char *message;

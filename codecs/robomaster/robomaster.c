@@ -295,21 +295,21 @@ static int decode_pieces(const struct payload *payload, struct sink *sink)
 }
 
 /* A sink that passes on only refusals. */
-struct rehearsal {
+struct dry_run {
     struct sink sink;
     struct sink *real;
 };
 
 static void pass_refusal(struct sink *sink, enum refusal cause, const char *reason)
 {
-    sink_refuse(CONTAINER_OF(sink, struct rehearsal, sink)->real, cause, "%s", reason);
+    sink_refuse(CONTAINER_OF(sink, struct dry_run, sink)->real, cause, "%s", reason);
 }
 
 /* One bad piece spoils the whole payload, so nothing is reported until all of it has been tried. */
 static int decode(const struct payload *payload, const struct settings *settings, struct sink *sink)
 {
-    struct rehearsal rehearsal = { { .refuse = pass_refusal }, sink };
-    int result = decode_pieces(payload, &rehearsal.sink);
+    struct dry_run dry_run = { { .refuse = pass_refusal }, sink };
+    int result = decode_pieces(payload, &dry_run.sink);
     return result < 0 ? result : decode_pieces(payload, sink);
 }
 

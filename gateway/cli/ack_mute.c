@@ -1,5 +1,4 @@
-/* `ack` and `mute`. Each publishes its request, and waits until the device's incident topic shows the result.
- */
+/* `ack` and `mute`. Each publishes a request, and waits until the incident topic shows the result. */
 #include <stdio.h>
 
 #include "base/text.h"

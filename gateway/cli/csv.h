@@ -1,5 +1,4 @@
-/* Cells of a CSV file. Each function writes the comma before its cell, unless that is the first of the line.
- */
+/* Cells of a CSV file. Each function also writes the comma before its cell. */
 #pragma once
 
 #include "base/buffer.h"

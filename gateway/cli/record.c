@@ -31,7 +31,7 @@ static const struct cli_option options[] = {
 
 struct session {
     const struct config *config;
-    bool *spared; /* For each configured device: true if it is not contacted. */
+    bool *skipped; /* For each configured device: true if it is not contacted. */
     char client_id[UNIQUE_CLIENT_ID_MAX];
     struct loop loop;
     struct broker *broker; /* NULL unless robots publish to the one of [mqtt]. */
@@ -81,11 +81,11 @@ static bool choose_devices(struct session *session)
     for (size_t i = 0; i < config->device_count; i++) {
         const struct device_config *device = &config->devices[i];
         const char *notice = device->codec->notice;
-        session->spared[i] = !config_owns_device(config, device);
-        if (session->spared[i])
+        session->skipped[i] = !config_owns_device(config, device);
+        if (session->skipped[i])
             continue;
-        session->spared[i] = notice && (gateway_runs || inbound_port_is_taken(device));
-        if (session->spared[i]) {
+        session->skipped[i] = notice && (gateway_runs || inbound_port_is_taken(device));
+        if (session->skipped[i]) {
             log_line(LOG_WARNING, device->name,
                      "not recorded, because %s. %s Stop the gateway first, or use its flight recorder",
                      gateway_runs ? "a gateway is running" : "a gateway or another program has its port",
@@ -128,7 +128,7 @@ static int listen_for(struct session *session, usec_t duration)
                             session->broker ? broker_client(session->broker) : NULL);
     session->links.client_id = session->client_id;
     for (size_t i = 0; result >= 0 && i < config->device_count; i++)
-        if (!session->spared[i])
+        if (!session->skipped[i])
             result = fleet_add(&session->fleet, &config->devices[i], &(struct device *){ NULL });
     if (result >= 0)
         result = links_configure(&session->links);
@@ -183,11 +183,11 @@ static int run(const struct invocation *invocation)
     if (status != EXIT_SUCCESS)
         return status;
 
-    CLEANUP(freep) bool *spared = calloc(config->device_count + 1, sizeof *spared);
-    struct session session = { config, spared };
-    if (spared && !choose_devices(&session))
+    CLEANUP(freep) bool *skipped = calloc(config->device_count + 1, sizeof *skipped);
+    struct session session = { config, skipped };
+    if (skipped && !choose_devices(&session))
         return cli_fail(EXIT_FAILURE, "%s has no robot that can be recorded", config->path);
-    int result = spared ? prepare(&session) : -ENOMEM;
+    int result = skipped ? prepare(&session) : -ENOMEM;
     status = result < 0
                  ? cli_fail(EXIT_FAILURE, "cannot start: %s", strerror(-result))
                  : record(&session, invocation->operands[0], given ? (usec_t)(seconds * SECOND) : NEVER);

@@ -22,7 +22,7 @@ static int load_with(int (*load)(const char *, struct config **, struct error *)
 }
 
 /* Under sudo, STATE_DIRECTORY is not set as it is for the service. */
-static void take_services_state_dir(const char *path)
+static void use_service_state_dir(const char *path)
 {
     if ((!path || same_text(path, CONFIG_DEFAULT_PATH)) && access(SERVICE_STATE_DIR, W_OK) == 0)
         setenv("STATE_DIRECTORY", SERVICE_STATE_DIR, false);
@@ -35,13 +35,13 @@ int cli_load_own_config(const char *path, struct config **ret)
 
 int cli_load_config(const char *path, struct config **ret)
 {
-    take_services_state_dir(path);
+    use_service_state_dir(path);
     return load_with(config_load, path, ret);
 }
 
 int cli_load_config_with_origins(const char *path, struct config **ret)
 {
-    take_services_state_dir(path);
+    use_service_state_dir(path);
     return load_with(config_load_with_origins, path, ret);
 }
 

@@ -16,8 +16,7 @@ struct text_list {
 bool text_list_has(const struct text_list *list, const char *text);
 
 struct broker_url {
-    const char
-        *text; /* Whole, with scheme and port: mqtt://, mqtts://, ws:// or wss://. It holds no password. */
+    const char *text; /* With scheme and port, and never a password. */
     const char *host; /* An IPv6 address has no brackets. */
     uint16_t port;
     bool tls;

@@ -7,8 +7,7 @@
 /* Finds these sections, wherever they stand. */
 int defaults_prepare(struct reader *reader);
 
-/* Adds to the section the defaults that the groups have a key for. With no codec, only those of [defaults].
- */
+/* Gives the section each default that the groups have a key for. With no codec, only from [defaults]. */
 int defaults_inherit(struct reader *reader, struct section *section, const struct codec *codec,
                      const struct key_group *groups);
 

@@ -21,7 +21,7 @@ static int refuse_default(struct reader *reader, const struct section *section, 
     return 0;
 }
 
-static bool is_in(const struct buffer *table, const char *name)
+static bool table_has_key(const struct buffer *table, const char *name)
 {
     const struct config_key *keys = (const void *)table->data;
     for (size_t i = 0; i < table->size / sizeof *keys; i++)
@@ -33,7 +33,7 @@ static bool is_in(const struct buffer *table, const char *name)
 static void append_keys(struct buffer *table, const struct config_key *keys)
 {
     for (; keys->name; keys++)
-        if (!is_in(table, keys->name))
+        if (!table_has_key(table, keys->name))
             buffer_append(table, keys, sizeof *keys);
 }
 

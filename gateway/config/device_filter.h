@@ -1,5 +1,4 @@
-/* Finds which of many sections, each with a `devices` list, are for one device, without reading every list.
- */
+/* Finds the sections whose `devices` list has a device, without reading every list. */
 #pragma once
 
 #include "gateway/config/arena.h"

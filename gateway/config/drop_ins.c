@@ -6,13 +6,13 @@
 #include "gateway/config/files.h"
 #include "gateway/config/permissions.h"
 
-static bool is_read(const char *name)
+static bool ends_in_conf(const char *name)
 {
     return fnmatch("*.conf", name, 0) == 0;
 }
 
 /* Editors keep their locks and copies under names that start with . or #, or end in another way. */
-static int is_meant(const struct dirent *file)
+static int looks_like_config(const struct dirent *file)
 {
     static const char *const patterns[] = { "*.conf", "*.conf.txt", "*.cfg", "*.config", "*.ini" };
     for (size_t i = 0; !strchr(".#", file->d_name[0]) && i < LENGTH_OF(patterns); i++)
@@ -45,7 +45,7 @@ static int read_file(struct lines *lines, const char *path, size_t *room)
 static int take_file(struct lines *lines, const char *folder, const char *name, size_t *room)
 {
     const char *path = arena_printf(&lines->reader->scratch, "%s/%s", folder, name);
-    if (path && is_read(name))
+    if (path && ends_in_conf(name))
         return read_file(lines, path, room);
     if (!path || lines_add_source(lines, path, false) < 0)
         return -ENOMEM;
@@ -59,7 +59,7 @@ int drop_ins_read(struct lines *lines)
     if (!folder)
         return -ENOMEM;
     struct dirent **files = NULL;
-    int count = scandir(folder, &files, is_meant, compare_names);
+    int count = scandir(folder, &files, looks_like_config, compare_names);
     if (count < 0)
         return errno == ENOENT ? 0 : file_refuse(reader, folder, -errno);
 

@@ -11,6 +11,5 @@ int config_load(const char *path, struct config **ret, struct error *error);
 int config_load_with_origins(const char *path, struct config **ret, struct error *error);
 /* Reads the same sources again. A main file that has gone since is a mistake. */
 int config_reload(const struct config *before, struct config **ret, struct error *error);
-/* Reads text in memory, and nothing else. `path` is for messages, and for finding files that the text names.
- */
+/* Reads text in memory, and nothing else. `path` is for messages, and for files that the text names. */
 int config_parse(const char *path, const char *text, size_t size, struct config **ret, struct error *error);

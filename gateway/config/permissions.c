@@ -20,7 +20,7 @@ bool permissions_let_read(const struct stat *file, uid_t user, gid_t group)
     return (file->st_mode >> shift & needed) == needed;
 }
 
-static bool is_the_services(const char *config_path)
+static bool is_service_config(const char *config_path)
 {
     return same_text(config_path, CONFIG_DEFAULT_PATH) && sd_booted() > 0;
 }
@@ -33,7 +33,7 @@ static bool is_folder(const char *path)
 
 const char *permissions_cure(const char *config_path, const char *path, struct error *cure)
 {
-    if (!is_the_services(config_path))
+    if (!is_service_config(config_path))
         error_set(cure, 0, "let this user read it, or hand it over with systemd's LoadCredential=");
     else if (geteuid() != 0 && !getenv("CREDENTIALS_DIRECTORY"))
         error_set(cure, 0, "run this with sudo");
@@ -55,7 +55,7 @@ int permissions_check(struct reader *reader, const char *path)
 {
     struct config *config = reader->config;
     struct stat file;
-    if (geteuid() != 0 || !is_the_services(config->path) || is_handed_over(path) ||
+    if (geteuid() != 0 || !is_service_config(config->path) || is_handed_over(path) ||
         config->service_obstacle || stat(path, &file) < 0)
         return 0;
     const struct passwd *user = getpwnam(SERVICE_USER);

@@ -31,8 +31,7 @@ static int parse_radius(const struct input *input, void *target)
     return 0;
 }
 
-/* The key's `min` and `max` count the points. Each is stored as it is written: y first, if it is in degrees.
- */
+/* The key's `min` and `max` count the points. Degrees are swapped later, by take_degrees(). */
 static int parse_points(const struct input *input, void *target)
 {
     double numbers[2 * ZONE_CORNERS_MAX];

@@ -137,7 +137,7 @@ static int check_heading(struct builder *builder, const struct section *section)
 }
 
 /* Before the values are cut up. */
-static int keep_essence(struct builder *builder)
+static int keep_text_without_tests(struct builder *builder)
 {
     struct reader *reader = builder->reader;
     CLEANUP(buffer_done) struct buffer text = { 0 };
@@ -173,7 +173,7 @@ static int read_kind(struct builder *builder, const struct kind *kind)
     return result == 0 && kind->read == report_section_read ? profile_assemble(builder) : result;
 }
 
-static int make_room(struct builder *builder)
+static int allocate_tables(struct builder *builder)
 {
     struct config_arena *arena = builder->reader->arena;
     struct profile *profile = builder->profile;
@@ -214,9 +214,9 @@ static int read_text(struct profile_file *file, const char *path, const char *te
     for (size_t i = 0; result == 0 && i < reader.section_count; i++)
         result = check_heading(&builder, &reader.sections[i]);
     if (result == 0)
-        result = reader.section_count > 0 ? keep_essence(&builder) : 0;
+        result = reader.section_count > 0 ? keep_text_without_tests(&builder) : 0;
     if (result == 0)
-        result = make_room(&builder);
+        result = allocate_tables(&builder);
     for (size_t i = 0; result == 0 && i < LENGTH_OF(kinds); i++)
         result = read_kind(&builder, &kinds[i]);
     return result;

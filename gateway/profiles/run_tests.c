@@ -4,49 +4,49 @@
 #include "gateway/config/load.h"
 #include "gateway/model/model.h"
 
-struct bench {
+struct test_run {
     struct observer observer;
     const struct profile *profile;
     struct clock clock;
     struct fleet fleet;
     struct device *device; /* That of the last payload. NULL if it is not in the fleet. */
-    struct buffer found;   /* What is wrong. */
+    struct buffer failure;
 };
 
 static void on_refused(struct observer *observer, struct device *device, enum refusal cause,
                        const char *reason)
 {
-    struct buffer *found = &CONTAINER_OF(observer, struct bench, observer)->found;
-    if (found->size == 0)
-        buffer_printf(found, "the payload was refused: %s", reason);
+    struct buffer *failure = &CONTAINER_OF(observer, struct test_run, observer)->failure;
+    if (failure->size == 0)
+        buffer_printf(failure, "the payload was refused: %s", reason);
 }
 
-static void send_payload(struct bench *bench, const struct test_step *step)
+static void send_payload(struct test_run *run, const struct test_step *step)
 {
-    const struct codec *codec = &bench->profile->codec;
+    const struct codec *codec = &run->profile->codec;
     char serial[SERIAL_MAX + 1] = "";
     for (const char *const *pattern = codec->mqtt->topics;
          *pattern && !topic_pattern_match(*pattern, step->topic, serial);)
         pattern++;
-    fleet_receive_from(&bench->fleet, codec, serial,
+    fleet_receive_from(&run->fleet, codec, serial,
                        &(struct payload){ step->topic, (const uint8_t *)step->text, strlen(step->text) });
-    bench->device = fleet_find_serial(&bench->fleet, codec, serial);
+    run->device = fleet_find_serial(&run->fleet, codec, serial);
 }
 
-static struct field_ref field_of(const struct bench *bench, uint32_t id)
+static struct field_ref field_of(const struct test_run *run, uint32_t id)
 {
-    const struct key *key = &bench->profile->lines[id % TEST_NAME_CODE].key;
+    const struct key *key = &run->profile->lines[id % TEST_NAME_CODE].key;
     return (struct field_ref){ key->field + (id >= TEST_NAME_CODE), key->part };
 }
 
-static const struct cell *cell_of(const struct bench *bench, struct field_ref ref)
+static const struct cell *cell_of(const struct test_run *run, struct field_ref ref)
 {
-    return bench->device ? device_cell(bench->device, (size_t)layout_find(bench->device->layout, ref)) : NULL;
+    return run->device ? device_cell(run->device, (size_t)layout_find(run->device->layout, ref)) : NULL;
 }
 
-static bool is_online(const struct bench *bench)
+static bool is_online(const struct test_run *run)
 {
-    return bench->device && device_is_online(bench->device);
+    return run->device && device_is_online(run->device);
 }
 
 static struct expression_value look_up(const void *context, uint32_t id)
@@ -58,20 +58,20 @@ static struct expression_value look_up(const void *context, uint32_t id)
                 : VALUE_UNKNOWN;
 }
 
-static void tell_value(struct bench *bench, struct field_ref ref)
+static void tell_value(struct test_run *run, struct field_ref ref)
 {
     char name[FIELD_NAME_MAX];
-    const struct cell *cell = cell_of(bench, ref);
-    buffer_printf(&bench->found, "%s%s is ", bench->found.size ? ", " : "", field_name(ref, name));
+    const struct cell *cell = cell_of(run, ref);
+    buffer_printf(&run->failure, "%s%s is ", run->failure.size ? ", " : "", field_name(ref, name));
     if (cell && !cell_text(cell))
-        buffer_printf(&bench->found, "%.12g", cell->number);
+        buffer_printf(&run->failure, "%.12g", cell->number);
     else
-        buffer_append_text(&bench->found, cell ? cell_text(cell) : "absent");
+        buffer_append_text(&run->failure, cell ? cell_text(cell) : "absent");
 }
 
-static void check_condition(struct bench *bench, const struct expression *condition)
+static void check_condition(struct test_run *run, const struct expression *condition)
 {
-    if (expression_test(condition, look_up, bench) == TRUTH_TRUE)
+    if (expression_test(condition, look_up, run) == TRUTH_TRUE)
         return;
     bool told[TEST_NAME_ONLINE + 1] = { false };
     for (const struct expression_step *step = condition->steps; step < condition->steps + condition->count;
@@ -80,17 +80,17 @@ static void check_condition(struct bench *bench, const struct expression *condit
             continue;
         told[step->id] = true;
         if (step->id == TEST_NAME_ONLINE)
-            buffer_printf(&bench->found, "%sonline is %d", bench->found.size ? ", " : "", is_online(bench));
+            buffer_printf(&run->failure, "%sonline is %d", run->failure.size ? ", " : "", is_online(run));
         else
-            tell_value(bench, field_of(bench, step->id));
+            tell_value(run, field_of(run, step->id));
     }
 }
 
-static void check_absent(struct bench *bench, const struct text_list *names)
+static void check_absent(struct test_run *run, const struct text_list *names)
 {
     for (size_t i = 0; i < names->count; i++)
-        if (cell_of(bench, field_find(names->items[i])))
-            tell_value(bench, field_find(names->items[i]));
+        if (cell_of(run, field_find(names->items[i])))
+            tell_value(run, field_find(names->items[i]));
 }
 
 static bool is_named(const struct alert *alert, const char *name)
@@ -98,12 +98,12 @@ static bool is_named(const struct alert *alert, const char *name)
     return same_text(alert->name, name) || code_stands_for(name, alert->code);
 }
 
-static void check_alerts(struct bench *bench, const struct text_list *names)
+static void check_alerts(struct test_run *run, const struct text_list *names)
 {
     /* A stop waits this long for a fault of the robot's own that explains it. */
-    clock_advance(&bench->clock, STOP_GRACE);
-    const struct active_alert *alerts = bench->device ? bench->device->alerts : NULL;
-    size_t count = bench->device ? bench->device->alert_count : 0;
+    clock_advance(&run->clock, STOP_GRACE);
+    const struct active_alert *alerts = run->device ? run->device->alerts : NULL;
+    size_t count = run->device ? run->device->alert_count : 0;
     bool same = count == names->count;
     for (size_t i = 0; same && i < count; i++) {
         bool expected = false, found = false;
@@ -115,29 +115,29 @@ static void check_alerts(struct bench *bench, const struct text_list *names)
     }
     if (same)
         return;
-    buffer_append_text(&bench->found, count == 0 ? "there is no alert" : "the alerts are");
+    buffer_append_text(&run->failure, count == 0 ? "there is no alert" : "the alerts are");
     for (size_t i = 0; i < count; i++)
-        buffer_printf(&bench->found, "%s %s (%s)", i > 0 ? "," : "", alerts[i].alert.name,
+        buffer_printf(&run->failure, "%s %s (%s)", i > 0 ? "," : "", alerts[i].alert.name,
                       alerts[i].alert.code);
 }
 
-static void run_step(struct bench *bench, const struct test_step *step)
+static void run_step(struct test_run *run, const struct test_step *step)
 {
     switch (step->action) {
     case TEST_SEND:
-        send_payload(bench, step);
+        send_payload(run, step);
         break;
     case TEST_WAIT:
-        clock_advance(&bench->clock, step->duration);
+        clock_advance(&run->clock, step->duration);
         break;
     case TEST_EXPECT:
-        check_condition(bench, step->condition);
+        check_condition(run, step->condition);
         break;
     case TEST_ABSENT:
-        check_absent(bench, &step->names);
+        check_absent(run, &step->names);
         break;
     case TEST_ALERTS:
-        check_alerts(bench, &step->names);
+        check_alerts(run, &step->names);
         break;
     }
 }
@@ -151,17 +151,17 @@ int profile_test_run(const struct profile_file *file, const struct profile_test 
     if (result < 0)
         return result;
 
-    struct bench bench = { { .refused = on_refused }, &file->profile, { HOUR, HOUR } };
-    fleet_init(&bench.fleet, &bench.clock, config, "test");
-    fleet_observe(&bench.fleet, &bench.observer);
+    struct test_run run = { { .refused = on_refused }, &file->profile, { HOUR, HOUR } };
+    fleet_init(&run.fleet, &run.clock, config, "test");
+    fleet_observe(&run.fleet, &run.observer);
     for (const struct test_step *step = test->steps; result == 0 && step < test->steps + test->step_count;
          step++) {
-        run_step(&bench, step);
-        if (bench.found.size > 0 || bench.found.failed)
+        run_step(&run, step);
+        if (run.failure.size > 0 || run.failure.failed)
             result =
-                error_set(error, -EINVAL, "%s:%u: %s", file->path, step->line, buffer_text(&bench.found));
+                error_set(error, -EINVAL, "%s:%u: %s", file->path, step->line, buffer_text(&run.failure));
     }
-    fleet_done(&bench.fleet);
-    buffer_done(&bench.found);
+    fleet_done(&run.fleet);
+    buffer_done(&run.failure);
     return result;
 }

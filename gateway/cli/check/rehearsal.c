@@ -22,7 +22,7 @@ static void send_all(struct rehearsal *rehearsal, const struct message_list *lis
 static void on_connected(struct listener *listener)
 {
     struct rehearsal *rehearsal = CONTAINER_OF(listener, struct rehearsal, listener);
-    if (rehearsal->act == ACT_OVER)
+    if (rehearsal->stage == STAGE_OVER)
         return;
     send_all(rehearsal, &rehearsal->subscriptions);
     send_all(rehearsal, &rehearsal->messages);
@@ -48,7 +48,7 @@ static void on_received(struct listener *listener, const struct message *message
     if (sent && sent->size == message->size)
         sent->arrived_at = message->arrived_at;
     /* A running gateway writes to the probe topic too, but never an empty message. */
-    if (rehearsal->act == ACT_SUBSCRIPTIONS && message->size == 0 &&
+    if (rehearsal->stage == STAGE_SUBSCRIPTIONS && message->size == 0 &&
         same_text(message->topic, rehearsal->config->mqtt.probe_topic))
         rehearsal->holds_back = false;
 }
@@ -61,9 +61,10 @@ static void on_refused(struct listener *listener, const struct broker_refusal *r
     bool only_for_echo = subscription && subscription->rank;
     rehearsal->steps++;
     rehearsal->hears_itself &= !only_for_echo;
-    if (rehearsal->act == ACT_SUBSCRIPTIONS && same_text(refusal->topic, rehearsal->config->mqtt.probe_topic))
+    if (rehearsal->stage == STAGE_SUBSCRIPTIONS &&
+        same_text(refusal->topic, rehearsal->config->mqtt.probe_topic))
         rehearsal->holds_back = false;
-    if (!only_for_echo && rehearsal->act < ACT_SIZE)
+    if (!only_for_echo && rehearsal->stage < STAGE_SIZE)
         add_finding(rehearsal, refusal->topic ? refusal->topic : "", refusal->text);
 }
 
@@ -114,15 +115,15 @@ static void judge_size(struct rehearsal *rehearsal)
     add_finding(rehearsal, "", text.message);
 }
 
-static void next_act(struct rehearsal *rehearsal)
+static void next_stage(struct rehearsal *rehearsal)
 {
-    if (rehearsal->act == ACT_TOPICS)
+    if (rehearsal->stage == STAGE_TOPICS)
         judge_topics(rehearsal);
-    if (rehearsal->act == ACT_SIZE)
+    if (rehearsal->stage == STAGE_SIZE)
         judge_size(rehearsal);
     message_list_clear(&rehearsal->messages);
     rehearsal->steps++;
-    rehearsal->act = rehearsal->make ? ACT_OVER : rehearsal->act + 1;
+    rehearsal->stage = rehearsal->make ? STAGE_OVER : rehearsal->stage + 1;
     rehearsal_plan(rehearsal);
     on_connected(&rehearsal->listener);
 }
@@ -130,16 +131,16 @@ static void next_act(struct rehearsal *rehearsal)
 bool rehearsal_advance(struct rehearsal *rehearsal, usec_t now)
 {
     const struct mqtt_client *mqtt = rehearsal->mqtt;
-    if (rehearsal->act == ACT_OVER || !mqtt->connected || mqtt->acknowledged < mqtt->sent ||
+    if (rehearsal->stage == STAGE_OVER || !mqtt->connected || mqtt->acknowledged < mqtt->sent ||
         mqtt->subscriptions_answered < mqtt->subscriptions_sent)
-        return rehearsal->act == ACT_OVER;
+        return rehearsal->stage == STAGE_OVER;
     rehearsal->answered_at = rehearsal->answered_at ? rehearsal->answered_at : now;
-    bool listens = rehearsal->act == ACT_SUBSCRIPTIONS
+    bool listens = rehearsal->stage == STAGE_SUBSCRIPTIONS
                        ? rehearsal->holds_back
                        : next_missing(rehearsal, rehearsal->messages.first) != NULL;
     if (!listens || now - rehearsal->answered_at >= ECHO_TIME)
-        next_act(rehearsal);
-    return rehearsal->act == ACT_OVER;
+        next_stage(rehearsal);
+    return rehearsal->stage == STAGE_OVER;
 }
 
 static void on_first_connected(struct listener *listener)

@@ -8,11 +8,11 @@
 #include "gateway/config/config.h"
 #include "gateway/mqtt/client.h"
 
-enum rehearsal_act {
-    ACT_SUBSCRIPTIONS,
-    ACT_TOPICS,
-    ACT_SIZE,
-    ACT_OVER,
+enum rehearsal_stage {
+    STAGE_SUBSCRIPTIONS,
+    STAGE_TOPICS,
+    STAGE_SIZE,
+    STAGE_OVER,
 };
 
 struct rehearsal {
@@ -21,16 +21,16 @@ struct rehearsal {
     const struct config *config;
     const struct make_config *make; /* If this is its own broker. */
 
-    enum rehearsal_act act;
+    enum rehearsal_stage stage;
     struct message_list subscriptions; /* Those that `run` does not make have a `rank` of 1. */
-    struct message_list messages;      /* Of this act. */
+    struct message_list messages;      /* Of this stage. */
     usec_t answered_at;                /* Since when all is answered, or 0. */
-    uint64_t steps;                    /* Grows while it gets on. */
-    bool holds_back;
-    bool hears_itself;
-    size_t full_size,
-        lean_size; /* Of the largest discovery packet, with and without its disabled entities. */
-    struct message_list findings; /* Each has its text as the payload. */
+    uint64_t steps;                    /* Grows while it makes progress. */
+    bool holds_back;                   /* The broker delivers a message of QoS 2 only once it is released. */
+    bool hears_itself;                 /* It may subscribe to its own messages, to see them come back. */
+    size_t full_size;                  /* Of the largest discovery packet. */
+    size_t lean_size;                  /* The same without its disabled entities. */
+    struct message_list findings;      /* Each has its text as the payload. */
 };
 
 /* `make` is NULL for the broker of [mqtt]. */

@@ -185,12 +185,12 @@ static void plan_size(struct rehearsal *rehearsal)
 
 void rehearsal_plan(struct rehearsal *rehearsal)
 {
-    if (rehearsal->act == ACT_SUBSCRIPTIONS && rehearsal->make)
+    if (rehearsal->stage == STAGE_SUBSCRIPTIONS && rehearsal->make)
         plan_robots_subscriptions(rehearsal, rehearsal->make);
-    else if (rehearsal->act == ACT_SUBSCRIPTIONS)
+    else if (rehearsal->stage == STAGE_SUBSCRIPTIONS)
         plan_subscriptions(rehearsal);
-    else if (rehearsal->act == ACT_TOPICS)
+    else if (rehearsal->stage == STAGE_TOPICS)
         plan_topics(rehearsal);
-    else if (rehearsal->act == ACT_SIZE)
+    else if (rehearsal->stage == STAGE_SIZE)
         plan_size(rehearsal);
 }

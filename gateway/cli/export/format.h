@@ -10,8 +10,8 @@ struct export_format {
     bool is_binary;
     /* NULL, with errno set, if it cannot begin. */
     struct observer *(*begin)(FILE *file);
-    /* Writes the rest, and frees the observer. Returns 0 or a negative errno. The file keeps its own errors.
-     */
+    /* Writes the rest, and frees the observer. Returns 0 or a negative errno, but not for a failed write:
+     * ask ferror(). */
     int (*finish)(struct observer *observer);
 };
 

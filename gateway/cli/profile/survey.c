@@ -26,8 +26,8 @@ static const char *level_at(const char *topic, size_t index)
     return topic;
 }
 
-/* The filter's last +. Else the first level below a # that has a digit and is no version, or else its first.
- */
+/* Takes the filter's last +. Without one, takes a level that has a digit and is no version such as v2, and
+ * looks below the # first. Without that, guesses by the topic's length. */
 static size_t guess_serial_level(const char *filter, const char *topic)
 {
     size_t plus = SIZE_MAX, count = 0;
