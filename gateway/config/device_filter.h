@@ -2,14 +2,10 @@
 #pragma once
 
 #include "gateway/config/arena.h"
+#include "gateway/config/bits.h"
 #include "gateway/config/config.h"
 
 /* In a pattern, * stands for any text and ? for one character. */
-static inline bool is_device_pattern(const char *text)
-{
-    return strpbrk(text, "*?") != NULL;
-}
-
 bool device_pattern_matches(const char *pattern, const char *name);
 
 /* Whether the list is empty, names the device, or has a pattern that matches it. */
@@ -21,24 +17,3 @@ int device_filter_make(struct config_arena *arena, const struct text_list *first
 
 /* A bit for each section, set if it is for the device. The caller frees them. NULL when memory runs out. */
 uint64_t *device_filter_apply(const struct device_filter *filter, const char *name);
-
-#define BIT_WORDS(count) (((count) + 63) / 64)
-
-static inline void bit_set(uint64_t *bits, size_t index)
-{
-    bits[index / 64] |= UINT64_C(1) << index % 64;
-}
-
-static inline bool bit_is_set(const uint64_t *bits, size_t index)
-{
-    return bits && bits[index / 64] >> index % 64 & 1;
-}
-
-/* The first set bit at or after `index`, or `count`. NULL has none. */
-static inline size_t bit_next(const uint64_t *bits, size_t count, size_t index)
-{
-    for (; bits && index < count; index = (index / 64 + 1) * 64)
-        if (bits[index / 64] >> index % 64)
-            return index + (size_t)__builtin_ctzll(bits[index / 64] >> index % 64);
-    return count;
-}

@@ -51,7 +51,7 @@ static int check_item(struct reader *reader, const struct section *section, cons
         if (device)
             return mistake(reader, line, "the robot with that serial has a name; write \"%s\"", device->name);
     }
-    if (is_device_pattern(item))
+    if (strpbrk(item, "*?"))
         return discovering || matches_any(config, item)
                    ? 0
                    : warn_of(reader, line, "no device matches %s", shown(reader, item));

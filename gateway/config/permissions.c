@@ -4,6 +4,8 @@
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
 
+#define SERVICE_USER "robot2mqtt"
+
 const char *service_credential_name(const char *path)
 {
     static const char *const names[] = { "mqtt-password", "notify-url", "notify-token", "notify-secret" };

@@ -5,8 +5,6 @@
 
 #include "gateway/config/reader.h"
 
-#define SERVICE_USER "robot2mqtt"
-
 /* The name of the credential as which the unit hands this file over, or NULL. */
 const char *service_credential_name(const char *path);
 

@@ -13,6 +13,7 @@
 #define FORMAT_VERSION 1
 #define TYPE_LENGTH_MAX 32
 #define SECTIONS_MAX 1000
+#define PROFILE_TEXT_MAX (32 * KIB) /* Of the text that each recording carries. */
 #define OFFLINE_AFTER_DEFAULT MINUTE
 
 bool profile_type_is_taken(const char *name)

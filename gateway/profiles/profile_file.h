@@ -6,8 +6,6 @@
 #include "gateway/config/config.h"
 
 #define PROFILE_FILE_MAX (256 * KIB)
-/* Of `text` below, which each recording carries. */
-#define PROFILE_TEXT_MAX (32 * KIB)
 
 enum test_action {
     TEST_SEND,

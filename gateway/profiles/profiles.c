@@ -19,6 +19,12 @@ static const struct {
 #include "shipped_profiles.def"
 };
 
+enum profile_origin {
+    PROFILE_SHIPPED,
+    PROFILE_RECORDED, /* It replaces a shipped one only if the robot's owner had done so. */
+    PROFILE_OWN,      /* It replaces any other. */
+};
+
 /* Oldest first. One that was replaced stays, as its fields are in the catalogue. */
 static struct loaded {
     struct profile_file *file;

@@ -5,12 +5,6 @@
 #include "base/json_read.h"
 #include "gateway/profiles/profile_file.h"
 
-enum profile_origin {
-    PROFILE_SHIPPED,
-    PROFILE_RECORDED, /* It replaces a shipped one only if the robot's owner had done so. */
-    PROFILE_OWN,      /* It replaces any other. */
-};
-
 /* Reads those that are built into the program, once. */
 int profiles_add_shipped(struct error *error);
 

@@ -10,6 +10,7 @@
 #define SERIAL "{serial}"
 #define EXAMPLE_MAX (4 * KIB)
 #define PATH_LENGTH_MAX 200
+#define SAMPLE_LENGTH_MAX 100
 #define ENTRIES_SHOWN 2
 
 static bool is_plain(const char *text)

@@ -8,7 +8,6 @@
 
 #define SEEN_PATHS_MAX 500
 #define SAMPLES_MAX 6
-#define SAMPLE_LENGTH_MAX 100
 
 struct seen_path {
     char *path;                 /* "payload" for a bare value. */

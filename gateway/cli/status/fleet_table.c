@@ -7,6 +7,8 @@
 #include "gateway/mqtt/topic.h"
 #include "gateway/runtime/timestamp.h"
 
+#define ROWS_MAX 100000
+
 const struct fleet_row *fleet_rows_find(const struct fleet_rows *rows, const char *name)
 {
     return sorted_find(rows->items, rows->count, name);
@@ -14,7 +16,7 @@ const struct fleet_row *fleet_rows_find(const struct fleet_rows *rows, const cha
 
 static bool insert(struct fleet_rows *rows, const char *name)
 {
-    CLEANUP(freep) struct fleet_row *row = rows->count < FLEET_TABLE_ROWS_MAX ? malloc(sizeof *row) : NULL;
+    CLEANUP(freep) struct fleet_row *row = rows->count < ROWS_MAX ? malloc(sizeof *row) : NULL;
     if (!row)
         return false;
     *row = (struct fleet_row){ .device_count = NAN, .battery_percent = NAN, .alert_count = NAN };

@@ -6,7 +6,6 @@
 #include "gateway/config/config.h"
 #include "gateway/mqtt/message.h"
 
-#define FLEET_TABLE_ROWS_MAX 100000
 #define WORD_MAX 32
 
 /* A gateway or a device. A text that is not known is empty, and a number NaN. */
