@@ -84,6 +84,10 @@ int cli_run(const struct subcommand *subcommand, int argc, char **argv)
             return print_help(subcommand);
         if (found == VERSION_OPTION)
             return cli_print_version();
+        /* Within a word such as -json, argv[optind - 1] is still the word before it. */
+        if (found == '?' && optopt != 0 && optopt < FIRST_LONG_OPTION && !strchr(letters, optopt))
+            return cli_fail(EXIT_USAGE, "unknown option -%c; see `robot2mqtt %s --help`", optopt,
+                            subcommand->name);
         if (found == ':' || found == '?')
             return cli_fail(EXIT_USAGE, "%s %s; see `robot2mqtt %s --help`",
                             found == ':' ? "a value must follow" : "unknown option", argv[optind - 1],

@@ -43,6 +43,9 @@ def test_help_and_version_work_everywhere():
         (["decode", "m20", "one", "two"], "FILE"),
         (["check", "-c"], "-c"),
         (["run", "--colour"], "--colour"),
+        (["status", "-json"], "unknown option -j;"),
+        (["status", "--watch", "-json"], "unknown option -j;"),
+        (["status", "--help=all"], "unknown option --help=all;"),
     ],
 )
 def test_wrong_usage_exits_with_2_and_a_hint(arguments, hint):
