@@ -30,11 +30,22 @@ static bool is_printable_ascii(const char *text, size_t size)
     return is;
 }
 
-/* Chinese, Japanese and Korean characters, and emoji, take two columns. They begin at U+3000. */
-static size_t columns_of(char first_byte)
+/* Of the character that starts at this byte, or 0 within one. Chinese, Japanese and Korean characters, and
+ * emoji, take two columns. They begin at U+3000. */
+static size_t columns_at(const char *at)
 {
-    unsigned char byte = (unsigned char)first_byte;
-    return (byte & 0xC0) == 0x80 ? 0 : byte >= 0xE3 ? 2 : 1;
+    unsigned char byte = (unsigned char)*at;
+    if ((byte & 0xC0) == 0x80)
+        return 0;
+    return byte >= 0xE3 && !after_prefix(at, "\uFFFD") ? 2 : 1;
+}
+
+size_t text_columns(const char *text)
+{
+    size_t columns = 0;
+    for (; *text; text++)
+        columns += columns_at(text);
+    return columns;
 }
 
 void put_line(struct buffer *out, const char *text, size_t size, size_t width)
@@ -50,7 +61,7 @@ void put_line(struct buffer *out, const char *text, size_t size, size_t width)
     size_t columns = 0;
     size_t cut = 0;
     for (size_t i = 0; i < size && columns <= width; i++) {
-        columns += columns_of(text[i]);
+        columns += columns_at(text + i);
         cut = columns < width ? i + 1 : cut;
     }
     buffer_append(out, text, columns > width ? cut : size);

@@ -6,6 +6,9 @@
 /* The terminal's, else that of $COLUMNS, else 80. */
 size_t screen_width(void);
 
+/* How wide a printable text is. */
+size_t text_columns(const char *text);
+
 /* Appends a line of any text, made printable and cut to `width` columns. */
 void put_line(struct buffer *out, const char *text, size_t size, size_t width);
 

@@ -26,3 +26,13 @@ def test_a_label_names_the_robot_for_people_and_changes_no_id(lab, mqtt, serve):
     heading, row = gateway.command("status").stdout.decode().splitlines()[2:4]
     assert row.startswith(f"dog ({LABEL})")
     assert row.index("m20") == heading.index("TYPE")
+
+
+def test_the_table_of_status_allows_two_columns_for_a_wide_character(lab, mqtt, serve):
+    gateway = serve(dog=lab.m20())
+    gateway.configure({"device dog": {"label": "机器狗"}})
+    gateway.reload()
+    mqtt.wait_latest("dog/state", lambda m: m.json.get("label") == "机器狗")
+
+    heading, row = gateway.command("status").stdout.decode().splitlines()[2:4]
+    assert row.replace("机器狗", "......").index("m20") == heading.index("TYPE")

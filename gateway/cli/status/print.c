@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "base/json_write.h"
+#include "gateway/cli/terminal.h"
 
 enum column {
     COLUMN_DEVICE,
@@ -89,15 +90,6 @@ static void fill_row(struct row *row, const struct fleet_table *table, const str
         row->cells[COLUMN_ALERT] = "muted";
 }
 
-/* In characters, since a label may have more than ASCII. */
-static size_t width_of(const char *text)
-{
-    size_t width = 0;
-    for (; *text; text++)
-        width += ((unsigned char)*text & 0xC0) != 0x80;
-    return width;
-}
-
 static void print_row(const struct row *row, const size_t widths[COLUMN_COUNT])
 {
     for (enum column column = 0; column < COLUMN_COUNT; column++) {
@@ -105,14 +97,14 @@ static void print_row(const struct row *row, const size_t widths[COLUMN_COUNT])
         if (column == COLUMN_ALERT)
             puts(cell);
         else
-            printf("%s%*s  ", cell, (int)(widths[column] - width_of(cell)), "");
+            printf("%s%*s  ", cell, (int)(widths[column] - text_columns(cell)), "");
     }
 }
 
 static void widen(size_t widths[COLUMN_COUNT], const struct row *row)
 {
     for (enum column column = 0; column < COLUMN_ALERT; column++)
-        widths[column] = LARGER(widths[column], width_of(row->cells[column]));
+        widths[column] = LARGER(widths[column], text_columns(row->cells[column]));
 }
 
 /* As on the status page: a robot that is offline, or has an alert of `warning` or worse. */
