@@ -7,6 +7,11 @@
 #include "base/json_write.h"
 #include "gateway/outputs/notify/notice.h"
 
+/* The same news of this many robots becomes one message. */
+#define MANY_ROBOTS 4
+/* A backlog is summarized once it is this long after a failure, or this old. */
+#define LONG_BACKLOG 10
+#define OLD_BACKLOG (15 * MINUTE)
 #define LINES_MAX 15
 
 /* What picking needs of a notice. Texts are compared by their hashes; an absent one has 0. */
@@ -35,7 +40,7 @@ static struct item *read_items(const struct message_list *waiting)
     return items;
 }
 
-/* From an `opened` to its `closed`, if that waits too. */
+/* Picks an incident's notices from `opened` to `closed`, if both are waiting. */
 static void pick_if_finished(struct item *opened, const struct item *end, uint64_t closed)
 {
     const struct item *last = opened;

@@ -5,12 +5,6 @@
 #include "base/json_read.h"
 #include "gateway/mqtt/message.h"
 
-/* So many robots with the same news are one message. */
-#define MANY_ROBOTS 4
-/* A backlog is summarized once it is this long after a failure, or this old. */
-#define LONG_BACKLOG 10
-#define OLD_BACKLOG (15 * MINUTE)
-
 enum batch_kind {
     BATCH_NONE,
     BATCH_SINGLE,

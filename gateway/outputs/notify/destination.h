@@ -32,7 +32,7 @@ int destination_new(struct destination_context *context, const struct notify_con
 void destination_configure(struct destination *destination, const struct notify_config *config);
 /* Starts no more requests, and cancels those that run. */
 void destination_cancel(struct destination *destination);
-/* After that. Closes its queue, which stays in the store. */
+/* After destination_cancel(). Closes its queue, which stays in the store. */
 void destination_stop(struct destination *destination);
 bool destination_is_busy(const struct destination *destination);
 /* After destination_cancel(). Blocks for up to `timeout` while it is busy. */
@@ -41,7 +41,7 @@ void destination_free(struct destination *destination, usec_t timeout);
 /* `device` is NULL for a notice about the gateway. */
 void destination_put(struct destination *destination, const char *device, const char *status,
                      const char *json);
-/* With no `id`, it gets a new one. */
+/* A notice about the gateway itself. With no `id`, it gets a new one. */
 void destination_put_own(struct destination *destination, struct notice notice);
 
 struct destination_health destination_health(const struct destination *destination);

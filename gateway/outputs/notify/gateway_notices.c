@@ -17,8 +17,7 @@ static const struct {
                          "cause." },
     [TROUBLE_ROBOTS_BROKER] = { "robots-broker", "No connection to the robots' broker",
                                 "The robots that report there are not heard. Check that broker; the "
-                                "gateway's log "
-                                "has the cause." },
+                                "gateway's log has the cause." },
     [TROUBLE_STORE] = { "store", "The store cannot be written",
                         "What waits would be lost in a restart. Check the disk; the gateway's log has the "
                         "cause." },
@@ -47,7 +46,7 @@ void gateway_troubles_update(struct gateway_troubles *troubles, const struct des
     }
 }
 
-/* `open_id` is NULL to open it. */
+/* Closes the incident `open_id`, or with NULL opens a new one. */
 static void tell(const struct fleet *fleet, struct destination *destination, enum trouble trouble,
                  const char *open_id)
 {
@@ -71,7 +70,8 @@ usec_t gateway_troubles_tell(const struct gateway_troubles *troubles, const stru
     for (enum trouble trouble = 0; trouble < TROUBLE_COUNT; trouble++) {
         const char *open_id = destination_get(destination, words[trouble].key);
         bool present = troubles->present[trouble];
-        if (open_id ? present : !present || !after)
+        bool has_news = open_id ? !present : present && after;
+        if (!has_news)
             continue;
         usec_t wait = present ? after : SMALLER(fleet->config->incident_hold, after);
         usec_t left = troubles->since[trouble] + wait - fleet->clock->now;

@@ -1,8 +1,11 @@
 /* Tells people of incidents, by ntfy and webhooks. It needs no broker.
  *
- *   robot_notices, gateway_notices ──► destination's queue ──► batch ──► formats ──► http_client
- *   what to tell, and when             in the store           one or    ntfy's or   on a thread
- *                                                             many      a webhook's
+ *   robot_notices, gateway_notices   decide what to tell, and when
+ *   destination                      keeps it in a queue in the store
+ *   delivery                         takes it from there: batch picks one notice or many, and formats
+ *                                    makes ntfy's request or a webhook's
+ *   sender                           sends that with http_client, on a thread, and retries
+ *   watchdog                         sends signs of life in the same way
  */
 #pragma once
 

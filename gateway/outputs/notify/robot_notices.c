@@ -57,6 +57,12 @@ static struct told *add_told(struct told **list, const char *destination)
     return *list = told;
 }
 
+/* Whether the destination has heard of an incident, and not of its end. */
+static bool is_told_open(struct pair pair)
+{
+    return pair.told && pair.told->severity != SEVERITY_NONE;
+}
+
 static void copy_text(char *to, size_t capacity, const char *from)
 {
     text_copy_valid(to, capacity, from, strlen(from));
@@ -132,7 +138,7 @@ static void tell_closed(struct pair pair, const struct incident *incident)
 /* For a robot that the destination will hear no more of. */
 static void tell_left(struct pair pair)
 {
-    if (!pair.told || !pair.told->severity)
+    if (!is_told_open(pair))
         return;
     pair.told->severity = SEVERITY_NONE;
     tell(pair, NULL, "closed", " (no longer watched)", "The robot has left this gateway's notifications.");
@@ -180,7 +186,7 @@ static void review_pair(struct pair pair)
     const struct incident *incident = device_incident(pair.device);
     bool stands = incident_is_open(incident) && incident->severity >= pair.destination->severity;
     bool same = pair.told && incident && same_text(pair.told->incident, incident->id);
-    if (pair.told && pair.told->severity && !(stands && same)) {
+    if (is_told_open(pair) && !(stands && same)) {
         if (!may_tell(pair, stands ? LARGER(incident->severity, pair.told->highest_severity)
                                    : pair.told->highest_severity))
             return;
@@ -189,12 +195,14 @@ static void review_pair(struct pair pair)
     if (!stands)
         return;
 
-    if (pair.told && pair.told->severity)
+    if (is_told_open(pair)) {
         follow_up(pair, incident);
-    else if (may_tell(pair, incident->severity) &&
-             (pair.told ||
-              (pair.told = add_told(list_of(pair.notices, pair.device), pair.destination->name))))
-        tell_opened(pair, incident);
+    } else if (may_tell(pair, incident->severity)) {
+        if (!pair.told)
+            pair.told = add_told(list_of(pair.notices, pair.device), pair.destination->name);
+        if (pair.told)
+            tell_opened(pair, incident);
+    }
 
     /* One that is overdue waits for the end of a mute or of quiet hours, or for an alert to come back. */
     struct clock *clock = pair.notices->fleet->clock;
