@@ -21,13 +21,6 @@ bool path_is_change(const char *path)
     return kind_of(path) != NULL;
 }
 
-static struct answer refuse(unsigned status, const char *text)
-{
-    struct answer answer = { status, "text/plain; charset=utf-8" };
-    buffer_printf(&answer.body, "%s\n", text);
-    return answer;
-}
-
 static bool begins_with(const char *header, const char *start)
 {
     return header && strncasecmp(header, start, strlen(start)) == 0;
@@ -57,27 +50,27 @@ struct answer answer_change(const struct site *site, const struct request *reque
 {
     const struct config *config = site->fleet->config;
     if (is_cross_site(request, &config->http.hosts))
-        return refuse(403, "A page of another site may not change anything here.");
+        return text_answer(403, "A page of another site may not change anything here.");
     /* A browser adds a saved password to any site's form. But it sends JSON or a Bearer token elsewhere only
      * after asking with OPTIONS, which is refused. */
     if (!begins_with(request->content_type, "application/json") &&
         !begins_with(request->authorization, "Bearer "))
-        return refuse(415, "Send it with Content-Type: application/json.");
+        return text_answer(415, "Send it with Content-Type: application/json.");
     if (request->body_size > CHANGE_BODY_MAX)
-        return refuse(413, "The body is too large.");
+        return text_answer(413, "The body is too large.");
 
     const char *start = request->path + strlen(PREFIX);
     CLEANUP(freep) char *name = strndup(start, strcspn(start, "/"));
     struct device *device = name ? fleet_find(site->fleet, name) : NULL;
     if (!device)
-        return refuse(404, "There is no such device. /api/devices lists them.");
+        return text_answer(404, "There is no such device. /api/devices lists them.");
     struct error error;
     int result = kind_of(request->path)->carry_out(device, request->body, request->body_size, &error);
     if (result < 0) {
         error_set(&error, result, "Nothing was changed: %s.", error.message);
-        return refuse(result == -EINVAL ? 400 : result == -ENOMEM ? 503 : 409, error.message);
+        return text_answer(result == -EINVAL ? 400 : result == -ENOMEM ? 503 : 409, error.message);
     }
-    struct answer answer = { 200, "application/json" };
+    struct answer answer = { 200, JSON_TYPE };
     device_write_incident(&answer.body, device);
     return answer;
 }

@@ -2,7 +2,7 @@
  * robot. */
 #pragma once
 
-#include "gateway/outputs/http/routes.h"
+#include "gateway/outputs/http/answer.h"
 
 #define CHANGE_BODY_MAX 256
 

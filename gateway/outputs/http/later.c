@@ -12,10 +12,8 @@ struct later {
 
 int later_refuse(struct answer *answer, unsigned status, const char *text)
 {
-    answer->status = status;
-    answer->content_type = "text/plain; charset=utf-8";
-    buffer_clear(&answer->body);
-    buffer_printf(&answer->body, "%s\n", text);
+    buffer_done(&answer->body);
+    *answer = text_answer(status, text);
     return SQLITE_OK;
 }
 
@@ -39,21 +37,17 @@ static void finish(struct logbook_query *query)
 
 struct answer answer_later(const struct site *site, later_writer *write, const void *arguments, size_t size)
 {
-    struct answer refusal = { 0 };
-    if (!site->logbook || !site->logbook->enabled) {
-        later_refuse(&refusal, 404, "The logbook is off. See `enabled` in the [logbook] section.");
-        return refusal;
-    }
+    if (!site->logbook || !site->logbook->enabled)
+        return text_answer(404, "The logbook is off. See `enabled` in the [logbook] section.");
     struct later *later = malloc(sizeof *later + size);
     if (later) {
-        *later = (struct later){ { read_logbook, finish }, write, { 200, "application/json" } };
+        *later = (struct later){ { read_logbook, finish }, write, { 200, JSON_TYPE } };
         memcpy(later->arguments, arguments, size);
     }
     if (later && logbook_read(site->logbook, &later->query) == 0)
         return (struct answer){ .later = later };
     free(later);
-    later_refuse(&refusal, 503, "The logbook has too many requests; try again.");
-    return refusal;
+    return text_answer(503, "The logbook has too many requests; try again.");
 }
 
 void later_await(struct later *later, void (*ready)(void *context), void *context)

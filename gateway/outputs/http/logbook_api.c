@@ -2,6 +2,7 @@
 
 #include "base/json_write.h"
 #include "gateway/config/values.h"
+#include "gateway/outputs/http/later.h"
 #include "gateway/storage/logbook/entries.h"
 #include "gateway/storage/logbook/report.h"
 
@@ -21,20 +22,19 @@ struct listing {
     bool more;
 };
 
-bool request_selection(const struct site *site, const struct request *request, usec_t length,
-                       struct logbook_selection *ret, struct answer *ret_refusal)
+/* `length` is as for logbook_selection_parse(). */
+static int read_selection(const struct site *site, const struct request *request, usec_t length,
+                          struct logbook_selection *ret, struct error *error)
 {
-    struct error error;
-    if (logbook_selection_parse(request_parameter(request, "device"), request_parameter(request, "kind"),
-                                request_parameter(request, "since"), request_parameter(request, "until"),
-                                site->fleet->clock->wall, length, ret, &error) == 0)
-        return true;
-    later_refuse(ret_refusal, 400, error.message);
-    return false;
+    return logbook_selection_parse(request_parameter(request, "device"), request_parameter(request, "kind"),
+                                   request_parameter(request, "since"), request_parameter(request, "until"),
+                                   site->fleet->clock->wall, length, ret, error);
 }
 
-int find_selected_device(sqlite3 *db, const struct logbook_selection *selection, int64_t *ret,
-                         struct answer *answer)
+/* The id of the selection's device, or 0 for all. If the logbook does not know it, the answer becomes a 404.
+ */
+static int find_selected_device(sqlite3 *db, const struct logbook_selection *selection, int64_t *ret,
+                                struct answer *answer)
 {
     *ret = 0;
     int status = selection->device[0] ? logbook_find_device(db, selection->device, ret) : SQLITE_OK;
@@ -80,16 +80,16 @@ static int write_log(sqlite3 *db, const void *context, struct answer *answer)
 struct answer api_answer_log(const struct site *site, const struct request *request)
 {
     struct log_arguments arguments = { .limit = ENTRIES_DEFAULT };
-    struct answer refusal = { 0 };
+    struct error error;
     const char *limit = request_parameter(request, "limit");
     const char *after = request_parameter(request, "after");
     if (limit && !text_to_integer(limit, 1, ENTRIES_MAX, &arguments.limit))
-        later_refuse(&refusal, 400, "`limit` is a whole number from 1 to 10000");
-    else if (after && !text_to_integer(after, 0, INT64_MAX, &arguments.after))
-        later_refuse(&refusal, 400, "`after` is the `after` of the last answer");
-    else if (request_selection(site, request, 0, &arguments.selection, &refusal))
-        return answer_later(site, write_log, &arguments, sizeof arguments);
-    return refusal;
+        return text_answer(400, "`limit` is a whole number from 1 to 10000");
+    if (after && !text_to_integer(after, 0, INT64_MAX, &arguments.after))
+        return text_answer(400, "`after` is the `after` of the last answer");
+    if (read_selection(site, request, 0, &arguments.selection, &error) < 0)
+        return text_answer(400, error.message);
+    return answer_later(site, write_log, &arguments, sizeof arguments);
 }
 
 static int write_report(sqlite3 *db, const void *selection, struct answer *answer)
@@ -119,8 +119,8 @@ static int write_report(sqlite3 *db, const void *selection, struct answer *answe
 struct answer api_answer_report(const struct site *site, const struct request *request)
 {
     struct logbook_selection selection;
-    struct answer refusal = { 0 };
-    return request_selection(site, request, REPORT_LENGTH, &selection, &refusal)
-               ? answer_later(site, write_report, &selection, sizeof selection)
-               : refusal;
+    struct error error;
+    if (read_selection(site, request, REPORT_LENGTH, &selection, &error) < 0)
+        return text_answer(400, error.message);
+    return answer_later(site, write_report, &selection, sizeof selection);
 }

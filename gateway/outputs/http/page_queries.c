@@ -26,7 +26,7 @@ static int prepare(sqlite3 *db, const char *sql, const int64_t *numbers, const s
     return status;
 }
 
-static int ended(int status)
+static int step_result(int status)
 {
     return status == SQLITE_DONE || status == SQLITE_ROW ? SQLITE_OK : status;
 }
@@ -63,10 +63,10 @@ static int put_rows(struct buffer *out, sqlite3 *db, const char *sql, int64_t nu
         put_columns(out, row, 0);
         json_close(out, '}');
     }
-    return ended(status);
+    return step_result(status);
 }
 
-/* The search for the file is left to the short range round one alert. */
+/* The file is looked for only in a short range, such as that of one alert's page. */
 static void put_recording(struct buffer *out, const struct page_query *query, const char *path)
 {
     const char *name = saved_recording_name(path);
@@ -79,13 +79,11 @@ int page_write_entries(sqlite3 *db, const void *arguments, struct answer *answer
 {
     static const char sql[] =
         "SELECT max(recording), entries.id AS id, devices.name AS device, kind, min(start_ms) AS start,"
-        " iif(count(end_ms) = count(*), max(end_ms), NULL) AS \"end\", iif(kind = 'alert', count(*), NULL) "
-        "AS count,"
-        " working_s, distance_m, area_m2, battery_start_percent, battery_end_percent, result, alert_count, "
-        "zone,"
-        " task, cause, code, entries.name AS name, severity, component, message, latitude, longitude, x_m, "
-        "y_m,"
-        " acknowledged_ms AS acknowledged"
+        " iif(count(end_ms) = count(*), max(end_ms), NULL) AS \"end\","
+        " iif(kind = 'alert', count(*), NULL) AS count,"
+        " working_s, distance_m, area_m2, battery_start_percent, battery_end_percent, result, alert_count,"
+        " zone, task, cause, code, entries.name AS name, severity, component, message,"
+        " latitude, longitude, x_m, y_m, acknowledged_ms AS acknowledged"
         " FROM entries INDEXED BY entries_by_start CROSS JOIN devices ON devices.id = device"
         " WHERE start_ms < ?2 AND (end_ms > ?1 OR end_ms IS NULL OR start_ms >= ?1) AND device IN " DEVICES
         " AND (" KIND " = '' OR kind = " KIND ")"
@@ -110,7 +108,7 @@ int page_write_entries(sqlite3 *db, const void *arguments, struct answer *answer
     json_close(out, ']');
     json_put_bool(out, "more", status == SQLITE_ROW);
     json_close(out, '}');
-    return ended(status);
+    return step_result(status);
 }
 
 /* The sums are sorted by time before device, so each step of the range is looked up. */
@@ -118,8 +116,8 @@ static int put_trends(struct buffer *out, sqlite3 *db, const struct page_query *
                       bool *ret_any)
 {
     static const char sql[] =
-        "WITH RECURSIVE steps (time) AS (SELECT ?1 UNION ALL SELECT time + ?3 FROM steps WHERE time + ?3 < "
-        "?2)"
+        "WITH RECURSIVE steps (time) AS"
+        " (SELECT ?1 UNION ALL SELECT time + ?3 FROM steps WHERE time + ?3 < ?2)"
         " SELECT field, (SELECT name FROM fields WHERE id = field), time / ?4 * ?4 AS start,"
         " min(low), total(sum) / total(samples), max(high) FROM steps CROSS JOIN trend_sums"
         " ON period_s = ?3 AND time_s = time AND device = " DEVICES " AND +field IN " FIELDS
@@ -155,7 +153,7 @@ static int put_trends(struct buffer *out, sqlite3 *db, const struct page_query *
         json_close(out, ']');
     json_close(out, '}');
     json_close(out, '}');
-    return ended(status);
+    return step_result(status);
 }
 
 int page_write_trends(sqlite3 *db, const void *arguments, struct answer *answer)
@@ -220,7 +218,7 @@ int page_write_recording(sqlite3 *db, const void *arguments, struct answer *answ
     STATEMENT row = NULL;
     int status = prepare(db, "SELECT recording FROM entries WHERE id = ?1 AND device IN " DEVICES,
                          WITH(query->alert), query, &row);
-    if (status != SQLITE_OK || ended(status = sqlite3_step(row)) != SQLITE_OK)
+    if (status != SQLITE_OK || step_result(status = sqlite3_step(row)) != SQLITE_OK)
         return status;
     const char *name = status == SQLITE_ROW ? saved_recording_name(column_text(row, 0)) : NULL;
     if (!name || saved_recording_read(query->recordings, name, &answer->body) < 0)

@@ -1,4 +1,4 @@
-/* What the status page reads from the logbook. Times are milliseconds. Thread: the logbook's readers'. */
+/* What the status page reads from the logbook. Times are milliseconds. Thread: the one that reads it. */
 #pragma once
 
 #include <limits.h>

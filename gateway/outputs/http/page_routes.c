@@ -57,28 +57,22 @@ static void list_fields(const struct layout *layout, char *list, size_t size)
     }
 }
 
-static struct answer refusal(unsigned status, const char *text)
-{
-    struct answer answer = { 0 };
-    later_refuse(&answer, status, text);
-    return answer;
-}
-
 static struct answer answer_route(const struct site *site, const struct request *request,
                                   const struct page_route *route)
 {
     struct page_query query = { .limit = PAGE_ENTRIES_MAX };
     if (!read_query(request, &query))
-        return refusal(400, "This is not a query that the status page makes. Programs should use /api/log.");
+        return text_answer(400,
+                           "This is not a query that the status page makes. Programs should use /api/log.");
     const char *name = request_parameter(request, "devices");
     const struct device *device = name ? fleet_find(site->fleet, name) : NULL;
     if (route->of_one_device && !device)
-        return refusal(404, "There is no such device.");
+        return text_answer(404, "There is no such device.");
     if (!device && query.until - query.since > FLEET_SPAN_MAX_MS)
-        return refusal(400, "A range of more than a week takes one device.");
+        return text_answer(400, "A range of more than a week takes one device.");
     /* The file may be from before the field was hidden. */
     if (route->write == page_write_recording && device && device->config->hidden_count > 0)
-        return refusal(403, "This robot hides fields, so its recordings are not handed out.");
+        return text_answer(403, "This robot hides fields, so its recordings are not handed out.");
     if (device && !request_parameter(request, "fields"))
         list_fields(device->layout, query.fields, sizeof query.fields);
     snprintf(query.recordings, sizeof query.recordings, "%s/recordings", site->fleet->config->state_dir);

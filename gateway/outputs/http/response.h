@@ -1,8 +1,8 @@
 /* Hands an answer to libmicrohttpd. */
 #pragma once
 
+#include "gateway/outputs/http/answer.h"
 #include "gateway/outputs/http/mhd.h"
-#include "gateway/outputs/http/routes.h"
 
 /* Frees the answer's body. */
 enum MHD_Result response_queue(struct MHD_Connection *connection, const char *method, struct answer *answer);

@@ -12,15 +12,6 @@
 #include "gateway/outputs/http/page_files.h"
 #include "gateway/outputs/http/page_routes.h"
 
-#define JSON_TYPE "application/json"
-
-static struct answer plain(unsigned status, const char *text)
-{
-    struct answer answer = { status, "text/plain; charset=utf-8" };
-    buffer_printf(&answer.body, "%s\n", text);
-    return answer;
-}
-
 static struct answer with_header(struct answer answer, const char *header, const char *value)
 {
     answer.header = header;
@@ -31,7 +22,7 @@ static struct answer with_header(struct answer answer, const char *header, const
 static struct answer answer_health(const struct site *site)
 {
     const char *problem = site_problem(site);
-    return problem ? plain(503, problem) : plain(200, "ok");
+    return problem ? text_answer(503, problem) : text_answer(200, "ok");
 }
 
 static const struct {
@@ -65,7 +56,7 @@ static struct answer answer_device(const struct site *site, const struct device_
 {
     const struct device *device = fleet_find(site->fleet, name);
     if (!device)
-        return plain(404, "There is no such device. /api/devices lists them.");
+        return text_answer(404, "There is no such device. /api/devices lists them.");
     struct answer answer = { 200, JSON_TYPE };
     route->write(site, device, &answer.body);
     return answer;
@@ -76,7 +67,7 @@ static struct answer answer_file(const char *path)
     const char *name = same_text(path, "/") ? "index.html" : after_prefix(path, "/");
     const struct page_file *file = page_file_find(name);
     if (!file)
-        return plain(404, "There is no such page. Try /, /metrics, /api/devices or /healthz.");
+        return text_answer(404, "There is no such page. Try /, /metrics, /api/devices or /healthz.");
     struct answer answer = { 200, page_file_type(file) };
     buffer_append(&answer.body, file->data, file->size);
     return answer;
@@ -113,22 +104,25 @@ struct answer site_answer(const struct site *site, const struct request *request
     gethostname(machine, sizeof machine - 1);
 
     if (!request->by_proxy && !host_is_ours(request->host, machine, &config->http.hosts))
-        return plain(403, "This gateway does not answer to that host name. Use its address, or add the name "
-                          "to `hosts` in the [http] section of its configuration.");
+        return text_answer(403,
+                           "This gateway does not answer to that host name. Use its address, or add the name "
+                           "to `hosts` in the [http] section of its configuration.");
     bool changes = config->http.allow_changes && path_is_change(request->path);
     if (changes && !same_text(request->method, "POST"))
-        return with_header(plain(405, "This path takes only POST."), "Allow", "POST");
+        return with_header(text_answer(405, "This path takes only POST."), "Allow", "POST");
     if (!changes && !method_only_reads(request->method))
-        return with_header(plain(405, path_is_change(request->path)
-                                          ? "This gateway's HTTP is read-only; see allow_changes in [http]."
-                                          : "This path is read-only."),
-                           "Allow", "GET, HEAD");
+        return with_header(
+            text_answer(405, path_is_change(request->path)
+                                 ? "This gateway's HTTP is read-only; see allow_changes in [http]."
+                                 : "This path is read-only."),
+            "Allow", "GET, HEAD");
     if (same_text(request->path, "/healthz"))
         return answer_health(site);
     if (config->http.token && !request->by_proxy &&
         !authorization_has_token(request->authorization, config->http.token))
-        return with_header(plain(401, "Give the token of [http] as a Bearer token, or as the password with "
-                                      "any user name."),
+        return with_header(text_answer(401,
+                                       "Give the token of [http] as a Bearer token, or as the password with "
+                                       "any user name."),
                            "WWW-Authenticate", "Basic realm=\"robot2mqtt\", charset=\"UTF-8\"");
     if (changes)
         return answer_change(site, request);

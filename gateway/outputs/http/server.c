@@ -12,11 +12,11 @@
 #define ANSWER_TIMEOUT MINUTE
 #define TURN_MAX (10 * MILLISECOND)
 
-/* A connection that is cut keeps its place until the library has seen that. */
-#define PLACES (CLIENTS_MAX + 16)
+/* A connection that is cut keeps its slot until the library has seen that. */
+#define SLOTS (CLIENTS_MAX + 16)
 
-struct http_client {
-    struct server *server; /* NULL: the place is free. */
+struct client {
+    struct server *server; /* NULL: the slot is free. */
     struct address peer;
     int fd;
     struct timer deadline; /* Not armed once the connection is cut. */
@@ -33,7 +33,7 @@ struct server {
     sd_event_source *source;
     struct timer turn;
     usec_t turn_ended;
-    struct http_client clients[PLACES];
+    struct client clients[SLOTS];
 };
 
 /* Gives each ready connection one step. Returns how soon the next is due, or NEVER. */
@@ -71,7 +71,7 @@ static void on_turn(struct timer *timer)
 }
 
 /* The library then finds the socket dead, and closes it. The kernel drops what the client has not read. */
-static void cut(struct http_client *client)
+static void cut_off(struct client *client)
 {
     timer_stop(client->server->clock, &client->deadline);
     setsockopt(client->fd, SOL_SOCKET, SO_LINGER, &(struct linger){ .l_onoff = 1 }, sizeof(struct linger));
@@ -80,10 +80,10 @@ static void cut(struct http_client *client)
 
 static void on_deadline(struct timer *timer)
 {
-    cut(CONTAINER_OF(timer, struct http_client, deadline));
+    cut_off(CONTAINER_OF(timer, struct client, deadline));
 }
 
-static void allow(struct http_client *client, usec_t time)
+static void set_deadline(struct client *client, usec_t time)
 {
     if (client && timer_is_armed(&client->deadline))
         timer_set(client->server->clock, &client->deadline, client->server->clock->now + time);
@@ -93,9 +93,9 @@ static void allow(struct http_client *client, usec_t time)
  * idle sockets lock everyone out. With a `peer`, only its connections count. */
 static void make_room(struct server *server, const struct address *peer, size_t limit)
 {
-    struct http_client *first = NULL;
+    struct client *first = NULL;
     size_t count = 0;
-    for (struct http_client *client = server->clients; client < server->clients + PLACES; client++) {
+    for (struct client *client = server->clients; client < server->clients + SLOTS; client++) {
         if (!timer_is_armed(&client->deadline) || (peer && !address_same_host(&client->peer, peer)))
             continue;
         count++;
@@ -103,16 +103,16 @@ static void make_room(struct server *server, const struct address *peer, size_t 
             first = client;
     }
     if (first && count >= limit)
-        cut(first);
+        cut_off(first);
 }
 
-static struct http_client *client_open(struct server *server, struct MHD_Connection *connection)
+static struct client *client_open(struct server *server, struct MHD_Connection *connection)
 {
-    struct http_client *client = server->clients;
+    struct client *client = server->clients;
     /* A free slot exists, since the library has the same limit. */
     while (client->server)
         client++;
-    *client = (struct http_client){
+    *client = (struct client){
         server,
         .fd = mhd.MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd,
         .deadline = { on_deadline },
@@ -129,7 +129,7 @@ static void on_connection(void *context, struct MHD_Connection *connection, void
                           enum MHD_ConnectionNotificationCode code)
 {
     struct server *server = context;
-    struct http_client *client = *socket_context;
+    struct client *client = *socket_context;
     if (code == MHD_CONNECTION_NOTIFY_STARTED) {
         *socket_context = client_open(server, connection);
     } else if (client) {
@@ -139,12 +139,12 @@ static void on_connection(void *context, struct MHD_Connection *connection, void
     }
 }
 
-static struct http_client *client_of(struct MHD_Connection *connection)
+static struct client *client_of(struct MHD_Connection *connection)
 {
     return mhd.MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context;
 }
 
-static bool is_trusted_proxy(const struct http_client *client)
+static bool is_trusted_proxy(const struct client *client)
 {
     char peer[NI_MAXHOST];
     return client &&
@@ -158,7 +158,7 @@ static const char *header_of(struct MHD_Connection *connection, const char *name
     return mhd.MHD_lookup_connection_value(connection, MHD_HEADER_KIND, name);
 }
 
-static void keep_body(struct http_client *client, const char *piece, size_t size)
+static void keep_body(struct client *client, const char *piece, size_t size)
 {
     size_t kept = SMALLER(size, sizeof client->body - client->body_size);
     if (kept > 0)
@@ -175,7 +175,7 @@ static const char *parameter_of(void *connection, const char *name)
 /* The library then asks for the answer again. */
 static void resume(void *context)
 {
-    struct http_client *client = context;
+    struct client *client = context;
     mhd.MHD_resume_connection(TAKE(client->suspended));
     timer_set(client->server->clock, &client->server->turn, client->server->clock->now);
 }
@@ -187,7 +187,7 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
                                   size_t *body_size, void **begun)
 {
     struct server *server = context;
-    struct http_client *client = client_of(connection);
+    struct client *client = client_of(connection);
     if ((method_only_reads(method) || path_is_change(path)) && (!*begun || *body_size > 0)) {
         client->body_size = *begun ? client->body_size : 0;
         keep_body(client, body, *body_size);
@@ -195,7 +195,7 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
         *body_size = 0;
         return MHD_YES;
     }
-    allow(client_of(connection), ANSWER_TIMEOUT);
+    set_deadline(client, ANSWER_TIMEOUT);
     struct request request = { method, path, header_of(connection, "Host"),
                                header_of(connection, "Authorization") };
     request.content_type = header_of(connection, "Content-Type");
@@ -203,7 +203,7 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
     request.fetch_site = header_of(connection, "Sec-Fetch-Site");
     request.body = client->body;
     request.body_size = client->body_size;
-    request.by_proxy = is_trusted_proxy(client_of(connection));
+    request.by_proxy = is_trusted_proxy(client);
     request.parameter = parameter_of;
     request.connection = connection;
     struct answer answer =
@@ -222,7 +222,7 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
 static void on_answered(void *context, struct MHD_Connection *connection, void **begun,
                         enum MHD_RequestTerminationCode code)
 {
-    allow(client_of(connection), REQUEST_TIMEOUT);
+    set_deadline(client_of(connection), REQUEST_TIMEOUT);
 }
 
 int server_new(struct loop *loop, const struct site *site, struct server **ret)
@@ -235,7 +235,7 @@ int server_new(struct loop *loop, const struct site *site, struct server **ret)
     *server = (struct server){ &loop->clock, site, .turn = { on_turn } };
     server->daemon = mhd.MHD_start_daemon(
         MHD_USE_EPOLL | MHD_USE_NO_LISTEN_SOCKET | MHD_ALLOW_SUSPEND_RESUME, 0, NULL, NULL, on_request,
-        server, MHD_OPTION_CONNECTION_LIMIT, (unsigned)PLACES, MHD_OPTION_NOTIFY_CONNECTION, on_connection,
+        server, MHD_OPTION_CONNECTION_LIMIT, (unsigned)SLOTS, MHD_OPTION_NOTIFY_CONNECTION, on_connection,
         server, MHD_OPTION_NOTIFY_COMPLETED, on_answered, server, MHD_OPTION_END);
     int result = -ENOMEM;
     if (server->daemon)
@@ -256,7 +256,7 @@ void server_free(struct server *server)
         return;
     sd_event_source_disable_unref(server->source);
     /* The library does not stop with a suspended connection. */
-    for (struct http_client *client = server->clients; client < server->clients + PLACES; client++) {
+    for (struct client *client = server->clients; client < server->clients + SLOTS; client++) {
         later_cancel(TAKE(client->later));
         if (client->suspended)
             resume(client);
