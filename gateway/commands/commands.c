@@ -6,7 +6,7 @@
 #include "gateway/commands/pending_command.h"
 #include "gateway/mqtt/topic.h"
 
-/* A robot takes so many commands in a row, and then one in each interval. */
+/* A robot takes this many commands in a row, and then one in each interval. */
 #define RATE_BURST 10
 #define RATE_INTERVAL (2 * SECOND)
 #define PULSE_INTERVAL (500 * MILLISECOND)
@@ -38,7 +38,8 @@ static void abandon_all(struct device_commands *own, const char *reason)
     pending_command_abandon(pending, reason);
 }
 
-/* While the process stood still, messages grew old in the kernel, where nothing stamps them. */
+/* A late pulse shows that the process was held up. Messages that waited in the kernel meanwhile would look
+ * new, so they are not trusted. */
 static void on_pulse(struct timer *timer)
 {
     struct commands *commands = CONTAINER_OF(timer, struct commands, pulse);
@@ -91,7 +92,7 @@ static int read_request(struct commands *commands, const struct device *device, 
 }
 
 /* A halt ends the other commands, even if it cannot be sent itself: whoever asks wants no more steps. */
-static void cut_in(struct device_commands *own, const struct command *halt)
+static void cancel_for_halt(struct device_commands *own, const struct command *halt)
 {
     struct error reason;
     error_set(&reason, 0, "it was cancelled by %s", halt->name);
@@ -101,7 +102,8 @@ static void cut_in(struct device_commands *own, const struct command *halt)
 }
 
 /* Until a command is confirmed, the reports that the next one's preconditions rest on may be out of date. */
-static int check_turn(const struct device_commands *own, const struct command *command, struct error *error)
+static int check_none_under_way(const struct device_commands *own, const struct command *command,
+                                struct error *error)
 {
     FOR_EACH_PENDING_COMMAND(pending, own)
     {
@@ -112,18 +114,18 @@ static int check_turn(const struct device_commands *own, const struct command *c
     return 0;
 }
 
-static int take_allowance(struct device_commands *own, const struct device *device,
-                          const struct command *command, struct error *error)
+static int count_against_rate_limit(struct device_commands *own, const struct device *device,
+                                    const struct command *command, struct error *error)
 {
     usec_t now = device->fleet->clock->now;
-    usec_t *rested_at = command->halts
-                            ? &own->halt_rested_at[command - device->config->codec->commands->commands]
-                            : &own->rested_at;
-    usec_t then = LARGER(*rested_at, now) + RATE_INTERVAL;
+    usec_t *rate_clear_at =
+        command->halts ? &own->halt_rate_clear_at[command - device->config->codec->commands->commands]
+                       : &own->rate_clear_at;
+    usec_t then = LARGER(*rate_clear_at, now) + RATE_INTERVAL;
     if (then > now + RATE_BURST * RATE_INTERVAL)
         return error_set(error, -EBUSY, "too frequent: after %d in a row, the rate limit is one in %d s",
                          RATE_BURST, (int)(RATE_INTERVAL / SECOND));
-    *rested_at = then;
+    *rate_clear_at = then;
     return 0;
 }
 
@@ -133,29 +135,29 @@ static int admit(struct commands *commands, struct device *device, const struct 
     struct device_commands *own = device_commands_of(commands, device);
     const struct command *command = request->order.command;
     if (command->halts && clock_of(commands)->wall < request->expires)
-        cut_in(own, command);
+        cancel_for_halt(own, command);
 
     struct command_request trial = *request;
-    int result = check_turn(own, command, error);
+    int result = check_none_under_way(own, command, error);
     if (result == 0)
         result = pending_command_check(commands, device, &trial, error);
     if (result == 0)
-        result = take_allowance(own, device, command, error);
+        result = count_against_rate_limit(own, device, command, error);
     if (result < 0)
         return result;
-    /* Replies to two of a kind could not be told apart. */
+    /* The replies to two commands of one kind could not be told apart. */
     FOR_EACH_PENDING_COMMAND(pending, own)
     if (pending->request.order.command == command)
         pending_command_abandon(pending, "it was asked for again before a report showed the effect");
     return 0;
 }
 
-/* Each subscription brings the stored commands again. Returns whether this one needs no answer of its own. */
-static bool note_stored(struct device_commands *own, uint64_t hash)
+/* Each subscription brings the retained commands again. Returns whether this one is answered already. */
+static bool note_retained(struct device_commands *own, uint64_t hash)
 {
-    if (hash == own->stored_hash)
+    if (hash == own->retained_hash)
         return true;
-    own->stored_hash = hash;
+    own->retained_hash = hash;
     bool answered = false;
     FOR_EACH_PENDING_COMMAND(pending, own)
     {
@@ -177,11 +179,11 @@ static void take_message(struct commands *commands, struct device *device, const
     }
     /* Someone has cleared a retained command. */
     if (message->size == 0 && !message->too_big) {
-        own->stored_hash = 0;
+        own->retained_hash = 0;
         return;
     }
-    uint64_t hash = hash_of(message->payload, SMALLER(message->size, REQUEST_SIZE_MAX), 0);
-    if (message->retain && note_stored(own, hash))
+    uint64_t hash = nonzero_hash(message->payload, SMALLER(message->size, REQUEST_SIZE_MAX), 0);
+    if (message->retain && note_retained(own, hash))
         return;
 
     struct command_request request;
@@ -196,7 +198,7 @@ static void take_message(struct commands *commands, struct device *device, const
                         pending_command_start(commands, device, &request, hash) < 0))
         result = error_set(&error, -ENOMEM, "the gateway has no memory for it");
     if (result < 0)
-        results_turn_away(&commands->results, device, &own->refusals, &request, error.message);
+        results_refuse(&commands->results, device, &own->refusals, &request, error.message);
 }
 
 static void on_received(struct listener *listener, const struct message *message)
@@ -224,7 +226,7 @@ static void on_disconnected(struct listener *listener)
     FOR_EACH_LOCAL_DEVICE(device, commands->links->fleet) {
         struct device_commands *own = device_commands_of(commands, device);
         if (own)
-            own->stored_hash = 0;
+            own->retained_hash = 0;
         FOR_EACH_PENDING_COMMAND(pending, own)
         if (pending->stage != STAGE_CONFIRMING)
             pending_command_abandon(pending, "the connection to the broker was lost");

@@ -9,7 +9,7 @@
 #define KEY_PREFIX "command id "
 #define KEY_MAX (sizeof KEY_PREFIX + 16)
 
-uint64_t hash_of(const char *data, size_t size, uint64_t seed)
+uint64_t nonzero_hash(const char *data, size_t size, uint64_t seed)
 {
     uint64_t hash = hash64(seed ? seed : HASH64_START, data, size);
     return hash ? hash : 1;
@@ -18,7 +18,7 @@ uint64_t hash_of(const char *data, size_t size, uint64_t seed)
 static const char *key_of(char key[KEY_MAX], const char *device, const char *id)
 {
     snprintf(key, KEY_MAX, KEY_PREFIX "%" PRIx64,
-             hash_of(id, strlen(id), hash_of(device, strlen(device) + 1, 0)));
+             nonzero_hash(id, strlen(id), nonzero_hash(device, strlen(device) + 1, 0)));
     return key;
 }
 

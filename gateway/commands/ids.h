@@ -16,4 +16,4 @@ int ids_add(struct ids *ids, const char *device, const char *id);
 bool ids_is_unsaved(const struct ids *ids, const char *device, const char *id);
 
 /* Never 0, and the same in every release. Give 0 as the seed, or the hash of what comes before. */
-uint64_t hash_of(const char *data, size_t size, uint64_t seed);
+uint64_t nonzero_hash(const char *data, size_t size, uint64_t seed);

@@ -1,7 +1,7 @@
 /* A command that was taken, on its way to a result. Private to this folder.
  *
  * Before each step we subscribe anew and wait for the answer. That shows that no backlog or stalled broker
- * lies in the way, and it brings the stored copy of a command that was published with the retain flag: MQTT
+ * lies in the way, and it brings the retained copy of a command that was published with the retain flag: MQTT
  * 3.1.1 hides that flag on a live message. Then all is checked again, and the step is sent, once. */
 #pragma once
 
@@ -13,7 +13,7 @@
 
 enum stage {
     STAGE_ROUND_TRIP, /* Until the brokers have answered, and its id is on disk. */
-    STAGE_SETTLING,   /* A moment more, for a stored copy. */
+    STAGE_SETTLING,   /* A moment more, for a retained copy. */
     STAGE_BETWEEN,    /* Until the robot has accepted a step, and the next is due. */
     STAGE_CONFIRMING, /* All is sent. */
     STAGE_NEEDLESS,   /* Its effect holds already, so nothing is sent. Until the next report says so too. */
@@ -44,12 +44,12 @@ struct pending_command {
 struct device_commands {
     struct fact_times fact_times;
     struct pending_command *pending;
-    uint32_t counter;     /* See struct dispatch. */
-    uint64_t stored_hash; /* Of the retained command that was last refused, or 0. */
+    uint32_t counter;       /* See struct dispatch. */
+    uint64_t retained_hash; /* Of the retained command that was last refused, or 0. */
     struct log_limit refusals;
     /* For the rate limit: when the allowance is full again. Each command that halts has its own. */
-    usec_t rested_at;
-    usec_t halt_rested_at[COMMANDS_MAX];
+    usec_t rate_clear_at;
+    usec_t halt_rate_clear_at[COMMANDS_MAX];
 };
 
 struct commands_attachment {

@@ -6,7 +6,7 @@
 #include "gateway/mqtt/topic.h"
 
 #define REFUSAL_RESULTS_PER_MINUTE 300
-/* So many go out even behind a backlog. */
+/* This many go out even behind a backlog. */
 #define REFUSAL_RESULTS_ASSURED 10
 #define REFUSAL_LINES_PER_MINUTE 60
 
@@ -67,8 +67,8 @@ void results_tell(struct results *results, const struct device *device, const st
     publish(results, device, request, outcome, reason, true);
 }
 
-void results_turn_away(struct results *results, const struct device *device, struct log_limit *limit,
-                       const struct command_request *request, const char *reason)
+void results_refuse(struct results *results, const struct device *device, struct log_limit *limit,
+                    const struct command_request *request, const char *reason)
 {
     struct clock *clock = results->fleet->clock;
     bool room = results->mqtt->has_room(results->mqtt);

@@ -23,5 +23,5 @@ void results_tell(struct results *results, const struct device *device, const st
                   enum outcome outcome, const char *reason);
 
 /* For one that was refused on arrival, of which there may be a flood. `limit` is the device's. */
-void results_turn_away(struct results *results, const struct device *device, struct log_limit *limit,
-                       const struct command_request *request, const char *reason);
+void results_refuse(struct results *results, const struct device *device, struct log_limit *limit,
+                    const struct command_request *request, const char *reason);

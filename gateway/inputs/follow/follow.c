@@ -8,7 +8,7 @@
 #include "gateway/runtime/log.h"
 
 #define SETTLING (2 * SECOND)
-#define QUESTIONS_PER_SWEEP 200
+#define SUBSCRIPTIONS_PER_SWEEP 200
 #define UNKNOWN_TYPES_MAX 32
 
 /* In the order in which a gateway sends them, and in which we ask for them. */
@@ -58,18 +58,18 @@ static size_t names_max(const struct follow *follow)
 }
 
 /* At QoS 0, a broker hands over all that it retains without waiting for answers. */
-static void ask(struct follow *follow, const char *device, enum leaf leaf)
+static void subscribe_to(struct follow *follow, const char *device, enum leaf leaf)
 {
     char topic[TOPIC_MAX];
     mqtt_subscribe(follow->mqtt, topic_of_device(topic, follow->fleet->config, device, leaves[leaf].name),
                    leaf == LEAF_EVENT);
 }
 
-static void ask_gateway(struct follow *follow, const char *name)
+static void subscribe_to_gateway(struct follow *follow, const char *name)
 {
     char path[sizeof "gateways/" + DEVICE_NAME_MAX];
     snprintf(path, sizeof path, "gateways/%s", name);
-    ask(follow, path, LEAF_AVAILABILITY);
+    subscribe_to(follow, path, LEAF_AVAILABILITY);
 }
 
 static enum reach reach_of(const struct follow *follow, const struct device *device)
@@ -101,15 +101,15 @@ static void sweep_soon(struct follow *follow)
     timer_set_by(follow->fleet->clock, &follow->sweep, follow->fleet->clock->now + SETTLING);
 }
 
-/* Returns how many questions it took. */
-static size_t ask_for_missing(struct follow *follow, struct device *device)
+/* Returns how many subscriptions it made. */
+static size_t subscribe_to_missing(struct follow *follow, struct device *device)
 {
     struct attachment *attachment = attachment_of(follow, device);
     struct name *gateway = names_add(&follow->gateways, device_gateway(device), 2 * names_max(follow));
     size_t count = 0;
     if (gateway && !gateway->flags) {
         gateway->flags = GATEWAY_ASKED;
-        ask_gateway(follow, gateway->text);
+        subscribe_to_gateway(follow, gateway->text);
         follow->settled_at = follow->fleet->clock->now + SETTLING;
         count++;
     }
@@ -119,35 +119,35 @@ static size_t ask_for_missing(struct follow *follow, struct device *device)
         return count;
     attachment->asked = true;
     for (enum leaf leaf = 0; leaf < LEAF_EVENT; leaf++, count++)
-        ask(follow, device->name, leaf);
+        subscribe_to(follow, device->name, leaf);
     return count;
 }
 
-/* Asks by name for what has not come. Some brokers give a wildcard nothing that they retain. */
+/* Subscribes by name to what has not come. Some brokers send no retained messages for a wildcard. */
 static void on_sweep(struct timer *timer)
 {
     struct follow *follow = CONTAINER_OF(timer, struct follow, sweep);
-    size_t questions = 0;
+    size_t subscriptions = 0;
     FOR_EACH_DEVICE(device, follow->fleet) {
         if (!device_is_followed(device))
             continue;
-        if (questions < QUESTIONS_PER_SWEEP)
-            questions += ask_for_missing(follow, device);
+        if (subscriptions < SUBSCRIPTIONS_PER_SWEEP)
+            subscriptions += subscribe_to_missing(follow, device);
         update_reach(follow, device);
     }
-    if (questions > 0)
+    if (subscriptions > 0)
         sweep_soon(follow);
 }
 
-static void subscribe(struct follow *follow)
+static void subscribe_to_all(struct follow *follow)
 {
     struct clock *clock = follow->fleet->clock;
     follow->subscribed = true;
     follow->dropped_before = follow->mqtt->dropped;
     names_clear(&follow->strangers);
-    ask_gateway(follow, "+");
+    subscribe_to_gateway(follow, "+");
     for (enum leaf leaf = 0; leaf < LEAF_COUNT; leaf++)
-        ask(follow, "+", leaf);
+        subscribe_to(follow, "+", leaf);
     sweep_soon(follow);
     timer_set(clock, &follow->audit, clock->now + MINUTE);
 }
@@ -157,7 +157,7 @@ static void on_audit(struct timer *timer)
 {
     struct follow *follow = CONTAINER_OF(timer, struct follow, audit);
     if (follow->mqtt->dropped != follow->dropped_before)
-        subscribe(follow);
+        subscribe_to_all(follow);
     timer_set(follow->fleet->clock, timer, follow->fleet->clock->now + MINUTE);
 }
 
@@ -206,8 +206,7 @@ static void say_unknown_type(struct follow *follow, const char *name, const char
         names_add(&follow->unknown_types, type, UNKNOWN_TYPES_MAX))
         log_line(LOG_WARNING, name,
                  "robots of type %s are not followed, as this gateway does not know the type; upgrade it, or "
-                 "give it "
-                 "the type's profile",
+                 "give it the type's profile",
                  type);
 }
 
@@ -294,7 +293,7 @@ static void take_leaf(struct follow *follow, const char *name, enum leaf leaf, c
     } else if (!device && leaf != LEAF_INFO) {
         if (!message->retain && !names_find(&follow->strangers, name) &&
             names_add(&follow->strangers, name, names_max(follow)))
-            ask(follow, name, LEAF_INFO);
+            subscribe_to(follow, name, LEAF_INFO);
     } else if (leaf != LEAF_AVAILABILITY) {
         take_json(follow, name, device, leaf, message);
     } else if (is_availability(message)) {
@@ -309,7 +308,7 @@ static void take_leaf(struct follow *follow, const char *name, enum leaf leaf, c
 
 static void take_gateway(struct follow *follow, const char *name, const struct message *message)
 {
-    /* Gateways of no robot get only half of the room. */
+    /* The other half of the list is kept for gateways whose robots we follow. */
     struct name *gateway = names_add(&follow->gateways, name, names_max(follow));
     if (!gateway || (!is_availability(message) && message->size > 0))
         return;
@@ -333,16 +332,21 @@ static void on_received(struct listener *listener, const struct message *message
         take_gateway(follow, name, message);
 }
 
+static struct payload_history *history_of(struct observer *observer, const struct device *device)
+{
+    return &attachment_of(CONTAINER_OF(observer, struct follow, observer), device)->history;
+}
+
 static void on_remember(struct observer *observer, const struct device *device, struct buffer *json)
 {
     if (device_is_followed(device))
-        payload_history_put(json, &((struct attachment *)device_attachment(device, observer))->history);
+        payload_history_put(json, history_of(observer, device));
 }
 
 static void on_recalled(struct observer *observer, struct device *device, const cJSON *snapshot,
                         bool same_robot)
 {
-    payload_history_restore(&((struct attachment *)device_attachment(device, observer))->history, snapshot);
+    payload_history_restore(history_of(observer, device), snapshot);
 }
 
 const char *follow_problem(const struct device *device)
@@ -361,7 +365,7 @@ void follow_configure(struct follow *follow)
     if (!follow->fleet->config->follow)
         stop_listening(follow);
     else if (follow->mqtt->connected)
-        subscribe(follow);
+        subscribe_to_all(follow);
 }
 
 void follow_init(struct follow *follow, struct fleet *fleet, struct mqtt_client *mqtt)
