@@ -79,7 +79,7 @@ static bool is_told_by_robot(const struct device *device, const char *const *nam
     return fault && fault->severity >= SEVERITY_ERROR;
 }
 
-static bool is_cut_off(const struct device *device)
+static bool make_is_unheard(const struct device *device)
 {
     return fleet_make(device->fleet, device->config->codec)->unheard;
 }
@@ -95,9 +95,10 @@ static void find_emergency(struct device *device, enum stop stop, struct finding
 {
     bool holds = ACTIVITY_IS(device, "emergency_stop") &&
                  !is_told_by_robot(device, CHOICES("emergency_stop", "stop_button_pressed"));
-    conclude(ret, holds, holds ? find_cause(device, stop) : NULL);
+    const struct stop_cause *cause = holds ? find_cause(device, stop) : NULL;
+    conclude(ret, holds, cause);
     /* No other report is awaited where the codec knows the cause. */
-    if (holds && find_cause(device, stop))
+    if (cause)
         ret->wait = 0;
 }
 
@@ -200,7 +201,7 @@ static void find_silence(struct device *device, enum stop stop, struct finding *
     ret->wait = device->config->silent_after;
     conclude(ret, !device_is_online(device) && device->stops.under_way && ret->wait > 0, NULL);
     /* The wait starts anew once the gateway listens again. */
-    if (ret->state == FINDING_HOLDS && (device->presence == PRESENCE_AWAITED || is_cut_off(device))) {
+    if (ret->state == FINDING_HOLDS && (device->presence == PRESENCE_AWAITED || make_is_unheard(device))) {
         ret->state = FINDING_UNKNOWN;
         device->stops.since[stop] = NEVER;
     }
@@ -229,7 +230,7 @@ static bool has_evidence(const struct device *device, enum stop stop)
     if (stop == STOP_WENT_SILENT)
         return true;
     /* With its robots' broker gone, the gateway cannot know that a mower still stands there. */
-    if (stop == STOP_STRANDED && is_cut_off(device))
+    if (stop == STOP_STRANDED && make_is_unheard(device))
         return false;
     const struct task_rules *task = task_rules_of(device);
     bool of_task = stop == STOP_NAVIGATION_FAILED || stop == STOP_LOCALIZATION_LOST ||
@@ -305,11 +306,15 @@ static void note_under_way(struct device *device)
     device->stops.under_way = under_way;
 }
 
-static void note_unexplained(struct device *device)
+static bool has_error_alert(const struct device *device)
 {
     const struct active_alert *worst = device_worst_alert(device);
-    bool explained =
-        !ACTIVITY_IS(device, "error", "emergency_stop") || (worst && worst->alert.severity >= SEVERITY_ERROR);
+    return worst && worst->alert.severity >= SEVERITY_ERROR;
+}
+
+static void note_unexplained(struct device *device)
+{
+    bool explained = !ACTIVITY_IS(device, "error", "emergency_stop") || has_error_alert(device);
     usec_t *since = &device->stops.unexplained_since;
     *since = explained ? NEVER : SMALLER(*since, device->fleet->clock->now);
 }
@@ -355,8 +360,7 @@ void stops_init(struct device *device)
 /* Whether it has halted by itself, and the wait for the alert is still running. */
 static bool awaits_alert(const struct device *device)
 {
-    const struct active_alert *worst = device_worst_alert(device);
-    if (worst && worst->alert.severity >= SEVERITY_ERROR)
+    if (has_error_alert(device))
         return false;
     return ACTIVITY_IS(device, "error", "emergency_stop") ||
            (device->config->stuck_after > 0 && find_cause(device, STOP_STRANDED));
