@@ -64,7 +64,7 @@ static bool go_on(struct tracker *tracker, const struct sample *sample, bool cha
     span->after_gap = span->unknown_gap = false;
     span->seen_at = sample->time;
     if (charging || span->ended_at == NEVER) {
-        /* One reading that is too high is not taken for a gain. */
+        /* A single reading that is too high does not count as a gain. */
         double level = fmin(sample->battery_percent, span->battery_end);
         span_note_battery(span, sample->battery_percent);
         if (isnan(charge->counted_percent))
@@ -120,7 +120,7 @@ bool charge_pause(struct tracker *tracker)
 void charge_expire(struct tracker *tracker)
 {
     const struct span *span = charge_span(tracker);
-    if (span && span->after_gap && tracker_clock(tracker)->now - span->seen_at > GAP_IN_ENTRY_MAX)
+    if (span && span_has_expired(span, tracker_clock(tracker)->now))
         end(tracker);
 }
 

@@ -1,65 +1,15 @@
 #include "gateway/storage/logbook/run.h"
 
 #include "base/json_write.h"
-#include "gateway/storage/logbook/odometer.h"
-#include "gateway/storage/logbook/track.h"
+#include "gateway/storage/logbook/run_state.h"
 
 /* How long a robot must be home, idle or halted before its run is over. */
 #define HOME_AFTER (3 * SECOND)
 #define IDLE_AFTER MINUTE
 #define HALTED_AFTER DAY
-#define DONE_PERCENT 90
-#define AREA_RATE_MAX_M2PS 5
-#define TRACK_SPEED_MAX_MPS 6
-#define TRACK_MOWER_SPEED_MAX_MPS 1.5
-
-enum result {
-    RESULT_NONE,
-    RESULT_FINISHED,
-    RESULT_INTERRUPTED,
-    RESULT_FAILED,
-    RESULT_UNKNOWN,
-    RESULT_COUNT
-};
 
 static const char *const result_names[RESULT_COUNT] = { NULL, "finished", "interrupted", "failed",
                                                         "unknown" };
-
-struct run {
-    struct span span;
-    usec_t halted_at; /* When it last ceased to be under way, or NEVER. */
-    usec_t back_at;   /* When it was first heard after a gap, or NEVER. */
-    double sums[USAGE_COUNT];
-    bool has_distance;
-    unsigned alert_count;
-    enum result result;  /* What it would be if the run ended now. */
-    const char *outcome; /* The last word of SOURCE_OUTCOME. */
-    double progress_percent;
-    double lowest_battery;
-    char *zone, *task;
-
-    /* The robot's counter, NaN until it gives one, and what that had reached before it fell. */
-    double area_counter, area_before_fall;
-    usec_t area_at;
-    struct odometer odometer;
-    struct track track;
-    usec_t moved_at; /* When the position last changed. */
-    struct point position;
-};
-
-static void count(struct tracker *tracker, enum usage usage, double amount)
-{
-    tracker->run->sums[usage] += amount;
-    if (tracker->run->span.confirmed)
-        tracker_count(tracker, usage, amount);
-}
-
-static void put_track(void *context, enum frame frame, const char *points)
-{
-    struct tracker *tracker = context;
-    if (tracker->run->span.confirmed)
-        TRACKER_ADD(tracker, PUT_TRACK, AS_TEXT(frame == FRAME_MAP ? "map" : "gps"), AS_TEXT(points));
-}
 
 static void put_entry(struct tracker *tracker)
 {
@@ -93,129 +43,19 @@ void run_free(struct tracker *tracker)
     free(TAKE(tracker->run));
 }
 
-static bool has_own_error(const struct tracker *tracker)
-{
-    const struct device *device = tracker->device;
-    for (size_t i = 0; i < device->alert_count; i++) {
-        const struct active_alert *active = &device->alerts[i];
-        if (active->alert.severity >= SEVERITY_ERROR && active->clear_at == NEVER &&
-            active->since >= tracker->run->span.start)
-            return true;
-    }
-    return false;
-}
-
-static enum result judge(const struct tracker *tracker)
-{
-    const struct run *run = tracker->run;
-    if (run->result != RESULT_NONE)
-        return run->result;
-    if (has_own_error(tracker))
-        return RESULT_FAILED;
-    return run->progress_percent < DONE_PERCENT ? RESULT_INTERRUPTED : RESULT_FINISHED;
-}
-
 static bool end(struct tracker *tracker, enum result result)
 {
     struct run *run = tracker->run;
     bool confirmed = run->span.confirmed;
     if (confirmed) {
-        count(tracker, USAGE_DISTANCE, odometer_stop(&run->odometer));
+        run_stop_odometer(tracker);
         put_entry(tracker);
-        track_flush(&run->track, true, put_track, tracker);
+        run_flush_track(tracker, true);
         span_end(&run->span, tracker, "run", result_names[result]);
         tracker->totals[TOTAL_RUNS]++;
     }
     run_free(tracker);
     return confirmed;
-}
-
-static bool read_position(const struct device *device, enum frame frame, struct point *ret, bool *ret_hidden)
-{
-    const struct cell *x = device_raw_field(device, frame_fields[frame][0]);
-    const struct cell *y = device_raw_field(device, frame_fields[frame][1]);
-    if (!x || !y)
-        return false;
-    *ret = (struct point){ x->number, y->number };
-    *ret_hidden = x->hidden || y->hidden;
-    return true;
-}
-
-/* A hidden position still gives a distance, which does not show where the robot was. */
-static void follow_way(struct tracker *tracker, const struct sample *sample)
-{
-    const struct device *device = tracker->device;
-    struct run *run = tracker->run;
-    struct point here = { 0 };
-    bool hidden = false;
-    enum frame frame = FRAME_MAP;
-    while (frame < FRAME_COUNT && !read_position(device, frame, &here, &hidden))
-        frame++;
-    bool precise = frame == FRAME_MAP || cell_number(device_raw_field(device, FIELD_RTK_FIX)) == 1;
-
-    /* A mower's wheels slip, and it knows its place to centimetres. */
-    const struct cell *speed = device_raw_field(device, FIELD_SPEED_MPS);
-    bool is_mower = device->type->body == BODY_MOWER;
-    bool by_speed = speed && (frame == FRAME_COUNT || !is_mower);
-    enum odometer_source source = frame == FRAME_MAP ? ODOMETER_MAP : precise ? ODOMETER_RTK : ODOMETER_GPS;
-    run->has_distance |= speed || frame < FRAME_COUNT;
-    count(tracker, USAGE_DISTANCE,
-          by_speed              ? odometer_take_speed(&run->odometer, sample->time, speed->number)
-          : frame < FRAME_COUNT ? odometer_take_position(&run->odometer, sample->time, source, here)
-                                : odometer_stop(&run->odometer));
-
-    if (frame == FRAME_COUNT || hidden) {
-        track_flush(&run->track, true, put_track, tracker);
-    } else if (here.x != run->position.x || here.y != run->position.y || !run->track.begun) {
-        double tolerance_m = precise ? 0.15 : 3;
-        double reach_m = (is_mower ? TRACK_MOWER_SPEED_MAX_MPS : TRACK_SPEED_MAX_MPS) *
-                             to_seconds(SMALLER(sample->time - run->moved_at, MINUTE) + SECOND) +
-                         4 * tolerance_m;
-        /* The jitter of a robot that stands would fill the track. */
-        bool goes = run->odometer.moving || (precise && (!by_speed || run->odometer.steps > 0));
-        if (goes || !run->track.begun) {
-            track_add(&run->track, frame, here, tolerance_m, reach_m, put_track, tracker);
-            run->position = here;
-            run->moved_at = sample->time;
-        }
-    }
-}
-
-/* The counter starts anew with each task, lingers after one, and may drop out for a report. */
-static void follow_area(struct tracker *tracker, usec_t now)
-{
-    struct run *run = tracker->run;
-    double counter = cell_number(source_cell(tracker->sources, tracker->device, SOURCE_AREA));
-    if (isnan(counter))
-        return;
-    double most = AREA_RATE_MAX_M2PS * to_seconds(SMALLER(now - run->area_at, GAP_IN_ENTRY_MAX) + 2 * SECOND);
-    double gain = counter - run->area_counter;
-    run->area_at = now;
-    if (gain < 0 && counter > run->area_counter / 2)
-        return;
-    if (gain < 0) {
-        run->area_before_fall = run->area_counter;
-    } else if (gain > 0) {
-        bool is_back = run->area_before_fall > 0 && counter >= run->area_before_fall;
-        gain = is_back ? counter - run->area_before_fall : gain;
-        count(tracker, USAGE_AREA, gain <= most ? gain : 0);
-        run->area_before_fall = 0;
-    }
-    run->area_counter = counter;
-}
-
-/* One reading that is too low is not taken for use. */
-static void follow_battery(struct tracker *tracker, double percent)
-{
-    struct run *run = tracker->run;
-    double level = fmax(percent, run->span.battery_end);
-    if (isnan(percent))
-        return;
-    if (level < run->lowest_battery)
-        count(tracker, USAGE_USED, run->lowest_battery - level);
-    bool is_new_pack = fmin(percent, run->span.battery_end) > run->lowest_battery + 5 * LEVEL_NOISE_PERCENT;
-    run->lowest_battery = is_new_pack ? percent : fmin(run->lowest_battery, level);
-    span_note_battery(&run->span, percent);
 }
 
 static void keep_text(char **kept, const char *text)
@@ -226,7 +66,7 @@ static void keep_text(char **kept, const char *text)
     *kept = strdup(text);
 }
 
-static void follow_task(struct tracker *tracker)
+static void note_task(struct tracker *tracker)
 {
     struct run *run = tracker->run;
     const struct cell *zone = source_cell(tracker->sources, tracker->device, SOURCE_ZONE);
@@ -237,43 +77,6 @@ static void follow_task(struct tracker *tracker)
     /* A robot that does not count leaves it at 0. */
     if (progress && progress->number > 0)
         run->progress_percent = progress->number;
-}
-
-static void follow_result(struct tracker *tracker, enum activity activity)
-{
-    static const struct {
-        const char *word;
-        enum result result;
-    } outcomes[] = {
-        { "finished", RESULT_FINISHED },
-        { "completed", RESULT_FINISHED },
-        { "cancelled", RESULT_INTERRUPTED },
-        { "user_recharge", RESULT_INTERRUPTED },
-        { "low_battery_stop", RESULT_INTERRUPTED },
-        { "time_limit_stop", RESULT_INTERRUPTED },
-        { "failed", RESULT_FAILED },
-    };
-    struct run *run = tracker->run;
-    if (activity == ACTIVITY_ERROR)
-        run->result = RESULT_FAILED;
-    else if (is_at_work(activity) && !is_at_work(tracker->activity))
-        run->result = RESULT_NONE;
-    else if (run->result == RESULT_NONE &&
-             (activity == ACTIVITY_PAUSED || activity == ACTIVITY_EMERGENCY_STOP))
-        run->result = RESULT_INTERRUPTED;
-
-    /* The word lingers from the last task, so only a change counts. */
-    const struct cell *cell = source_cell(tracker->sources, tracker->device, SOURCE_OUTCOME);
-    if (!cell || cell_text(cell) == run->outcome)
-        return;
-    bool is_change = run->outcome && !same_text(run->outcome, cell_text(cell));
-    run->outcome = cell_text(cell);
-    if (is_change && is_at_work(activity))
-        run->result = RESULT_NONE;
-    for (size_t i = 0; is_change && activity != ACTIVITY_ERROR && i < LENGTH_OF(outcomes); i++)
-        if (same_text(cell_text(cell), outcomes[i].word) &&
-            !(run->result == RESULT_FAILED && outcomes[i].result == RESULT_INTERRUPTED))
-            run->result = outcomes[i].result;
 }
 
 /* How long the robot must stay as it is for the run to be over. NEVER while it goes on. */
@@ -302,7 +105,7 @@ static bool end_unheard(struct tracker *tracker)
     const struct run *run = tracker->run;
     bool is_known =
         run->span.ended_at != NEVER || run->result == RESULT_FAILED || run->result == RESULT_FINISHED;
-    return end(tracker, is_known ? judge(tracker) : RESULT_UNKNOWN);
+    return end(tracker, is_known ? run_result_now(tracker) : RESULT_UNKNOWN);
 }
 
 static bool confirm(struct tracker *tracker)
@@ -324,15 +127,15 @@ static bool go_on(struct tracker *tracker, const struct sample *sample)
     bool under_way = is_under_way(sample->activity);
     span->seen_at = now;
     if (span->ended_at == NEVER || rest == NEVER)
-        follow_battery(tracker, sample->battery_percent);
-    follow_area(tracker, now);
-    follow_result(tracker, sample->activity);
+        run_measure_battery(tracker, sample->battery_percent);
+    run_measure_area(tracker, now);
+    run_note_result(tracker, sample->activity);
     if (is_at_work(sample->activity))
-        follow_task(tracker);
+        note_task(tracker);
     if (under_way || is_under_way(tracker->activity))
-        follow_way(tracker, sample);
+        run_measure_way(tracker, sample);
     if (!under_way)
-        count(tracker, USAGE_DISTANCE, odometer_stop(&run->odometer));
+        run_stop_odometer(tracker);
 
     run->halted_at = under_way ? NEVER : SMALLER(run->halted_at, now);
     span->ended_at = rest == NEVER ? NEVER : SMALLER(span->ended_at, now);
@@ -343,11 +146,11 @@ static bool go_on(struct tracker *tracker, const struct sample *sample)
         return now - span->began_at >= CONFIRM_AFTER && confirm(tracker);
     }
     if (rest != NEVER)
-        return now - span->ended_at >= rest && end(tracker, judge(tracker));
+        return now - span->ended_at >= rest && end(tracker, run_result_now(tracker));
     if (under_way || now - run->halted_at < HALTED_AFTER)
         return false;
     span->ended_at = run->halted_at;
-    return end(tracker, judge(tracker));
+    return end(tracker, run_result_now(tracker));
 }
 
 bool run_follow(struct tracker *tracker, const struct sample *sample)
@@ -355,7 +158,7 @@ bool run_follow(struct tracker *tracker, const struct sample *sample)
     struct run *run = tracker->run;
     bool changed = false;
     if (run && is_at_work(tracker->activity))
-        count(tracker, USAGE_WORKING, to_seconds(sample->elapsed));
+        run_count(tracker, USAGE_WORKING, to_seconds(sample->elapsed));
     if (sample->activity == ACTIVITY_UNKNOWN)
         return run && !run->span.after_gap && tracker->activity != ACTIVITY_UNKNOWN && run_pause(tracker);
 
@@ -383,9 +186,9 @@ bool run_pause(struct tracker *tracker)
     if (!run)
         return false;
     if (!run->span.confirmed || run->span.ended_at != NEVER)
-        return end(tracker, judge(tracker));
-    count(tracker, USAGE_DISTANCE, odometer_stop(&run->odometer));
-    track_flush(&run->track, true, put_track, tracker);
+        return end(tracker, run_result_now(tracker));
+    run_stop_odometer(tracker);
+    run_flush_track(tracker, true);
     run->span.after_gap = true;
     run->back_at = NEVER;
     return false;
@@ -393,8 +196,7 @@ bool run_pause(struct tracker *tracker)
 
 void run_expire(struct tracker *tracker)
 {
-    if (tracker->run && tracker_clock(tracker)->now - tracker->run->span.seen_at > GAP_IN_ENTRY_MAX &&
-        tracker->run->span.after_gap)
+    if (tracker->run && span_has_expired(&tracker->run->span, tracker_clock(tracker)->now))
         end_unheard(tracker);
 }
 
@@ -435,7 +237,7 @@ void run_save(struct tracker *tracker, struct buffer *resume)
     if (!run || !run->span.confirmed)
         return;
     put_entry(tracker);
-    track_flush(&run->track, false, put_track, tracker);
+    run_flush_track(tracker, false);
     json_open(resume, "run", '{');
     span_put_json(resume, &run->span, tracker_clock(tracker)->now);
     put_known_number(resume, "working_s", run->sums[USAGE_WORKING]);

@@ -52,6 +52,11 @@ bool span_gap_was_long(const struct span *span, usec_t now)
     return span->unknown_gap || now - span->seen_at > SHORT_GAP_MAX;
 }
 
+bool span_has_expired(const struct span *span, usec_t now)
+{
+    return span->after_gap && now - span->seen_at > GAP_IN_ENTRY_MAX;
+}
+
 void span_end(const struct span *span, struct tracker *tracker, const char *kind, const char *result)
 {
     usec_t length = SMALLER(span->ended_at, span->seen_at) - span->began_at;

@@ -123,6 +123,8 @@ void span_begin(struct span *span, const struct tracker *tracker, const struct s
 void span_note_battery(struct span *span, double percent);
 /* Whether the gap that the robot is back from was long enough to hide an end. */
 bool span_gap_was_long(const struct span *span, usec_t now);
+/* Whether it has waited too long for its robot to be heard again. */
+bool span_has_expired(const struct span *span, usec_t now);
 /* Has its entry closed, and announced once that is on disk. */
 void span_end(const struct span *span, struct tracker *tracker, const char *kind, const char *result);
 /* The wall clock has stepped by `step`. */
