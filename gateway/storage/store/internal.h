@@ -1,4 +1,4 @@
-/* What store.c, queue.c, keys.c and health.c share. Private to this folder. */
+/* What the parts of the store that run on the loop share. Private to this folder. */
 #pragma once
 
 #include "gateway/runtime/log.h"
@@ -75,6 +75,8 @@ void queues_free(struct store *store);
 /* An empty message says that the disk works. */
 void health_set_problem(struct store *store, const struct error *problem);
 void health_tell_of_repair(struct store *store, const struct error *repair);
+
+void snapshots_finish(struct store *store);
 
 bool keys_prepare(struct store *store);
 void keys_finish(struct store *store);

@@ -1,5 +1,4 @@
 /* Runs the transactions, one at a time, and notices one that hangs. */
-#include <search.h>
 #include <sys/inotify.h>
 
 #include "gateway/storage/store/internal.h"
@@ -91,46 +90,6 @@ static void watch_folder(struct store *store)
                          IN_DELETE | IN_MOVE | IN_MOVE_SELF, on_folder_changed, store);
 }
 
-static void leave_alone(void *node)
-{
-}
-
-/* So that the list does not grow for as long as the disk fails. */
-static void keep_newest_of_each(struct message_list *devices)
-{
-    void *newest = NULL;
-    for (struct message *device = devices->first; device; device = device->next) {
-        struct message **node = tsearch(device, &newest, message_compare_topics);
-        if (node)
-            *node = device;
-    }
-    struct message_list kept = { 0 };
-    for (struct message *device; (device = message_list_pop(devices));) {
-        struct message **node = tfind(device, &newest, message_compare_topics);
-        if (node && *node != device)
-            free(device);
-        else
-            message_list_push(&kept, device);
-    }
-    tdestroy(newest, leave_alone);
-    *devices = kept;
-}
-
-static void finish_devices(struct store *store)
-{
-    struct transaction *transaction = &store->transaction;
-    struct message_list *unwritten = &transaction->changes.devices;
-    store->collect_all |= transaction->reopened;
-    if (!transaction->written && unwritten->first) {
-        message_list_move(unwritten, &store->unsaved_devices);
-        message_list_move(&store->unsaved_devices, unwritten);
-        keep_newest_of_each(&store->unsaved_devices);
-    }
-    message_list_move(&transaction->found_devices, &transaction->older_devices);
-    if (store->devices && transaction->found_devices.first && !store->closing)
-        store->devices->found_late(store->devices, &transaction->found_devices);
-}
-
 static void finish_transaction(struct job *job)
 {
     struct store *store = CONTAINER_OF(job, struct store, job);
@@ -141,7 +100,7 @@ static void finish_transaction(struct job *job)
         watch_folder(store);
     keys_finish(store);
     queues_finish(store);
-    finish_devices(store);
+    snapshots_finish(store);
     if (store->sync_after || store->transaction.reopened)
         store_sync(store, 0);
     if (store_problem(store))
@@ -206,16 +165,6 @@ static void on_sync(struct timer *timer)
 void store_sync(struct store *store, usec_t delay)
 {
     timer_set_by(&store->loop->clock, &store->sync, store->loop->clock.now + delay);
-}
-
-void store_put_device(struct store *store, const char *name, const char *snapshot)
-{
-    struct message *copy =
-        message_copy(&(struct message){ .topic = name, .payload = snapshot, .size = strlen(snapshot) });
-    if (!copy)
-        return;
-    message_list_push(&store->unsaved_devices, copy);
-    store_sync(store, 0);
 }
 
 /* Blocks for as long as *running is set and the job makes progress. */
@@ -317,11 +266,6 @@ void store_close(struct store *store)
     if (store->busy)
         log_line(LOG_ERR, NULL, "the disk does not answer; the newest events may be lost");
     store_free(store);
-}
-
-void store_set_device_client(struct store *store, struct store_device_client *client)
-{
-    store->devices = client;
 }
 
 void store_set_limit(struct store *store, uint64_t limit)
