@@ -190,9 +190,9 @@ static sqlite3 *open_logbook(const struct yard *yard)
 
 const char *yard_text(struct yard *yard, const char *sql)
 {
-    CLEANUP(logbook_closep) sqlite3 *db = open_logbook(yard);
+    CLEANUP(sql_closep) sqlite3 *db = open_logbook(yard);
     STATEMENT row = NULL;
-    if (logbook_prepare(db, sql, NULL, &row) != SQLITE_OK)
+    if (sql_prepare(db, sql, NULL, &row) != SQLITE_OK)
         fail_msg("%s: %s", sql, sqlite3_errmsg(db));
     buffer_clear(&yard->text);
     for (const char *before = ""; sqlite3_step(row) == SQLITE_ROW; before = " ")
@@ -210,7 +210,7 @@ double yard_number(struct yard *yard, const char *sql)
 
 struct fleet_report yard_report(struct yard *yard, usec_t since, usec_t until)
 {
-    CLEANUP(logbook_closep) sqlite3 *db = open_logbook(yard);
+    CLEANUP(sql_closep) sqlite3 *db = open_logbook(yard);
     struct fleet_report report;
     struct logbook_selection selection = { .since = since, .until = until, .now = yard->clock.wall };
     assert_int_equal(fleet_report_read(db, &selection, 0, &report), SQLITE_OK);

@@ -20,7 +20,7 @@ static int prepare(sqlite3 *db, const char *sql, const int64_t *numbers, const s
                    sqlite3_stmt **ret)
 {
     const char *const texts[] = { query->devices, query->fields, query->kind };
-    int status = logbook_prepare(db, sql, numbers, ret);
+    int status = sql_prepare(db, sql, numbers, ret);
     for (int i = 5; status == SQLITE_OK && i <= 7 && i <= sqlite3_bind_parameter_count(*ret); i++)
         status = sqlite3_bind_text(*ret, i, texts[i - 5], -1, SQLITE_STATIC);
     return status;

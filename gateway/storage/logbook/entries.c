@@ -66,7 +66,7 @@ int entries_each(sqlite3 *db, const struct entry_filter *filter,
                                : SQLITE_OK;
     STATEMENT row = NULL;
     if (status == SQLITE_OK)
-        status = logbook_prepare(
+        status = sql_prepare(
             db,
             SELECT_ENTRIES " INDEXED BY entries_by_start" WITH_DEVICES
                            " WHERE start_ms >= ?5 AND start_ms < ?2 AND (start_ms > ?5 OR entries.id > ?4)"
@@ -106,7 +106,7 @@ void entry_put_json(struct buffer *out, const struct logbook_entry *entry, enum 
 int entry_write_members(sqlite3 *db, int64_t id, struct buffer *out)
 {
     STATEMENT row = NULL;
-    int status = logbook_prepare(db, SELECT_ENTRIES WITH_DEVICES " WHERE entries.id = ?", WITH(id), &row);
+    int status = sql_prepare(db, SELECT_ENTRIES WITH_DEVICES " WHERE entries.id = ?", WITH(id), &row);
     if (status != SQLITE_OK || (status = sqlite3_step(row)) != SQLITE_ROW)
         return status == SQLITE_DONE ? SQLITE_CORRUPT : status;
     struct logbook_entry entry;

@@ -70,28 +70,17 @@ static const char *const migrations[LOGBOOK_VERSION + 1] = {
 
 int logbook_explain(const char *folder, int status, struct error *error)
 {
-    static const struct {
-        int status;
-        int code;
-        const char *words;
-    } causes[] = {
-        { SQLITE_CORRUPT, -EUCLEAN, "is damaged" },
-        { SQLITE_NOTADB, -EUCLEAN, "is damaged" },
+    static const struct sql_cause causes[] = {
         { SQLITE_ERROR, -EIO, "has tables that this release does not expect; move it away" },
-        { SQLITE_FULL, -ENOSPC, "cannot be written: the disk is full; free some space" },
         { SQLITE_READONLY, -EROFS,
           "cannot be used: it or its folder is read-only; check their owner and mode" },
         { SQLITE_CANTOPEN, -EROFS, "cannot be opened; check its owner and mode, and those of its folder" },
-        { SQLITE_BUSY, -EAGAIN, "is held by another program" },
-        { SQLITE_NOMEM, -ENOMEM, "cannot be used: memory ran out" },
         { SQLITE_INTERRUPT, -ECANCELED, "took too long to answer; ask for less" },
         { 0, -EIO, "cannot be used: the disk may be full or failing" },
     };
-    size_t i = 0;
-    while (causes[i].status && causes[i].status != (status & 0xFF))
-        i++;
-    return error_set(error, causes[i].code, "the logbook %s/" LOGBOOK_FILE " %s (%s)", folder,
-                     causes[i].words, sqlite3_errstr(status));
+    const struct sql_cause *cause = sql_find_cause(causes, status);
+    return error_set(error, cause->code, "the logbook %s/" LOGBOOK_FILE " %s (%s)", folder, cause->words,
+                     sqlite3_errstr(status));
 }
 
 /* A path that begins with "file:" would be read as a URI. */
@@ -134,10 +123,10 @@ static int migrate(sqlite3 *db, int64_t version)
         return SQLITE_OK;
     char end[64];
     snprintf(end, sizeof end, "PRAGMA user_version = %d; COMMIT", LOGBOOK_VERSION);
-    int status = sqlite3_exec(db, "BEGIN", NULL, NULL, NULL);
+    int status = sql_execute(db, "BEGIN");
     while (status == SQLITE_OK && version < LOGBOOK_VERSION)
-        status = sqlite3_exec(db, migrations[++version], NULL, NULL, NULL);
-    return status == SQLITE_OK ? sqlite3_exec(db, end, NULL, NULL, NULL) : status;
+        status = sql_execute(db, migrations[++version]);
+    return status == SQLITE_OK ? sql_execute(db, end) : status;
 }
 
 int logbook_open_to_write(const char *folder, sqlite3 **ret, struct error *error)
@@ -151,14 +140,14 @@ int logbook_open_to_write(const char *folder, sqlite3 **ret, struct error *error
     if (fd >= 0)
         close(fd);
 
-    CLEANUP(logbook_closep) sqlite3 *db = NULL;
+    CLEANUP(sql_closep) sqlite3 *db = NULL;
     int64_t version = 0;
     int result = open_file(folder, SQLITE_OPEN_READWRITE, &db, &version, error);
     if (result < 0)
         return result;
-    int status = version == 0 ? sqlite3_exec(db, new_file_settings, NULL, NULL, NULL) : SQLITE_OK;
+    int status = version == 0 ? sql_execute(db, new_file_settings) : SQLITE_OK;
     if (status == SQLITE_OK)
-        status = sqlite3_exec(db, write_settings, NULL, NULL, NULL);
+        status = sql_execute(db, write_settings);
     if (status == SQLITE_OK)
         status = migrate(db, version);
     if (status != SQLITE_OK)
@@ -179,9 +168,9 @@ int logbook_open_to_read(const char *folder, sqlite3 **ret, struct error *error)
     if (version == 0)
         return error_set(error, -ENOENT, "there is no logbook in %s yet", folder);
     /* One transaction, so that all queries of an answer see the same rows. */
-    int status = sqlite3_exec(*ret, read_settings, NULL, NULL, NULL);
+    int status = sql_execute(*ret, read_settings);
     if (status == SQLITE_OK)
-        status = sqlite3_exec(*ret, "BEGIN", NULL, NULL, NULL);
+        status = sql_execute(*ret, "BEGIN");
     return status == SQLITE_OK ? 0 : logbook_explain(folder, status, error);
 }
 
@@ -197,13 +186,13 @@ static void salvage(sqlite3 *db, const char *path)
                                           "usage",    "kept",       "notes",      "maintenance",
                                           "outlines", "alignments", "trend_sums", "tracks" };
     CLEANUP(sqlite_freep) char *attach = sqlite3_mprintf("ATTACH %Q AS old", path);
-    if (!attach || sqlite3_exec(db, attach, NULL, NULL, NULL) != SQLITE_OK)
+    if (!attach || sql_execute(db, attach) != SQLITE_OK)
         return;
     for (size_t i = 0; i < LENGTH_OF(tables); i++) {
         /* With the WHERE, SQLite checks each row instead of copying its bytes. */
         char copy[96];
         snprintf(copy, sizeof copy, "INSERT INTO main.%s SELECT * FROM old.%s WHERE 1", tables[i], tables[i]);
-        if (sqlite3_exec(db, copy, NULL, NULL, NULL) != SQLITE_OK && i < 2)
+        if (sql_execute(db, copy) != SQLITE_OK && i < 2)
             break;
     }
     sqlite3_exec(db, "DELETE FROM main.tracks WHERE run NOT IN (SELECT id FROM main.entries); DETACH old",

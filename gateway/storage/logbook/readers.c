@@ -29,7 +29,7 @@ static void run(struct job *job)
 {
     struct logbook_query *query = CONTAINER_OF(job, struct logbook_query, job);
     const char *folder = query->readers->folder;
-    CLEANUP(logbook_closep) sqlite3 *db = NULL;
+    CLEANUP(sql_closep) sqlite3 *db = NULL;
     if ((query->result = logbook_open_to_read(folder, &db, &query->error)) < 0)
         return;
     query->deadline = monotonic_now() + QUERY_TIMEOUT;

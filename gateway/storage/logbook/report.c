@@ -60,7 +60,7 @@ static int each_row(sqlite3 *db, const char *sql, const int64_t *numbers, struct
                     const void *context)
 {
     STATEMENT row = NULL;
-    int status = logbook_prepare(db, sql, numbers, &row);
+    int status = sql_prepare(db, sql, numbers, &row);
     if (status != SQLITE_OK)
         return status;
     while ((status = sqlite3_step(row)) == SQLITE_ROW) {
@@ -77,7 +77,7 @@ static int read_robots(sqlite3 *db, int64_t device, struct fleet_report *report)
 {
     STATEMENT row = NULL;
     struct buffer robots = { 0 };
-    int status = logbook_prepare(
+    int status = sql_prepare(
         db,
         "SELECT id, name FROM devices WHERE id = ?1 OR (?1 = 0 AND first_heard_ms IS NOT NULL) ORDER BY id",
         WITH(device), &row);

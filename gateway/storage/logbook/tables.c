@@ -4,15 +4,6 @@ const char *const detail_names[DETAIL_COUNT] = { "minutes", "tracks", "hours", "
 const char *const total_names[TOTAL_COUNT] = { "total_working_time_s", "total_distance_m", "total_area_m2",
                                                "total_runs", "total_charge_cycles" };
 
-int logbook_prepare(sqlite3 *db, const char *sql, const int64_t *numbers, sqlite3_stmt **ret)
-{
-    int status = sqlite3_prepare_v2(db, sql, -1, ret, NULL);
-    int count = numbers ? SMALLER(sqlite3_bind_parameter_count(*ret), QUERY_NUMBERS_MAX) : 0;
-    for (int i = 0; status == SQLITE_OK && i < count; i++)
-        status = sqlite3_bind_int64(*ret, i + 1, numbers[i]);
-    return status;
-}
-
 static int finish(sqlite3_stmt *statement, int64_t *ret)
 {
     int status = sqlite3_step(statement);
@@ -26,7 +17,7 @@ static int finish(sqlite3_stmt *statement, int64_t *ret)
 int logbook_execute(sqlite3 *db, const char *sql, const int64_t *numbers, int64_t *ret)
 {
     STATEMENT statement = NULL;
-    int status = logbook_prepare(db, sql, numbers, &statement);
+    int status = sql_prepare(db, sql, numbers, &statement);
     return status == SQLITE_OK ? finish(statement, ret) : status;
 }
 
@@ -34,7 +25,7 @@ int logbook_find_device(sqlite3 *db, const char *name, int64_t *ret)
 {
     STATEMENT statement = NULL;
     *ret = 0;
-    int status = logbook_prepare(db, "SELECT id FROM devices WHERE name = ?", NULL, &statement);
+    int status = sql_prepare(db, "SELECT id FROM devices WHERE name = ?", NULL, &statement);
     if (status == SQLITE_OK)
         status = sqlite3_bind_text(statement, 1, name, -1, SQLITE_STATIC);
     return status == SQLITE_OK ? finish(statement, ret) : status;
@@ -44,7 +35,7 @@ int kept_read(sqlite3 *db, struct kept *ret)
 {
     STATEMENT row = NULL;
     *ret = (struct kept){ 0 };
-    int status = logbook_prepare(db, "SELECT detail, since_ms, for_limit FROM kept", NULL, &row);
+    int status = sql_prepare(db, "SELECT detail, since_ms, for_limit FROM kept", NULL, &row);
     if (status != SQLITE_OK)
         return status;
     while ((status = sqlite3_step(row)) == SQLITE_ROW) {

@@ -1,9 +1,7 @@
 /* What writers and readers of logbook.db share. docs/logbook.md describes the tables. */
 #pragma once
 
-#include <sqlite3.h>
-
-#include "base/error.h"
+#include "gateway/storage/sqlite_common.h"
 
 #define LOGBOOK_FILE "logbook.db"
 #define LOGBOOK_VERSION 1
@@ -65,23 +63,6 @@ struct kept {
 /* Functions of this folder that take a database return SQLite's results, unless they take an error. */
 int kept_read(sqlite3 *db, struct kept *ret);
 
-#define STATEMENT CLEANUP(logbook_statement_freep) sqlite3_stmt *
-
-static inline void logbook_statement_freep(sqlite3_stmt **statement)
-{
-    sqlite3_finalize(*statement);
-}
-
-static inline void logbook_closep(sqlite3 **db)
-{
-    sqlite3_close(*db);
-}
-
-static inline const char *column_text(sqlite3_stmt *row, int column)
-{
-    return (const char *)sqlite3_column_text(row, column);
-}
-
 /* A column of milliseconds. Another program may have put any number there. */
 static inline usec_t column_time(sqlite3_stmt *row, int column)
 {
@@ -89,12 +70,6 @@ static inline usec_t column_time(sqlite3_stmt *row, int column)
     return LARGER(0, SMALLER(milliseconds, INT64_C(1) << 48)) * MILLISECOND;
 }
 
-#define QUERY_NUMBERS_MAX 4
-/* The numbers for ?1 to ?4. */
-#define WITH(...) ((const int64_t[QUERY_NUMBERS_MAX]){ __VA_ARGS__ })
-
-/* `numbers` may be NULL. */
-int logbook_prepare(sqlite3 *db, const char *sql, const int64_t *numbers, sqlite3_stmt **ret);
 /* Runs one statement to its end. *ret, if given, gets its first value unless that is NULL. */
 int logbook_execute(sqlite3 *db, const char *sql, const int64_t *numbers, int64_t *ret);
 /* The id of a device, or 0 if the logbook does not know it. */

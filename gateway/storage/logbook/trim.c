@@ -62,10 +62,10 @@ static const struct {
 static int note_kept(sqlite3 *db, enum detail detail, usec_t since, bool for_limit)
 {
     STATEMENT note = NULL;
-    int status = logbook_prepare(db,
-                                 "INSERT INTO kept VALUES (?3, ?1, ?2) ON CONFLICT DO UPDATE"
-                                 " SET since_ms = ?1, for_limit = ?2 WHERE since_ms < ?1",
-                                 WITH(since / MILLISECOND, for_limit), &note);
+    int status = sql_prepare(db,
+                             "INSERT INTO kept VALUES (?3, ?1, ?2) ON CONFLICT DO UPDATE"
+                             " SET since_ms = ?1, for_limit = ?2 WHERE since_ms < ?1",
+                             WITH(since / MILLISECOND, for_limit), &note);
     if (status != SQLITE_OK)
         return status;
     sqlite3_bind_text(note, 3, detail_names[detail], -1, SQLITE_STATIC);
@@ -145,7 +145,7 @@ int logbook_shrink(sqlite3 *db)
     status = sqlite3_exec(db, "PRAGMA cache_size = -8192; PRAGMA incremental_vacuum", NULL, NULL, NULL);
     char restore[48];
     snprintf(restore, sizeof restore, "PRAGMA cache_size = %" PRId64, usual);
-    sqlite3_exec(db, restore, NULL, NULL, NULL);
+    sql_execute(db, restore);
     return status;
 }
 

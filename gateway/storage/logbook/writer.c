@@ -53,7 +53,7 @@ static int look_up_field(sqlite3 *db, const char *name, int64_t *ret)
     int status = SQLITE_DONE;
     for (size_t i = 0; status == SQLITE_DONE && i < LENGTH_OF(steps); i++) {
         STATEMENT step = NULL;
-        if ((status = logbook_prepare(db, steps[i], NULL, &step)) != SQLITE_OK)
+        if ((status = sql_prepare(db, steps[i], NULL, &step)) != SQLITE_OK)
             break;
         sqlite3_bind_text(step, 1, name, -1, SQLITE_STATIC);
         if ((status = sqlite3_step(step)) == SQLITE_ROW)
@@ -273,7 +273,7 @@ void logbook_writer_close(struct logbook_writer *writer)
 
 int logbook_knows(const char *folder, const char *name, struct error *error)
 {
-    CLEANUP(logbook_closep) sqlite3 *db = NULL;
+    CLEANUP(sql_closep) sqlite3 *db = NULL;
     int64_t id = 0;
     int result = logbook_open_to_read(folder, &db, error);
     if (result < 0)

@@ -35,15 +35,8 @@ struct copier {
 
 static int keep_older_device(struct copier *copier, sqlite3_stmt *select)
 {
-    struct message row = { .topic = (const char *)sqlite3_column_text(select, 1),
-                           .payload = (const char *)sqlite3_column_text(select, 2) };
-    row.size = (size_t)sqlite3_column_bytes(select, 2);
-    if (!row.topic || !row.payload)
-        return SQLITE_OK;
-    struct message *copy = message_copy(&row);
-    if (copy)
-        message_list_push(&copier->import->older_devices, copy);
-    return copy ? SQLITE_OK : SQLITE_NOMEM;
+    struct message row = sql_row_message(select, 1);
+    return row.topic && row.payload ? sql_add_copy(&copier->import->older_devices, &row) : SQLITE_OK;
 }
 
 static int copy_row(struct copier *copier, const struct copy *copy, sqlite3_stmt *select,
@@ -86,13 +79,13 @@ static int64_t skip_damage(sqlite3_stmt *select, int64_t bad)
 
 static int copy_table(struct copier *copier, const struct copy *copy)
 {
-    CLEANUP(statement_freep) sqlite3_stmt *select = NULL;
-    CLEANUP(statement_freep) sqlite3_stmt *insert = NULL;
+    STATEMENT select = NULL;
+    STATEMENT insert = NULL;
     int status = sql_prepare(copier->target, copy->insert, NULL, &insert);
     if (status != SQLITE_OK)
         return status;
     bool damaged = copier->import->damaged;
-    status = sql_prepare(copier->source, copy->select, NUMBERS(0), &select);
+    status = sql_prepare(copier->source, copy->select, WITH(0), &select);
     if (status != SQLITE_OK)
         return damaged && status != SQLITE_NOMEM ? SQLITE_OK : status;
 
@@ -120,7 +113,7 @@ static int copy_table(struct copier *copier, const struct copy *copy)
 /* The index still knows the events whose rows are gone. Those that were fetched are sent all the same. */
 static int count_lost_events(struct copier *copier)
 {
-    CLEANUP(statement_freep) sqlite3_stmt *select = NULL;
+    STATEMENT select = NULL;
     struct import *import = copier->import;
     int reading = sql_prepare(copier->source, "SELECT number FROM messages WHERE queue = 0", NULL, &select);
     while ((reading == SQLITE_OK || reading == SQLITE_ROW) &&
@@ -129,14 +122,14 @@ static int count_lost_events(struct copier *copier)
         int64_t saved = 0;
         int status = sql_query(copier->target,
                                "SELECT fetched(?1) OR EXISTS (SELECT 1 FROM messages WHERE number = ?1)",
-                               NUMBERS(number), &saved);
+                               WITH(number), &saved);
         if (status != SQLITE_OK)
             return status;
         import->lost_events += !saved;
     }
     import->losses_known = reading == SQLITE_DONE;
     return sql_query(copier->target, "UPDATE queues SET untold_drops = untold_drops + ?1 WHERE id = 0",
-                     NUMBERS((int64_t)import->lost_events), NULL);
+                     WITH((int64_t)import->lost_events), NULL);
 }
 
 static int make_place(struct database *database, struct copier *copier)
@@ -149,7 +142,7 @@ static int make_place(struct database *database, struct copier *copier)
         return SQLITE_OK;
     }
     return sql_query(copier->target, "UPDATE messages SET number = number + ?1",
-                     NUMBERS(LARGER(last, database->last_number)), NULL);
+                     WITH(LARGER(last, database->last_number)), NULL);
 }
 
 /* One file may be a copy of the other. Only retained messages can be alike and both be meant. */

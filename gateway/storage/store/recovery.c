@@ -221,7 +221,7 @@ static void add_to_note(struct error *note, const struct error *more)
 /* Returns whether the file is of no more use. */
 static bool take_back(struct database *database, const char *file, struct import *import, struct error *note)
 {
-    CLEANUP(handle_closep) sqlite3 *source = NULL;
+    CLEANUP(sql_closep) sqlite3 *source = NULL;
     struct stat info;
     if (fstatat(database->folder_fd, file, &info, 0) < 0 || !S_ISREG(info.st_mode))
         return false;

@@ -11,8 +11,7 @@ static int look_up_queue(sqlite3 *handle, struct queue_changes *queue)
     int status = sql_query_text(handle, "SELECT id FROM queues WHERE name = ?1", queue->name, &queue->id);
     if (status != SQLITE_OK || queue->rows >= 0)
         return status;
-    return sql_query(handle, "SELECT count(*) FROM messages WHERE queue = ?1", NUMBERS(queue->id),
-                     &queue->rows);
+    return sql_query(handle, "SELECT count(*) FROM messages WHERE queue = ?1", WITH(queue->id), &queue->rows);
 }
 
 static int update_queue(sqlite3 *handle, struct queue_changes *queue)
@@ -27,7 +26,7 @@ static int update_queue(sqlite3 *handle, struct queue_changes *queue)
     return sql_query(handle,
                      "UPDATE queues SET expendable = ?2, untold_drops = max(0, untold_drops + ?3)"
                      " WHERE id = ?1 AND (expendable != ?2 OR ?3 != 0)",
-                     NUMBERS(queue->id, queue->expendable, queue->untold_change), NULL);
+                     WITH(queue->id, queue->expendable, queue->untold_change), NULL);
 }
 
 static int drop_other_queues(sqlite3 *handle, const struct changes *changes)
@@ -44,7 +43,7 @@ static int drop_other_queues(sqlite3 *handle, const struct changes *changes)
 /* Deletes the next `count` of `removed`. */
 static int delete_removed(sqlite3 *handle, struct queue_changes *queue, size_t count)
 {
-    CLEANUP(statement_freep) sqlite3_stmt *delete = NULL;
+    STATEMENT delete = NULL;
     size_t end = queue->removed_count + SMALLER(count, numbers_count(&queue->removed) - queue->removed_count);
     queue->removed_next = queue->removed_count;
     if (queue->removed_next == end)
@@ -60,7 +59,7 @@ static int delete_removed(sqlite3 *handle, struct queue_changes *queue, size_t c
 
 static int insert_added(struct database *database, struct changes *changes, struct queue_changes *queue)
 {
-    CLEANUP(statement_freep) sqlite3_stmt *insert = NULL;
+    STATEMENT insert = NULL;
     const struct message *message = queue->added.first;
     const char *sql = "INSERT INTO messages VALUES (?, ?, ?, ?, ?, ?)";
     int status = message ? sql_prepare(database->handle, sql, NULL, &insert) : SQLITE_OK;
@@ -103,7 +102,7 @@ static int write_table(sqlite3 *handle, const struct table *table, const struct 
 {
     int status = SQLITE_OK;
     for (const struct message *row = rows->first; row && status == SQLITE_OK; row = row->next) {
-        CLEANUP(statement_freep) sqlite3_stmt *statement = NULL;
+        STATEMENT statement = NULL;
         status = sql_prepare(handle, row->size > 0 ? table->upsert : table->delete, NULL, &statement);
         if (status != SQLITE_OK)
             break;
@@ -224,58 +223,42 @@ static bool is_garbled(const struct message *message)
     return !message->topic[0] || strpbrk(message->topic, "+#") || !same_text(printable, message->topic);
 }
 
-static struct message row_of(sqlite3_stmt *select)
-{
-    struct message row = { .topic = (const char *)sqlite3_column_text(select, 0),
-                           .payload = (const char *)sqlite3_column_text(select, 1) };
-    row.size = (size_t)sqlite3_column_bytes(select, 1);
-    return row;
-}
-
-static int add_copy(struct message_list *list, const struct message *row)
-{
-    struct message *copy = message_copy(row);
-    if (copy)
-        message_list_push(list, copy);
-    return copy ? SQLITE_OK : SQLITE_NOMEM;
-}
-
 #define SELECT_MESSAGES "SELECT topic, payload, number, rank, retain FROM messages"
 
 static int read_messages(sqlite3_stmt *select, struct message_list *list)
 {
     int status = SQLITE_OK;
     while (status == SQLITE_OK && (status = sqlite3_step(select)) == SQLITE_ROW) {
-        struct message row = row_of(select);
+        struct message row = sql_row_message(select, 0);
         if (is_garbled(&row))
             row = (struct message){ .topic = "", .payload = "" };
         row.number = sqlite3_column_int64(select, 2);
         row.rank = (uint8_t)sqlite3_column_int(select, 3);
         row.retain = sqlite3_column_int(select, 4);
         row.qos = 1;
-        status = add_copy(list, &row);
+        status = sql_add_copy(list, &row);
     }
     return status == SQLITE_DONE ? SQLITE_OK : status;
 }
 
 static int read_oldest(sqlite3 *handle, struct queue_changes *queue)
 {
-    CLEANUP(statement_freep) sqlite3_stmt *select = NULL;
+    STATEMENT select = NULL;
     int status = sql_prepare(
         handle, SELECT_MESSAGES " WHERE queue = ?1 AND NOT fetched(number) ORDER BY number LIMIT ?2",
-        NUMBERS(queue->id, (int64_t)(queue->wanted - queue->found.count)), &select);
+        WITH(queue->id, (int64_t)(queue->wanted - queue->found.count)), &select);
     return status == SQLITE_OK ? read_messages(select, &queue->found) : status;
 }
 
 static int read_topic(struct database *database, struct queue_changes *queue, struct message *topic,
                       size_t count)
 {
-    CLEANUP(statement_freep) sqlite3_stmt *select = NULL;
+    STATEMENT select = NULL;
     struct message_list found = { 0 };
     int status = sql_prepare(database->handle,
                              SELECT_MESSAGES " WHERE queue = ?1 AND topic = ?3 AND NOT fetched(number)"
                                              " ORDER BY number LIMIT ?2",
-                             NUMBERS(queue->id, (int64_t)count), &select);
+                             WITH(queue->id, (int64_t)count), &select);
     if (status == SQLITE_OK)
         status = sqlite3_bind_text(select, 3, topic->topic, -1, SQLITE_STATIC);
     if (status == SQLITE_OK)
@@ -300,11 +283,11 @@ static int read_urgent(struct database *database, struct queue_changes *queue)
 
 static int read_alert_topics(sqlite3 *handle, struct queue_changes *queue)
 {
-    CLEANUP(statement_freep) sqlite3_stmt *select = NULL;
+    STATEMENT select = NULL;
     int status = sql_prepare(handle,
                              "SELECT topic, '', 0, 0, 0 FROM messages WHERE queue = ?1 AND rank = ?2"
                              " AND NOT fetched(number) GROUP BY topic ORDER BY max(number) DESC LIMIT ?3",
-                             NUMBERS(queue->id, RANK_ALERT, URGENT_TOPICS_MAX), &select);
+                             WITH(queue->id, RANK_ALERT, URGENT_TOPICS_MAX), &select);
     return status == SQLITE_OK ? read_messages(select, &queue->alert_topics) : status;
 }
 
@@ -325,7 +308,7 @@ int database_read_queue(struct database *database, struct queue_changes *queue, 
     sqlite3 *handle = database->handle;
     int status = look_up_queue(handle, queue);
     if (status == SQLITE_OK)
-        status = sql_query(handle, "SELECT untold_drops FROM queues WHERE id = ?1", NUMBERS(queue->id),
+        status = sql_query(handle, "SELECT untold_drops FROM queues WHERE id = ?1", WITH(queue->id),
                            &queue->untold);
     if (status == SQLITE_OK && queue->wanted > 0)
         status = read_wanted(database, queue);
@@ -334,11 +317,11 @@ int database_read_queue(struct database *database, struct queue_changes *queue, 
 
 static int read_table(sqlite3 *handle, const struct table *table, struct message_list *list)
 {
-    CLEANUP(statement_freep) sqlite3_stmt *select = NULL;
+    STATEMENT select = NULL;
     int status = sql_prepare(handle, table->select, NULL, &select);
     while (status == SQLITE_OK && (status = sqlite3_step(select)) == SQLITE_ROW) {
-        struct message row = row_of(select);
-        status = row.topic && row.payload ? add_copy(list, &row) : SQLITE_OK;
+        struct message row = sql_row_message(select, 0);
+        status = row.topic && row.payload ? sql_add_copy(list, &row) : SQLITE_OK;
     }
     return status == SQLITE_DONE ? SQLITE_OK : status;
 }

@@ -73,11 +73,11 @@ int schema_check(sqlite3 *handle, int64_t version)
     if (status != SQLITE_OK)
         return status == SQLITE_ERROR ? SQLITE_CORRUPT : status;
 
-    CLEANUP(statement_freep) sqlite3_stmt *check = NULL;
+    STATEMENT check = NULL;
     status = sql_prepare(handle, "PRAGMA quick_check(1)", NULL, &check);
     if (status != SQLITE_OK || (status = sqlite3_step(check)) != SQLITE_ROW)
         return status;
-    return same_text((const char *)sqlite3_column_text(check, 0), "ok") ? SQLITE_OK : SQLITE_CORRUPT;
+    return same_text(column_text(check, 0), "ok") ? SQLITE_OK : SQLITE_CORRUPT;
 }
 
 int schema_migrate(sqlite3 *handle, int64_t version)

@@ -1,18 +1,5 @@
 #include "gateway/storage/store/sql.h"
 
-int sql_execute(sqlite3 *handle, const char *script)
-{
-    return sqlite3_exec(handle, script, NULL, NULL, NULL);
-}
-
-int sql_prepare(sqlite3 *handle, const char *sql, const int64_t *numbers, sqlite3_stmt **ret)
-{
-    int status = sqlite3_prepare_v2(handle, sql, -1, ret, NULL);
-    for (int i = 0; status == SQLITE_OK && numbers && i < sqlite3_bind_parameter_count(*ret); i++)
-        status = sqlite3_bind_int64(*ret, i + 1, numbers[i]);
-    return status;
-}
-
 int sql_run(sqlite3_stmt *statement, int64_t *ret)
 {
     int status = sqlite3_step(statement);
@@ -24,18 +11,33 @@ int sql_run(sqlite3_stmt *statement, int64_t *ret)
 
 int sql_query(sqlite3 *handle, const char *sql, const int64_t *numbers, int64_t *ret)
 {
-    CLEANUP(statement_freep) sqlite3_stmt *statement = NULL;
+    STATEMENT statement = NULL;
     int status = sql_prepare(handle, sql, numbers, &statement);
     return status == SQLITE_OK ? sql_run(statement, ret) : status;
 }
 
 int sql_query_text(sqlite3 *handle, const char *sql, const char *text, int64_t *ret)
 {
-    CLEANUP(statement_freep) sqlite3_stmt *statement = NULL;
+    STATEMENT statement = NULL;
     int status = sql_prepare(handle, sql, NULL, &statement);
     if (status == SQLITE_OK)
         status = sqlite3_bind_text(statement, 1, text, -1, SQLITE_STATIC);
     return status == SQLITE_OK ? sql_run(statement, ret) : status;
+}
+
+struct message sql_row_message(sqlite3_stmt *row, int column)
+{
+    struct message message = { .topic = column_text(row, column), .payload = column_text(row, column + 1) };
+    message.size = (size_t)sqlite3_column_bytes(row, column + 1);
+    return message;
+}
+
+int sql_add_copy(struct message_list *list, const struct message *message)
+{
+    struct message *copy = message_copy(message);
+    if (copy)
+        message_list_push(list, copy);
+    return copy ? SQLITE_OK : SQLITE_NOMEM;
 }
 
 int sql_commit(struct database *database)
@@ -51,25 +53,14 @@ bool sql_is_damage(int status)
 
 int sql_explain(const struct database *database, int status, struct error *error)
 {
-    static const struct {
-        int status;
-        int code;
-        const char *words;
-    } causes[] = {
-        { SQLITE_CORRUPT, -EUCLEAN, "is damaged" },
-        { SQLITE_NOTADB, -EUCLEAN, "is damaged" },
+    static const struct sql_cause causes[] = {
         { SQLITE_ERROR, -EIO, "cannot be used with this SQLite" },
-        { SQLITE_FULL, -ENOSPC, "cannot be written: the disk is full; free some space" },
         { SQLITE_READONLY, -EROFS, "cannot be written: it is read-only; check the folder's owner and mode" },
         { SQLITE_CANTOPEN, -EROFS,
           "cannot be written: the folder is read-only or not ours; check its owner and mode" },
-        { SQLITE_BUSY, -EAGAIN, "is held by another program" },
-        { SQLITE_NOMEM, -ENOMEM, "cannot be used: memory ran out" },
         { 0, -EIO, "cannot be written: the disk may be full or failing" },
     };
-    size_t i = 0;
-    while (causes[i].status && causes[i].status != (status & 0xFF))
-        i++;
-    return error_set(error, causes[i].code, "the store %s/" DATABASE_FILE " %s (%s)", database->folder,
-                     causes[i].words, sqlite3_errstr(status));
+    const struct sql_cause *cause = sql_find_cause(causes, status);
+    return error_set(error, cause->code, "the store %s/" DATABASE_FILE " %s (%s)", database->folder,
+                     cause->words, sqlite3_errstr(status));
 }

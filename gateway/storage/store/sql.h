@@ -1,27 +1,9 @@
 /* What the files that speak SQL share. Private to this folder. Results are SQLite's. */
 #pragma once
 
-#include <sqlite3.h>
-
+#include "gateway/storage/sqlite_common.h"
 #include "gateway/storage/store/database.h"
 
-#define SQL_NUMBERS_MAX 4
-/* The numbers for ?1 to ?4. */
-#define NUMBERS(...) ((const int64_t[SQL_NUMBERS_MAX]){ __VA_ARGS__ })
-
-static inline void statement_freep(sqlite3_stmt **statement)
-{
-    sqlite3_finalize(*statement);
-}
-
-static inline void handle_closep(sqlite3 **handle)
-{
-    sqlite3_close(*handle);
-}
-
-int sql_execute(sqlite3 *handle, const char *script);
-/* `numbers` may be NULL. */
-int sql_prepare(sqlite3 *handle, const char *sql, const int64_t *numbers, sqlite3_stmt **ret);
 /* Runs a prepared statement, and makes it ready to run again. *ret, if given, gets the first value that it
  * returns, and is left alone if there is none. */
 int sql_run(sqlite3_stmt *statement, int64_t *ret);
@@ -29,6 +11,10 @@ int sql_run(sqlite3_stmt *statement, int64_t *ret);
 int sql_query(sqlite3 *handle, const char *sql, const int64_t *numbers, int64_t *ret);
 /* The same with a text for ?1. */
 int sql_query_text(sqlite3 *handle, const char *sql, const char *text, int64_t *ret);
+
+/* The text of `column` as the topic, and that of the next as the payload. Either may be NULL. */
+struct message sql_row_message(sqlite3_stmt *row, int column);
+int sql_add_copy(struct message_list *list, const struct message *message);
 
 /* Commits, if the disk has room for all of the file. */
 int sql_commit(struct database *database);

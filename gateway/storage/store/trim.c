@@ -58,11 +58,11 @@ static const char victim_query[] =
 
 static int choose_victim(struct database *database, struct victim *ret)
 {
-    CLEANUP(statement_freep) sqlite3_stmt *select = NULL;
+    STATEMENT select = NULL;
     *ret = (struct victim){ 0 };
     /* The empty tables and their log take the first 32 KiB. */
     int64_t always_kept = (int64_t)(database->limit / (4 * KIB)) - 8;
-    int status = sql_prepare(database->handle, victim_query, NUMBERS(always_kept), &select);
+    int status = sql_prepare(database->handle, victim_query, WITH(always_kept), &select);
     if (status != SQLITE_OK || (status = sqlite3_step(select)) != SQLITE_ROW)
         return status == SQLITE_DONE ? SQLITE_OK : status;
     *ret = (struct victim){ sqlite3_column_int64(select, 0), sqlite3_column_int64(select, 1),
@@ -78,7 +78,7 @@ static int drop_some(struct database *database, struct changes *changes, const s
         sql_query(database->handle,
                   "DELETE FROM messages WHERE number IN (SELECT number FROM messages"
                   " WHERE queue = ?1 AND rank <= ?2 AND NOT fetched(number) ORDER BY number LIMIT ?3)",
-                  NUMBERS(victim->id, rank, victim->spare / 32 + 1), NULL);
+                  WITH(victim->id, rank, victim->spare / 32 + 1), NULL);
     *ret = status == SQLITE_OK ? sqlite3_changes(database->handle) : 0;
     FOR_EACH_QUEUE(queue, changes) {
         queue->dropped += queue->id == victim->id ? (uint64_t)*ret : 0;
@@ -87,7 +87,7 @@ static int drop_some(struct database *database, struct changes *changes, const s
     if (*ret == 0 || victim->expendable)
         return status;
     return sql_query(database->handle, "UPDATE queues SET untold_drops = untold_drops + ?2 WHERE id = ?1",
-                     NUMBERS(victim->id, *ret), NULL);
+                     WITH(victim->id, *ret), NULL);
 }
 
 int trim(struct database *database, struct changes *changes)
@@ -104,7 +104,7 @@ int trim(struct database *database, struct changes *changes)
         int64_t rank = 0;
         status = sql_query(database->handle,
                            "SELECT min(rank) FROM messages WHERE queue = ?1 AND NOT fetched(number)",
-                           NUMBERS(victim.id), &rank);
+                           WITH(victim.id), &rank);
         /* A trim frees a little more than it must, so that trims are rare. But not at a higher cost. */
         int64_t cost = victim.expendable ? -1 : rank;
         if (cost > highest_cost && used <= bytes_of(database, SHARE_DATA))
