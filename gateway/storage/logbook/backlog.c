@@ -119,7 +119,6 @@ static void fill_job(struct backlog *backlog)
         job->rules.keep = 0;
     else
         backlog->aging_due = clock->now + HOUR;
-    backlog->written_at = clock->now;
     backlog->writing = true;
 }
 
@@ -170,9 +169,10 @@ static bool pick(struct backlog *backlog, const char *device)
 void backlog_add(struct backlog *backlog, const char *device, const struct record *record)
 {
     const struct statement_text *text = &statements[record->statement];
-    /* There is at most one of those for each device, and its owner waits for it. */
-    bool is_owed = text->erases || (record->statement >= CLAIM_DEVICE && record->statement <= LOAD_DEVICE);
-    bool fits = is_owed || backlog->takes_all ||
+    /* An erasure must not be lost, and a tracker counts nothing until it is loaded. */
+    bool is_essential =
+        text->erases || (record->statement >= CLAIM_DEVICE && record->statement <= LOAD_DEVICE);
+    bool fits = is_essential || backlog->ignores_size_limit ||
                 backlog->batch.size < (text->is_detail ? DETAIL_BYTES_MAX : BYTES_MAX);
     if (!fits || !pick(backlog, device) || !batch_add(&backlog->batch, record))
         backlog->lost++;

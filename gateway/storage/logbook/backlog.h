@@ -14,14 +14,13 @@ struct backlog {
     struct worker *worker; /* NULL: batches are written at once, from a timer. */
     struct write_job *job;
     bool in_a_hurry; /* See struct logbook_writer. */
-    bool takes_all;  /* Nothing is left out for the length of the batch. */
+    bool ignores_size_limit;
     bool writing;
     bool write_wanted; /* Another is due as soon as this one ends. */
 
     struct buffer batch;
     char device[DEVICE_NAME_MAX + 1]; /* The one that the batch's last statements are about. */
     struct timer due;
-    usec_t written_at;
     /* Called after each try, whether it went well or not. May be NULL. */
     void (*wrote)(struct backlog *backlog);
 

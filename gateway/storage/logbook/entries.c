@@ -40,9 +40,8 @@ const struct entry_column entry_columns[ENTRY_KEY_COUNT] = {
 #define SELECT_ENTRIES                                                                                     \
     "SELECT entries.id, devices.name, kind, start_ms, end_ms, (end_ms - start_ms) / 1000.0, working_s,"    \
     " distance_m, area_m2, battery_start_percent, battery_end_percent, battery_temperature_max_c, result," \
-    " alert_count, zone, task, cause, code, entries.name, severity, component, message, latitude, "        \
-    "longitude,"                                                                                           \
-    " x_m, y_m, recording, acknowledged_ms FROM entries"
+    " alert_count, zone, task, cause, code, entries.name, severity, component, message,"                   \
+    " latitude, longitude, x_m, y_m, recording, acknowledged_ms FROM entries"
 #define WITH_DEVICES " CROSS JOIN devices ON devices.id = device"
 
 static void read_entry(sqlite3_stmt *row, struct logbook_entry *ret)

@@ -38,8 +38,8 @@ static const char *const migrations[LOGBOOK_VERSION + 1] = {
         " points TEXT NOT NULL, PRIMARY KEY (run, part)) WITHOUT ROWID;"
         "CREATE TABLE outlines (device INTEGER NOT NULL, name TEXT NOT NULL, time_ms INTEGER NOT NULL,"
         " points TEXT NOT NULL, PRIMARY KEY (device, name));"
-        "CREATE TABLE alignments (device INTEGER PRIMARY KEY, map_points TEXT NOT NULL, gps_points TEXT NOT "
-        "NULL);"
+        "CREATE TABLE alignments (device INTEGER PRIMARY KEY, map_points TEXT NOT NULL,"
+        " gps_points TEXT NOT NULL);"
 
         "CREATE TABLE fields (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE);"
         "CREATE TABLE trend_sums (period_s INTEGER NOT NULL, time_s INTEGER NOT NULL,"

@@ -131,7 +131,7 @@ void follow_save(struct tracker *tracker)
                 AS_TEXT(robot_name(tracker->device, name)));
 }
 
-void follow_ask(struct tracker *tracker)
+void follow_request_load(struct tracker *tracker)
 {
     char name[ROBOT_NAME_MAX];
     TRACKER_ADD(tracker, CLAIM_DEVICE, AS_TEXT(tracker->device->type->name),
@@ -189,7 +189,7 @@ void follow_unload(struct tracker *tracker)
     tracker->next_sample_at = 0;
 }
 
-void follow_clock(struct tracker *tracker, usec_t step, bool was_unset)
+void follow_clock_step(struct tracker *tracker, usec_t step, bool was_unset)
 {
     struct span *spans[] = { run_span(tracker), charge_span(tracker) };
     for (size_t i = 0; i < LENGTH_OF(spans); i++)

@@ -13,7 +13,7 @@ bool follow_silence(struct tracker *tracker);
 /* Has the totals and the open entries written. */
 void follow_save(struct tracker *tracker);
 /* Asks for what follow_load() takes. */
-void follow_ask(struct tracker *tracker);
+void follow_request_load(struct tracker *tracker);
 void follow_load(struct tracker *tracker, const struct record *answer);
 /* When the state in that answer was saved, on the wall clock. 0 if there is none. */
 usec_t follow_saved_time(const struct record *answer);
@@ -21,6 +21,6 @@ usec_t follow_saved_time(const struct record *answer);
 void follow_unload(struct tracker *tracker);
 
 /* The wall clock has stepped by `step`. */
-void follow_clock(struct tracker *tracker, usec_t step, bool was_unset);
+void follow_clock_step(struct tracker *tracker, usec_t step, bool was_unset);
 /* Has all that is stored of the hidden fields erased. */
 void follow_hide(struct tracker *tracker);

@@ -77,10 +77,11 @@ void logbook_flush(struct logbook *logbook)
 {
     if (!logbook->enabled)
         return;
-    /* This cannot wait for the writer as a sweep does, and the fleet's size bounds it. */
-    logbook->backlog.takes_all = !backlog_is_failing(&logbook->backlog) && logbook->backlog.batch.size < MIB;
+    /* Unlike a sweep, this cannot wait for the writer. What it adds is bounded by the fleet's size. */
+    logbook->backlog.ignores_size_limit =
+        !backlog_is_failing(&logbook->backlog) && logbook->backlog.batch.size < MIB;
     sweep_save_fleet(logbook);
-    logbook->backlog.takes_all = false;
+    logbook->backlog.ignores_size_limit = false;
     backlog_write(&logbook->backlog);
 }
 

@@ -21,7 +21,7 @@ static bool is_repeat(struct logbook *logbook, struct tracker *tracker)
     if (logbook->fleet->clock->wall <= tracker->known_until)
         return true;
     tracker->known_until = 0;
-    follow_ask(tracker);
+    follow_request_load(tracker);
     alert_entries_match(tracker);
     backlog_write(&logbook->backlog);
     return false;
@@ -130,7 +130,7 @@ static void on_answer(struct backlog *backlog, const char *name, const struct re
 
 void logbook_load_device(struct logbook *logbook, struct tracker *tracker)
 {
-    follow_ask(tracker);
+    follow_request_load(tracker);
     if (logbook->replaying)
         backlog_write(&logbook->backlog);
     if (!tracker->known_until)

@@ -6,7 +6,7 @@
 
 /* Embed one in the query's data, set the first two members, and zero the rest. */
 struct logbook_query {
-    /* Thread: the readers'. So it must not touch the fleet, the log or cJSON. Returns one of SQLite's
+    /* Runs on the reading thread, so it must not touch the fleet, the log or cJSON. Returns one of SQLite's
      * results. */
     int (*read)(struct logbook_query *query, sqlite3 *db);
     /* Thread: the loop. It may free the query. */

@@ -6,6 +6,7 @@
 #include "base/json_write.h"
 #include "base/text.h"
 
+#define REPORT_FAULT_NAMES_MAX 64
 /* Alerts of one name that begin this close together are one fault, such as that of 16 joints. */
 #define SAME_FAULT_WITHIN (5 * SECOND)
 /* A level in whole percent says little about less work than this. */

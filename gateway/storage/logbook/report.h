@@ -6,7 +6,6 @@
 #include "gateway/storage/logbook/tables.h"
 
 #define REPORT_LENGTH (7 * DAY) /* If no start is given. */
-#define REPORT_FAULT_NAMES_MAX 64
 
 struct fault_count {
     char name[ALERT_CODE_MAX];

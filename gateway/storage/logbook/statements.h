@@ -36,7 +36,7 @@ enum statement {
     STATEMENT_COUNT
 };
 
-#define OWN_PARAMETER 20
+#define EARLIER_ENTRY_PARAMETER 20
 
 struct statement_text {
     /* One or more statements. ?1 is the device's id, ?2 and on are the values, and ?20 is the highest id of

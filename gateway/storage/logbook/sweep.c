@@ -81,7 +81,7 @@ void sweep_notice_clock_step(struct logbook *logbook)
     FOR_EACH_DEVICE(device, logbook->fleet) {
         struct tracker *tracker = tracker_of(logbook, device);
         if (tracker->loaded)
-            follow_clock(tracker, step, was_unset);
+            follow_clock_step(tracker, step, was_unset);
     }
     logbook->save_all = true;
     timer_set(clock, &logbook->sweep, clock->now);

@@ -3,6 +3,9 @@
 #include "base/json_write.h"
 #include "gateway/runtime/wall_time.h"
 
+/* A robot that was not heard for longer than this may have done anything meanwhile. */
+#define SHORT_GAP_MAX MINUTE
+
 double tracker_number(const struct tracker *tracker, enum field_id field)
 {
     const struct device *device = tracker->device;

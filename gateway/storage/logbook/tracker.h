@@ -12,8 +12,6 @@
 
 /* How long a run or a charge must last to be one. One odd report is none. */
 #define CONFIRM_AFTER (3 * SECOND)
-/* A robot that was not heard for longer than this may have done anything meanwhile. */
-#define SHORT_GAP_MAX MINUTE
 /* After this, an open run or charge is over, whatever the robot says next. */
 #define GAP_IN_ENTRY_MAX (3 * HOUR)
 /* After a gap, one value may come in a later report than another. */

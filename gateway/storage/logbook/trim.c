@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#define MINUTES_KEPT (7 * DAY)
 /* Shares of the limit. The rest is for SQLite's log, and for what comes before the next trim. */
 #define TRIM_ABOVE 0.9
 #define TRIM_DOWN_TO 0.8
@@ -51,7 +52,7 @@ static const char *const age_minutes[] = {
 static const struct {
     enum detail detail;
     usec_t spared;
-} sacrifices[] = {
+} trim_order[] = {
     { DETAIL_MINUTES, DAY },   { DETAIL_TRACKS, 30 * DAY },  { DETAIL_HOURS, 30 * DAY },
     { DETAIL_MINUTES, 0 },     { DETAIL_TRACKS, DAY },       { DETAIL_HOURS, DAY },
     { DETAIL_DAYS, 30 * DAY }, { DETAIL_ENTRIES, 30 * DAY }, { DETAIL_TRACKS, 0 },
@@ -156,12 +157,12 @@ static int trim_for_limit(sqlite3 *db, const struct trim_rules *rules, bool *ret
     int status = measure(db, &used, &unused);
     double limit = (double)rules->limit;
     *ret_over_limit = status == SQLITE_OK && (double)used > limit * TRIM_ABOVE;
-    for (size_t i = 0; *ret_over_limit && i < LENGTH_OF(sacrifices) && (double)used > limit * TRIM_DOWN_TO;) {
-        enum detail detail = sacrifices[i].detail;
+    for (size_t i = 0; *ret_over_limit && i < LENGTH_OF(trim_order) && (double)used > limit * TRIM_DOWN_TO;) {
+        enum detail detail = trim_order[i].detail;
         usec_t step = details[detail].step;
         status =
             thin_out(db, detail,
-                     sacrifices[i].spared ? (rules->now - sacrifices[i].spared) / step * step : rules->now);
+                     trim_order[i].spared ? (rules->now - trim_order[i].spared) / step * step : rules->now);
         i += status == SQLITE_DONE;
         if ((status != SQLITE_OK && status != SQLITE_DONE) ||
             (status = measure(db, &used, &unused)) != SQLITE_OK)

@@ -3,8 +3,6 @@
 
 #include "gateway/storage/logbook/tables.h"
 
-#define MINUTES_KEPT (7 * DAY)
-
 struct trim_rules {
     usec_t now; /* Wall clock. */
     uint64_t limit;

@@ -93,8 +93,8 @@ static void bind(const struct transaction *transaction, sqlite3_stmt *step, cons
         else
             sqlite3_bind_text(step, i + 2, datum_text(datum), -1, SQLITE_STATIC);
     }
-    if (count >= OWN_PARAMETER)
-        sqlite3_bind_int64(step, OWN_PARAMETER, transaction->writer->last_earlier_entry);
+    if (count >= EARLIER_ENTRY_PARAMETER)
+        sqlite3_bind_int64(step, EARLIER_ENTRY_PARAMETER, transaction->writer->last_earlier_entry);
 }
 
 static struct datum datum_at(sqlite3_stmt *row, int column)

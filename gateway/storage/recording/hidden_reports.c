@@ -14,6 +14,11 @@ static bool hides(const struct device_config *config, enum field_id field)
     return false;
 }
 
+bool gps_is_hidden(const struct device_config *config)
+{
+    return hides(config, FIELD_LATITUDE) || hides(config, FIELD_LONGITUDE);
+}
+
 bool report_type_is_hidden(const struct device_config *config, const struct report_type *type)
 {
     for (const struct key *const *table = type->tables; table && *table; table++)
@@ -29,8 +34,7 @@ static void on_report(struct sink *sink, struct report *report)
     const struct device_config *config = trial->config;
     trial->has_report = true;
     trial->hidden |= report_type_is_hidden(config, report->type);
-    trial->hidden |=
-        report->outline.count > 0 && (hides(config, FIELD_LATITUDE) || hides(config, FIELD_LONGITUDE));
+    trial->hidden |= report->outline.count > 0 && gps_is_hidden(config);
     /* A state's code has no row in the tables. */
     for (size_t i = 0; i < report->value_count; i++)
         trial->hidden |= hides(config, report->values[i].ref.field);

@@ -3,6 +3,9 @@
 
 #include "gateway/config/config.h"
 
+/* Whether the device hides its latitude or its longitude. */
+bool gps_is_hidden(const struct device_config *config);
+
 /* Whether this kind of report can hold a field that the device hides. */
 bool report_type_is_hidden(const struct device_config *config, const struct report_type *type);
 

@@ -9,6 +9,7 @@
 #include "gateway/config/rule.h"
 #include "gateway/config/values.h"
 #include "gateway/config/zone.h"
+#include "gateway/storage/recording/hidden_reports.h"
 
 /* Later rules are left out, so that the header stays within the limit of a line. */
 #define RULES_SIZE_MAX (256 * KIB)
@@ -54,14 +55,6 @@ static void put_zone(struct buffer *out, const struct zone *zone)
     json_close(out, '}');
 }
 
-static bool hides_place(const struct device_config *device)
-{
-    for (size_t i = 0; i < device->hidden_count; i++)
-        if (device->hidden[i].field == FIELD_LATITUDE || device->hidden[i].field == FIELD_LONGITUDE)
-            return true;
-    return false;
-}
-
 /* A zone in degrees would tell where a robot is, although its position is hidden. */
 static bool zones_are_private(const struct config *config)
 {
@@ -69,9 +62,9 @@ static bool zones_are_private(const struct config *config)
     for (size_t i = 0; i < config->zone_count; i++)
         in_degrees |= !config->zones[i].in_map;
     for (size_t i = 0; in_degrees && i < config->device_count; i++)
-        hidden |= hides_place(&config->devices[i]);
+        hidden |= gps_is_hidden(&config->devices[i]);
     for (size_t i = 0; in_degrees && i < config->make_count; i++)
-        hidden |= hides_place(&config->makes[i].discovered);
+        hidden |= gps_is_hidden(&config->makes[i].discovered);
     return hidden;
 }
 
