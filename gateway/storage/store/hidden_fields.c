@@ -1,20 +1,56 @@
 #include "gateway/storage/store/hidden_fields.h"
 
+#include <ctype.h>
+
 #include "base/json_read.h"
 #include "gateway/model/model.h"
+
+/* A stretch of the configuration's `by_serial`, which is sorted by make, and then by serial in any case. */
+struct stretch {
+    const struct device_config *const *first, *const *end;
+};
+
+/* Takes off the front those that have the first one's make, and its character at `at`. */
+static struct stretch take_alike(struct stretch *rest, size_t at)
+{
+    const struct device_config *first = *rest->first;
+    struct stretch alike = *rest;
+    while (rest->first < alike.end) {
+        const struct device_config *const *middle = rest->first + (alike.end - rest->first) / 2;
+        if ((*middle)->codec == first->codec &&
+            tolower((unsigned char)(*middle)->serial[at]) == tolower((unsigned char)first->serial[at]))
+            rest->first = middle + 1;
+        else
+            alike.end = middle;
+    }
+    return alike;
+}
+
+/* The first section in the file that hides fields, and whose serial gives `name`. The first `at` characters
+ * fit already. A dash in a name may stand for any punctuation, so the serial cannot simply be looked up. */
+static const struct device_config *find_by_serial(struct stretch rest, const char *name, size_t at)
+{
+    const struct device_config *best = NULL;
+    while (rest.first < rest.end) {
+        char given[SERIAL_MAX + 1];
+        struct stretch alike = take_alike(&rest, at);
+        if (device_name_for_serial((*alike.first)->serial, given)[at] != name[at])
+            continue;
+        const struct device_config *found = name[at] ? find_by_serial(alike, name, at + 1) : *alike.first;
+        if (found && found->hidden_count > 0 && (!best || found < best))
+            best = found;
+    }
+    return best;
+}
 
 /* A discovered robot is named after its serial, and may get another name from the section that hides. */
 static const struct device_config *find_section(const struct config *config, const char *name)
 {
     const struct device_config *section = config_find_device(config, name);
-    char discovered[SERIAL_MAX + 1];
-    for (size_t i = 0; !section && i < config->device_count; i++) {
-        const struct device_config *each = &config->devices[i];
-        if (each->hidden_count > 0 && each->serial &&
-            same_text(device_name_for_serial(each->serial, discovered), name))
-            section = each;
-    }
-    return section;
+    if (section || config->serial_count == 0)
+        return section;
+    return find_by_serial((struct stretch){ config->by_serial, config->by_serial + config->serial_count },
+                          name, 0);
 }
 
 /* A message that names no type may be of any make. */
