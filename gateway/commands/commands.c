@@ -245,12 +245,12 @@ static void on_added(struct observer *observer, struct device *device)
 
 static void on_removed(struct observer *observer, struct device *device, enum removal why)
 {
-    struct device_commands *own = device_commands_of(commands_of(observer), device);
-    if (!own)
+    struct commands_attachment *attachment = device_attachment(device, observer);
+    if (!attachment->own)
         return;
-    abandon_all(own, "the device was removed from the gateway");
-    fact_times_done(&own->fact_times);
-    free(own);
+    abandon_all(attachment->own, "the device was removed from the gateway");
+    fact_times_done(&attachment->own->fact_times);
+    free(TAKE(attachment->own));
 }
 
 static void on_reconfigured(struct observer *observer, struct device *device,
