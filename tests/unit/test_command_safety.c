@@ -10,10 +10,12 @@
 #define ERRORS(code, mask) "'ErrorList':[{'errorCode':" #code ",'component':" #mask "}]"
 #define WIDE_ERRORS(code, level) "'ErrorList':[{'Code':" #code ",'Severities':[" #level "]}]"
 
+static struct robot_notes notes;
 static struct fact_times fact_times;
 
 static void on_report(struct observer *observer, struct device *device, const struct report *report)
 {
+    robot_notes_update(&notes, device, report);
     fact_times_update(&fact_times, device, report);
 }
 
@@ -24,7 +26,9 @@ static struct rig *watch(const char *text)
     static struct observer observer;
     rig = (struct rig){ .clock = { HOUR, WALL_TIME_EARLIEST } };
     observer = (struct observer){ .report = on_report };
-    fact_times = (struct fact_times){ 0 };
+    fact_times_done(&fact_times);
+    notes = (struct robot_notes){ 0 };
+    fact_times = (struct fact_times){ &notes };
     const struct config *config = configured("%s", text);
     fleet_init(&rig.fleet, &rig.clock, config, "run");
     fleet_observe(&rig.fleet, &observer);

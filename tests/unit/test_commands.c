@@ -161,12 +161,15 @@ struct lawn {
     struct observer observer;
     struct clock clock;
     struct fleet fleet;
+    struct robot_notes notes;
     struct fact_times fact_times;
 };
 
 static void on_report(struct observer *observer, struct device *device, const struct report *report)
 {
-    fact_times_update(&CONTAINER_OF(observer, struct lawn, observer)->fact_times, device, report);
+    struct lawn *lawn = CONTAINER_OF(observer, struct lawn, observer);
+    robot_notes_update(&lawn->notes, device, report);
+    fact_times_update(&lawn->fact_times, device, report);
 }
 
 /* Lets time pass, has the mower report, and returns why it may not resume: "" if it may. */
@@ -187,6 +190,7 @@ static const char *resume_after(struct lawn *lawn, usec_t time, const char *memb
 static void a_mower_resumes_only_within_fifteen_minutes_of_working(void **state)
 {
     struct lawn lawn = { { .report = on_report }, { HOUR, HOUR } };
+    lawn.fact_times.notes = &lawn.notes;
     const struct config *config = configured(MOWER "hide = activity");
     fleet_init(&lawn.fleet, &lawn.clock, config, "run");
     fleet_observe(&lawn.fleet, &lawn.observer);
