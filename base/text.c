@@ -58,6 +58,17 @@ size_t text_copy_printable(char *to, size_t capacity, const char *from, size_t s
     return copy(to, capacity, from, size, false);
 }
 
+bool text_is_printable(const char *text)
+{
+    for (size_t size = strlen(text), at = 0, length; at < size; at += length) {
+        uint32_t character = 0;
+        length = read_character((const uint8_t *)text + at, size - at, &character);
+        if (length == 0 || is_control(character))
+            return false;
+    }
+    return true;
+}
+
 bool text_to_number(const char *text, size_t size, double *ret)
 {
     char digits[384]; /* The largest double has 309 before its point. */

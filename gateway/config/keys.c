@@ -57,13 +57,7 @@ static int refuse_key(struct reader *reader, const struct section *section, cons
 
 static int check_characters(const struct input *input)
 {
-    size_t length = strlen(input->text);
-    /* Extra space, so that a bad last byte still makes the copy differ. */
-    CLEANUP(freep) char *printable = malloc(length + 4);
-    if (!printable)
-        return -ENOMEM;
-    text_copy_printable(printable, length + 4, input->text, length);
-    if (same_text(printable, input->text))
+    if (text_is_printable(input->text))
         return 0;
     return mistake(input->reader, input->line,
                    "%s holds a control character or is not UTF-8; type it again and save the file as UTF-8",

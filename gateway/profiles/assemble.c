@@ -7,12 +7,7 @@
 /* Whatever a topic's level may hold, but for what would not show as itself. */
 static bool is_serial(const char *text)
 {
-    char printable[SERIAL_MAX + 4];
-    size_t length = strlen(text);
-    if (length == 0 || length > SERIAL_MAX || strpbrk(text, "/+#{}"))
-        return false;
-    text_copy_printable(printable, sizeof printable, text, length);
-    return same_text(printable, text);
+    return text[0] && strlen(text) <= SERIAL_MAX && !strpbrk(text, "/+#{}") && text_is_printable(text);
 }
 
 static const struct device_type *type_of(const char *serial)

@@ -33,18 +33,15 @@ char *builder_value(struct builder *builder, const struct entry *entry, int *ret
     builder->key = entry->key;
     /* With something in front, quotes at both ends are not taken for a pair round the whole. */
     char *text = arena_printf(builder->reader->arena, "= %s", entry->value);
-    size_t capacity = text ? 3 * strlen(text) + 1 : 0;
-    CLEANUP(freep) char *printable = text ? malloc(capacity) : NULL;
     *ret_result = -ENOMEM;
-    if (!printable)
+    if (!text)
         return NULL;
     text = unquote_line(trim_spaces(normalize_value(text, COMMENTS_ANY) + 1));
-    text_copy_printable(printable, capacity, text, strlen(text));
     *ret_result = 0;
     if (*text == '\0')
         *ret_result = REFUSE(builder, "%s has no value; give it one, or remove the line",
                              shown(builder->reader, entry->key));
-    else if (!same_text(printable, text))
+    else if (!text_is_printable(text))
         *ret_result = REFUSE(
             builder,
             "the line holds a control character or is not UTF-8; type it again and save the file as UTF-8");

@@ -15,9 +15,7 @@
 
 static bool is_plain(const char *text)
 {
-    char printable[2 * TEXT_MAX];
-    text_copy_printable(printable, sizeof printable, text, strlen(text));
-    return same_text(printable, text);
+    return strlen(text) < (size_t)2 * TEXT_MAX && text_is_printable(text);
 }
 
 static const char *level_at(const char *topic, size_t index)

@@ -216,11 +216,10 @@ int database_write(struct database *database, struct changes *changes, struct er
  * so hold up all that follows it. */
 static bool is_garbled(const struct message *message)
 {
-    char printable[KIB];
     if (!message->topic || !message->payload || strlen(message->payload) != message->size)
         return true;
-    text_copy_printable(printable, sizeof printable, message->topic, strlen(message->topic));
-    return !message->topic[0] || strpbrk(message->topic, "+#") || !same_text(printable, message->topic);
+    return !message->topic[0] || strpbrk(message->topic, "+#") || strlen(message->topic) >= KIB ||
+           !text_is_printable(message->topic);
 }
 
 #define SELECT_MESSAGES "SELECT topic, payload, number, rank, retain FROM messages"
