@@ -149,6 +149,7 @@ void fleet_remove(struct fleet *fleet, struct device *device, enum removal why)
     fleet->online_count -= device_is_online(device);
     device->presence = PRESENCE_OFFLINE;
     CALL_OBSERVERS(fleet, removed, device, why);
+    CALL_OBSERVERS(fleet, released, device);
     sorted_remove(fleet->devices, &fleet->device_count,
                   sorted_place(fleet->devices, fleet->device_count, device->name));
     void *own_config = device_is_followed(device) ? (void *)device->config : NULL;

@@ -67,6 +67,8 @@ struct observer {
     void (*remember)(struct observer *observer, const struct device *device, struct buffer *json);
     void (*recalled)(struct observer *observer, struct device *device, const cJSON *snapshot,
                      bool same_robot);
+    /* After removed() and the device's last snapshot: free what remember() needed. */
+    void (*released)(struct observer *observer, struct device *device);
 
     bool own_only; /* It is told nothing of followed robots, whose attachments stay zeroed. */
 

@@ -47,6 +47,20 @@ def test_home_assistants_birth_brings_all_again_but_events(lab, mqtt, serve):
     assert not mqtt.all("robot2mqtt/dog/event", since=since)
 
 
+def test_a_robot_that_returns_to_the_configuration_loses_the_button_that_has_gone(lab, mqtt, serve):
+    gateway = serve({"maintenance oil": {"every": "100h"}}, dog=lab.m20())
+    components = mqtt.wait(CONFIG, lambda message: b"oil" in message.payload).json["components"]
+    [button] = [key for key in components if "oil" in key]
+    section = gateway.sections["device dog"]
+    gateway.configure({"device dog": None})
+    gateway.reload()
+    gateway.wait_log("reloaded ")
+    since = mqtt.mark()
+    gateway.configure({"device dog": section, "maintenance oil": None})
+    gateway.reload()
+    assert mqtt.wait(CONFIG, since=since).json["components"][button] == {"platform": "button"}
+
+
 def test_a_field_that_was_hidden_while_the_gateway_was_stopped_is_removed(lab, mqtt, serve):
     gateway = serve(dog=lab.m20())
     mqtt.wait(CONFIG, having("location"))

@@ -38,33 +38,12 @@ static struct entity_name name_of(const struct walk *walk)
     return name;
 }
 
-static bool set_has(const struct entity_set *set, size_t bit)
-{
-    return set->bits[bit / 64] >> bit % 64 & 1;
-}
-
-static void set_add(struct entity_set *set, size_t bit)
-{
-    set->bits[bit / 64] |= UINT64_C(1) << bit % 64;
-}
-
-bool entity_set_equal(const struct entity_set *a, const struct entity_set *b)
-{
-    return memcmp(a->bits, b->bits, sizeof a->bits) == 0;
-}
-
-void entity_set_join(struct entity_set *set, const struct entity_set *other)
-{
-    for (size_t i = 0; i < LENGTH_OF(set->bits); i++)
-        set->bits[i] |= other->bits[i];
-}
-
 struct entity_set discovery_entities(const struct device *device)
 {
     struct entity_set set = { 0 };
     for (struct walk walk = { device }; walk_on(&walk);)
         if (walk.standing == ENTITY_SHOWN)
-            set_add(&set, walk.bit);
+            entity_set_add(&set, walk.bit);
     return set;
 }
 
@@ -73,7 +52,7 @@ void discovery_put_lacking(struct buffer *out, const char *key, const struct dev
 {
     json_open(out, key, '[');
     for (struct walk walk = { device }; walk_on(&walk);) {
-        if (set_has(set, walk.bit))
+        if (entity_set_has(set, walk.bit))
             continue;
         struct entity_name name = name_of(&walk);
         json_put_text(out, NULL, name.key);
@@ -96,7 +75,7 @@ struct entity_set discovery_all_but(const struct device *device, const cJSON *la
     struct entity_set set = { 0 };
     for (struct walk walk = { device }; walk_on(&walk);)
         if (!is_listed(lacking, &walk))
-            set_add(&set, walk.bit);
+            entity_set_add(&set, walk.bit);
     return set;
 }
 
@@ -157,7 +136,7 @@ void discovery_write_robot(struct buffer *out, const struct device *device,
 
     json_open(out, "components", '{');
     for (struct walk walk = { device }; walk_on(&walk);) {
-        if (walk.standing != ENTITY_SHOWN && !set_has(announced, walk.bit))
+        if (walk.standing != ENTITY_SHOWN && !entity_set_has(announced, walk.bit))
             continue;
         struct entity_name name = name_of(&walk);
         json_open(out, name.key, '{');

@@ -1,19 +1,7 @@
 /* The discovery messages: one describes a device with all its entities. */
 #pragma once
 
-#include "gateway/outputs/homeassistant/controls.h"
-
-#define ENTITIES_MAX                                                                             \
-    (OVERVIEW_ENTITIES_MAX + INCIDENT_ENTITIES_MAX + 2 * LAYOUT_SLOTS_MAX + LAYOUT_REPORTS_MAX + \
-     CONTROL_ENTITIES_MAX)
-
-/* Some of one robot's entities. Start from { 0 }. */
-struct entity_set {
-    uint64_t bits[(ENTITIES_MAX + 63) / 64];
-};
-
-bool entity_set_equal(const struct entity_set *a, const struct entity_set *b);
-void entity_set_join(struct entity_set *set, const struct entity_set *other);
+#include "gateway/outputs/homeassistant/entity_set.h"
 
 /* The entities that the robot should have now. */
 struct entity_set discovery_entities(const struct device *device);

@@ -19,8 +19,8 @@ static const usec_t incident_repeats[] = { 10 * SECOND, MINUTE };
 struct attachment {
     struct homeassistant *homeassistant;
     struct device *device;
-    struct entity_set announced;             /* All that Home Assistant may have. It is stored. */
-    struct entity_set shown;                 /* What the last message had, without its removals. */
+    const struct entity_set *announced;      /* All that Home Assistant may have. It is stored. */
+    const struct entity_set *shown;          /* What the last message had, without its removals. */
     char *announced_buttons, *shown_buttons; /* The same two, of maintenance.h. */
     uint32_t fingerprint;                    /* Of the last message. */
     bool must_send;                          /* Even if nothing has changed. */
@@ -40,14 +40,14 @@ static struct attachment *attachment_of(const struct homeassistant *homeassistan
 
 static bool is_announced(const struct attachment *attachment)
 {
-    return !entity_set_equal(&attachment->announced, &(struct entity_set){ 0 });
+    return attachment->announced != &no_entities;
 }
 
 static void set_announced(struct attachment *attachment, const struct entity_set *announced)
 {
-    if (entity_set_equal(&attachment->announced, announced))
+    if (entity_set_equal(attachment->announced, announced))
         return;
-    attachment->announced = *announced;
+    entity_set_keep(&attachment->homeassistant->sets, &attachment->announced, announced);
     device_request_save_soon(attachment->device);
 }
 
@@ -103,13 +103,13 @@ static void announce_robot(struct attachment *attachment)
     struct entity_set shown = discovery_entities(device);
     uint32_t fingerprint = discovery_fingerprint(device);
     bool delivered = attachment->ticket && attachment->ticket <= homeassistant->mqtt->acknowledged;
-    bool removing = !entity_set_equal(&attachment->announced, &attachment->shown) ||
+    bool removing = !entity_set_equal(attachment->announced, attachment->shown) ||
                     !same_text(attachment->announced_buttons, attachment->shown_buttons);
     CLEANUP(freep) char *buttons = maintenance_buttons(device, NULL);
 
     if (attachment->must_send || (removing && delivered) || fingerprint != attachment->fingerprint ||
-        !entity_set_equal(&shown, &attachment->shown) || !same_text(buttons, attachment->shown_buttons)) {
-        struct entity_set announced = delivered ? attachment->shown : attachment->announced;
+        !entity_set_equal(&shown, attachment->shown) || !same_text(buttons, attachment->shown_buttons)) {
+        struct entity_set announced = *(delivered ? attachment->shown : attachment->announced);
         entity_set_join(&announced, &shown);
         buffer_clear(&homeassistant->payload);
         set_announced_buttons(attachment,
@@ -120,7 +120,7 @@ static void announce_robot(struct attachment *attachment)
         discovery_write_robot(&homeassistant->payload, device, &announced, attachment->announced_buttons);
         attachment->must_send = !send_payload(homeassistant, device->name);
         attachment->ticket = attachment->must_send ? 0 : homeassistant->mqtt->sent;
-        attachment->shown = shown;
+        entity_set_keep(&homeassistant->sets, &attachment->shown, &shown);
         attachment->fingerprint = fingerprint;
         attachment->quiet_until = device->fleet->clock->now + GATHER_TIME;
         attachment->repeat_count = 0;
@@ -128,7 +128,7 @@ static void announce_robot(struct attachment *attachment)
         if (!attachment->must_send)
             set_announced(attachment, &announced);
     }
-    if (attachment->must_send || !entity_set_equal(&attachment->announced, &shown) ||
+    if (attachment->must_send || !entity_set_equal(attachment->announced, &shown) ||
         !same_text(attachment->announced_buttons, attachment->shown_buttons))
         schedule(attachment, GATHER_TIME);
 }
@@ -256,7 +256,7 @@ void homeassistant_configure(struct homeassistant *homeassistant, const struct c
     FOR_EACH_LOCAL_DEVICE(device, homeassistant->fleet) {
         if (is_announced(attachment_of(homeassistant, device)))
             homeassistant_forget(homeassistant, device->name);
-        set_announced(attachment_of(homeassistant, device), &(struct entity_set){ 0 });
+        set_announced(attachment_of(homeassistant, device), &no_entities);
     }
     homeassistant_forget(homeassistant, NULL);
 
@@ -272,7 +272,7 @@ static void on_remember(struct observer *observer, const struct device *device, 
         return;
     json_open(json, "homeassistant", '{');
     json_put_text(json, "prefix", attachment->homeassistant->prefix);
-    discovery_put_lacking(json, "lacking", device, &attachment->announced);
+    discovery_put_lacking(json, "lacking", device, attachment->announced);
     json_put_text(json, "buttons", attachment->announced_buttons);
     json_close(json, '}');
 }
@@ -288,7 +288,8 @@ static void on_recalled(struct observer *observer, struct device *device, const 
     if (!prefix)
         return;
     if (same_robot && same_prefix) {
-        attachment->announced = discovery_all_but(device, json_member(ours, "lacking"));
+        struct entity_set announced = discovery_all_but(device, json_member(ours, "lacking"));
+        entity_set_keep(&homeassistant->sets, &attachment->announced, &announced);
         const char *buttons = json_member_text(ours, "buttons");
         attachment->announced_buttons = buttons ? strdup(buttons) : NULL;
         return;
@@ -306,17 +307,28 @@ static void on_recalled(struct observer *observer, struct device *device, const 
 static void on_added(struct observer *observer, struct device *device)
 {
     struct attachment *attachment = device_attachment(device, observer);
-    *attachment = (struct attachment){ CONTAINER_OF(observer, struct homeassistant, observer), device,
-                                       .must_send = true, .due = { on_due }, .repeat = { on_repeat } };
+    *attachment = (struct attachment){ CONTAINER_OF(observer, struct homeassistant, observer),
+                                       device,
+                                       &no_entities,
+                                       &no_entities,
+                                       .must_send = true,
+                                       .due = { on_due },
+                                       .repeat = { on_repeat } };
     schedule(attachment, GATHER_TIME);
 }
 
 static void on_removed(struct observer *observer, struct device *device, enum removal why)
 {
+    cancel(device_attachment(device, observer));
+}
+
+static void on_released(struct observer *observer, struct device *device)
+{
     struct attachment *attachment = device_attachment(device, observer);
-    cancel(attachment);
-    free(TAKE(attachment->announced_buttons));
-    free(TAKE(attachment->shown_buttons));
+    entity_set_keep(&attachment->homeassistant->sets, &attachment->announced, &no_entities);
+    entity_set_keep(&attachment->homeassistant->sets, &attachment->shown, &no_entities);
+    free(attachment->announced_buttons);
+    free(attachment->shown_buttons);
 }
 
 static void on_reconfigured(struct observer *observer, struct device *device,
@@ -342,7 +354,7 @@ void homeassistant_init(struct homeassistant *homeassistant, struct device_topic
 {
     *homeassistant = (struct homeassistant){
         { sizeof(struct attachment), on_added, on_removed, on_reconfigured, .changed = on_changed,
-          .remember = on_remember, .recalled = on_recalled },
+          .remember = on_remember, .recalled = on_recalled, .released = on_released },
         { on_connected, on_disconnected, on_progressed, on_received },
         devices->fleet,
         devices->mqtt,

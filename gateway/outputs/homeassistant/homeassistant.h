@@ -19,6 +19,7 @@ struct homeassistant {
     bool gateway_withdrawn;     /* From the prefix of an earlier run. */
     bool told_of_lean;          /* That a message went without its disabled entities. */
     struct buffer payload;
+    void *sets;     /* See entity_set_keep(). */
     size_t backlog; /* How many robots wait for room. */
     size_t next;    /* Where the work on the backlog goes on. */
     struct timer answer_birth;
