@@ -40,7 +40,7 @@ struct mqtt_client {
     /* Copies the message. Returns false if it is not connected, or has no memory. QoS 2 is for trying a
      * topic: such a message is never released, so a broker that waits for that never delivers it. */
     bool (*send)(struct mqtt_client *mqtt, const struct message *message);
-    /* The same for telemetry, which waits behind all else and is dropped when too much of it waits. */
+    /* The same for telemetry, which goes last and is dropped when too much of it waits. */
     bool (*send_expendable)(struct mqtt_client *mqtt, const struct message *message);
     /* send() sets no limit. So whoever has much to say asks this first, and waits for progressed() after a
      * no. */

@@ -6,6 +6,7 @@
 #define IN_FLIGHT_MAX 1024
 /* The retained messages of so many subscriptions must fit the broker's queue. */
 #define SUBSCRIPTIONS_IN_FLIGHT_MAX 50
+#define TELEMETRY_BACKLOG (256 * KIB)
 #define UNCHECKED_BAR_TIME (5 * MINUTE)
 
 static struct message *without_payload(struct message message)
@@ -95,12 +96,6 @@ static int write_probe(struct session *session, size_t size)
     return write_alone(session, &probe, suspects_key(&probe), 0);
 }
 
-static const struct message *next_message(const struct session *session)
-{
-    const struct outgoing *outgoing = &session->outgoing;
-    return outgoing->reliable.first ? outgoing->reliable.first : outgoing->expendable.first;
-}
-
 static size_t next_probe(const struct session *session)
 {
     const struct connection *connection = session->connection;
@@ -123,6 +118,16 @@ static bool has_window(const struct session *session, const struct message *mess
     return session->subscriptions_awaited == 0 &&
            (message->qos == 0 || session->messages_awaited + session->held <
                                      SMALLER(session->login.limits.in_flight_max, IN_FLIGHT_MAX));
+}
+
+/* Telemetry goes last, unless much of it waits while the link stands idle for an acknowledgement. */
+static const struct message *next_message(const struct session *session)
+{
+    const struct outgoing *outgoing = &session->outgoing;
+    const struct message *reliable = outgoing->reliable.first;
+    bool cuts_in = reliable && outgoing->expendable.memory > TELEMETRY_BACKLOG &&
+                   !has_window(session, reliable) && stream_is_idle(&session->login.stream);
+    return reliable && !cuts_in ? reliable : outgoing->expendable.first;
 }
 
 bool session_can_send(const struct session *session)
@@ -185,13 +190,12 @@ static int send_message(struct session *session, const struct message *message)
     return result < 0 ? result : 1;
 }
 
-static void drop_first(struct session *session)
+static void drop_sent(struct session *session, const struct message *message)
 {
     struct connection *connection = session->connection;
-    struct message *reliable = message_list_pop(&session->outgoing.reliable);
-    if (reliable) {
-        connection->reliable_memory -= message_memory(reliable);
-        free(reliable);
+    if (message == session->outgoing.reliable.first) {
+        connection->reliable_memory -= message_memory(message);
+        free(message_list_pop(&session->outgoing.reliable));
     } else {
         quota_give_back(&connection->expendable_quota, message_list_pop(&session->outgoing.expendable));
     }
@@ -206,7 +210,7 @@ static int send_batch(struct session *session)
         if (result <= 0)
             return result;
         size += message_memory(message);
-        drop_first(session);
+        drop_sent(session, message);
     }
     return 0;
 }

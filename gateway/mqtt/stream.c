@@ -1,6 +1,8 @@
 #include "gateway/mqtt/stream.h"
 
+#include <linux/sockios.h>
 #include <stdio.h>
+#include <sys/ioctl.h>
 
 #include "gateway/config/url.h"
 #include "gateway/mqtt/http_proxy.h"
@@ -65,6 +67,12 @@ int stream_flush(struct broker_stream *stream, struct error *error)
     if (at > 0)
         buffer_consume(wire, at);
     return outcome(stream, result, error);
+}
+
+bool stream_is_idle(const struct broker_stream *stream)
+{
+    int unsent = 0;
+    return stream->out.size < READ_SIZE && ioctl(stream->fd, SIOCOUTQNSD, &unsent) == 0 && unsent == 0;
 }
 
 int stream_read(struct broker_stream *stream, struct error *error)

@@ -43,6 +43,9 @@ static inline bool stream_is_flushed(const struct broker_stream *stream)
     return stream->out.size == 0 && stream->frames_out.size == 0;
 }
 
+/* Whether the kernel has sent all that it was given, and little waits to be flushed. */
+bool stream_is_idle(const struct broker_stream *stream);
+
 /* Flushes, waits until the socket is ready, and reads. May also return -ETIMEDOUT, with no `error`. */
 int stream_exchange(struct broker_stream *stream, struct connection *connection, usec_t deadline,
                     struct error *error);

@@ -38,6 +38,7 @@ class StrictBroker(Proxy):
     `last_words`, or with `answers_first` after refusing the subscription as 3.1.1 does.
     With `on_mqtt5` it answers a CONNECT of MQTT 5 with those bytes, and hangs up.
     `connack` replaces the broker's. With `no_wildcards`, retained messages come only when asked for by name.
+    With `swallows_pubacks`, nothing is acknowledged.
     `seen` holds the type of each packet from a client, and `most_in_flight` the most unacknowledged.
     """
 
@@ -47,6 +48,7 @@ class StrictBroker(Proxy):
     on_mqtt5: bytes | None = None
     connack = b""
     no_wildcards = False
+    swallows_pubacks = False
 
     def __init__(self, target_port: int) -> None:
         super().__init__(target_port)
@@ -86,6 +88,8 @@ class StrictBroker(Proxy):
     def _from_server(self, server: socket.socket, client: socket.socket) -> None:
         for packet, body in packets(server):
             kind = packet[0] >> 4
+            if kind == PUBACK and self.swallows_pubacks:
+                continue
             self._in_flight -= kind == PUBACK
             stored = kind == PUBLISH and packet[0] & 1
             if not (self.no_wildcards and stored and _text_at(body, 0) not in self._asked):
