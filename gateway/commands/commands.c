@@ -35,7 +35,7 @@ static struct device_commands *device_commands_make(struct commands *commands, s
 static void abandon_all(struct device_commands *own, const char *reason)
 {
     FOR_EACH_PENDING_COMMAND(pending, own)
-    pending_command_abandon(pending, reason);
+        pending_command_abandon(pending, reason);
 }
 
 /* A late pulse shows that the process was held up. Messages that waited in the kernel meanwhile would look
@@ -97,16 +97,15 @@ static void cancel_for_halt(struct device_commands *own, const struct command *h
     struct error reason;
     error_set(&reason, 0, "it was cancelled by %s", halt->name);
     FOR_EACH_PENDING_COMMAND(pending, own)
-    if (!pending->request.order.command->halts)
-        pending_command_abandon(pending, reason.message);
+        if (!pending->request.order.command->halts)
+            pending_command_abandon(pending, reason.message);
 }
 
 /* Until a command is confirmed, the reports that the next one's preconditions rest on may be out of date. */
 static int check_none_under_way(const struct device_commands *own, const struct command *command,
                                 struct error *error)
 {
-    FOR_EACH_PENDING_COMMAND(pending, own)
-    {
+    FOR_EACH_PENDING_COMMAND(pending, own) {
         const struct command *other = pending->request.order.command;
         if (!other->halts || (pending->stage != STAGE_CONFIRMING && (!command->halts || command == other)))
             return error_set(error, -EBUSY, "too frequent: %s is still under way", other->name);
@@ -147,8 +146,8 @@ static int admit(struct commands *commands, struct device *device, const struct 
         return result;
     /* The replies to two commands of one kind could not be told apart. */
     FOR_EACH_PENDING_COMMAND(pending, own)
-    if (pending->request.order.command == command)
-        pending_command_abandon(pending, "it was asked for again before a report showed the effect");
+        if (pending->request.order.command == command)
+            pending_command_abandon(pending, "it was asked for again before a report showed the effect");
     return 0;
 }
 
@@ -159,8 +158,7 @@ static bool note_retained(struct device_commands *own, uint64_t hash)
         return true;
     own->retained_hash = hash;
     bool answered = false;
-    FOR_EACH_PENDING_COMMAND(pending, own)
-    {
+    FOR_EACH_PENDING_COMMAND(pending, own) {
         if (pending->payload_hash != hash)
             continue;
         answered = true;
@@ -228,8 +226,8 @@ static void on_disconnected(struct listener *listener)
         if (own)
             own->retained_hash = 0;
         FOR_EACH_PENDING_COMMAND(pending, own)
-        if (pending->stage != STAGE_CONFIRMING)
-            pending_command_abandon(pending, "the connection to the broker was lost");
+            if (pending->stage != STAGE_CONFIRMING)
+                pending_command_abandon(pending, "the connection to the broker was lost");
     }
 }
 
@@ -268,8 +266,8 @@ static void on_reconfigured(struct observer *observer, struct device *device,
         fact_times_init(&own->fact_times, &attachment->notes, device);
     }
     FOR_EACH_PENDING_COMMAND(pending, own)
-    if (!device_allows(device, pending->request.order.command))
-        pending_command_abandon(pending, "since a reload it is not allowed");
+        if (!device_allows(device, pending->request.order.command))
+            pending_command_abandon(pending, "since a reload it is not allowed");
 }
 
 static void on_report(struct observer *observer, struct device *device, const struct report *report)
@@ -280,13 +278,13 @@ static void on_report(struct observer *observer, struct device *device, const st
     if (own)
         fact_times_update(&own->fact_times, device, report);
     FOR_EACH_PENDING_COMMAND(pending, own)
-    pending_command_take_report(pending);
+        pending_command_take_report(pending);
 }
 
 static void on_reply(struct observer *observer, struct device *device, const struct reply *reply)
 {
     FOR_EACH_PENDING_COMMAND(pending, device_commands_of(commands_of(observer), device))
-    pending_command_take_reply(pending, reply);
+        pending_command_take_reply(pending, reply);
 }
 
 void commands_init(struct commands *commands, struct links *links, struct outbox *outbox, struct store *store)

@@ -51,8 +51,8 @@ static bool is_needless(const struct commands *commands, const struct device *de
                         const struct order *order)
 {
     FOR_EACH_PENDING_COMMAND(other, device_commands_of(commands, device))
-    if (other->request.order.command->halts)
-        return false;
+        if (other->request.order.command->halts)
+            return false;
     struct facts facts = facts_of(commands, device, 0);
     return !order->command->halts && !order_has_settings(order) && order_is_shown(order, &facts);
 }

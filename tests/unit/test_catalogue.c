@@ -63,8 +63,7 @@ static void a_name_ends_in_its_unit_and_in_no_other(void **state)
 
 static void a_part_in_front_makes_no_name_twice(void **state)
 {
-    FOR_EACH_CODEC(codec)
-    {
+    FOR_EACH_CODEC(codec) {
         const struct layout *layout = layout_of(*codec);
         for (size_t i = 0; i < layout->slot_count; i++) {
             char name[FIELD_NAME_MAX];
@@ -77,8 +76,7 @@ static void a_part_in_front_makes_no_name_twice(void **state)
 static void every_field_is_used(void **state)
 {
     bool used[FIELD_COUNT] = { 0 };
-    FOR_EACH_CODEC(codec)
-    {
+    FOR_EACH_CODEC(codec) {
         const struct layout *layout = layout_of(*codec);
         for (size_t i = 0; i < layout->slot_count; i++)
             used[layout->slots[i].ref.field] = true;
@@ -89,8 +87,7 @@ static void every_field_is_used(void **state)
 
 static void words_belong_to_word_fields(void **state)
 {
-    FOR_EACH_CODEC(codec)
-    {
+    FOR_EACH_CODEC(codec) {
         const struct layout *layout = layout_of(*codec);
         for (const struct slot *slot = layout->slots; slot < layout->slots + layout->slot_count; slot++) {
             const struct field *field = &catalogue[slot->ref.field];
@@ -106,8 +103,7 @@ static void words_belong_to_word_fields(void **state)
 
 static void every_report_fits_and_is_one_topic_level(void **state)
 {
-    FOR_EACH_CODEC(codec)
-    {
+    FOR_EACH_CODEC(codec) {
         const struct layout *layout = layout_of(*codec);
         REQUIRE(layout->report_count <= LAYOUT_REPORTS_MAX && layout->slot_count <= LAYOUT_SLOTS_MAX,
                 (*codec)->name);
@@ -129,8 +125,7 @@ static bool is_one_sentence(const char *text)
 
 static void faults_have_a_name_and_one_sentence(void **state)
 {
-    FOR_EACH_CODEC(codec)
-    {
+    FOR_EACH_CODEC(codec) {
         for (const struct fault_table *table = (*codec)->faults; table && table->faults; table++) {
             for (const struct fault *fault = table->faults; fault->code; fault++) {
                 REQUIRE(strlen(fault->code) < ALERT_CODE_MAX &&
@@ -146,8 +141,7 @@ static void faults_have_a_name_and_one_sentence(void **state)
 
 static void a_codec_is_whole(void **state)
 {
-    FOR_EACH_CODEC(each)
-    {
+    FOR_EACH_CODEC(each) {
         const struct codec *codec = *each;
         struct error error;
         if (codec_check(codec, &error) < 0)

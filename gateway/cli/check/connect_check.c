@@ -70,8 +70,7 @@ static int start_group(struct connect_check *check, struct robot_trials *group, 
     int result = robot_trials_init(group, check->config, check->config->device_count);
     if (result < 0)
         return result;
-    FOR_EACH_OWN_DEVICE(device, check->config)
-    {
+    FOR_EACH_OWN_DEVICE(device, check->config) {
         if (group_of(check, device) == group && !(group == &check->exclusive && gateway_has(check, device)))
             robot_trials_add(group, device);
     }
@@ -92,8 +91,7 @@ static int start_alternatives(struct connect_check *check)
     check->alternative_names = calloc(capacity, sizeof *check->alternative_names);
     if (!check->alternative_names || robot_trials_init(group, check->config, capacity) < 0)
         return -ENOMEM;
-    FOR_EACH_OWN_DEVICE(device, check->config)
-    {
+    FOR_EACH_OWN_DEVICE(device, check->config) {
         const struct socket_protocol *socket = device->codec->socket;
         struct trial trial = robot_trials_find(&check->direct, device->name);
         if (!trial.device || trial.evidence.reported || !socket || !socket->alternatives)
@@ -133,8 +131,7 @@ static bool has_run_for(const struct connect_check *check, const struct robot_tr
 static int advance_exclusive(struct connect_check *check, bool out_of_time, bool *waiting)
 {
     bool any = false;
-    FOR_EACH_OWN_DEVICE(device, check->config)
-    {
+    FOR_EACH_OWN_DEVICE(device, check->config) {
         any |= group_of(check, device) == &check->exclusive;
     }
     if (!any || check->exclusive.started || !check->broker.mqtt)
@@ -164,8 +161,7 @@ static int advance_make(struct connect_check *check, size_t index, bool out_of_t
 
 static bool any_robot_is_awaited(struct connect_check *check)
 {
-    FOR_EACH_OWN_DEVICE(device, check->config)
-    {
+    FOR_EACH_OWN_DEVICE(device, check->config) {
         struct trials trials = trials_of(check, device);
         if (trials.configured.device && !trials_are_conclusive(&trials) &&
             !has_run_for(check, group_of(check, device), check->wait))
@@ -242,8 +238,7 @@ static int tell_findings(struct connect_check *check, finding_function *tell)
         tell(good, subject, buffer_text(&text));
         failures += !good;
     }
-    FOR_EACH_OWN_DEVICE(device, config)
-    {
+    FOR_EACH_OWN_DEVICE(device, config) {
         buffer_clear(&text);
         bool good = judge(check, device, &text);
         tell(good, device->name, buffer_text(&text));
