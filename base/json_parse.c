@@ -64,7 +64,7 @@ static char *put_utf8(char *to, long code)
 static long read_escape(struct parser *parser)
 {
     static const char letters[] = "\"\\/bfnrt", meanings[] = "\"\\/\b\f\n\r\t";
-    const char *letter = memchr(letters, parser->at[1], strlen(letters));
+    const char *letter = parser->at[1] ? strchr(letters, parser->at[1]) : NULL;
     if (letter) {
         parser->at += 2;
         return meanings[letter - letters];
