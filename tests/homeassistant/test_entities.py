@@ -134,12 +134,15 @@ def test_words_and_times_read_well_and_their_fields_keep_their_states(home, lab,
     home.wait(
         "sensor.plain_remaining_time_s_as_minutes", unit_of_measurement="min", friendly_name="plain Time left"
     )
-    states = home.states()
-    seconds = float(states["sensor.plain_remaining_time_s"]["state"])
-    assert (
-        seconds > 600
-        and abs(float(states["sensor.plain_remaining_time_s_as_minutes"]["state"]) - seconds / 60) < 1
-    )
+
+    def times():
+        """A new entity is unavailable until Home Assistant has read its retained topics."""
+        states = home.states()
+        both = [states[f"sensor.plain_remaining_time_s{end}"]["state"] for end in ("", "_as_minutes")]
+        return None if {"unavailable", "unknown"} & set(both) else map(float, both)
+
+    seconds, minutes = wait_until(times, "both times")
+    assert seconds > 600 and abs(minutes - seconds / 60) < 1
 
     mower.set(work=Work.ERROR_STOP, error=153)
     home.wait("sensor.plain_work_status", "error_stop")
