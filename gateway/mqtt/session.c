@@ -125,18 +125,19 @@ static usec_t answer_due_at(const struct session *session)
 {
     if (session->subscriptions_awaited)
         return session->awaited_since + SUBSCRIPTION_TIMEOUT;
-    return session->messages_awaited
-               ? session->awaited_since + ACKNOWLEDGEMENT_TIMEOUT * session->login.keepalive
-               : NEVER;
+    return session->awaited ? session->awaited_since + ACKNOWLEDGEMENT_TIMEOUT * session->login.keepalive
+                            : NEVER;
 }
 
 /* The broker answers pings, but has skipped a packet. That counts as a hang-up on it. */
 static int blame_unanswered(struct session *session, struct error *error)
 {
     struct awaited *oldest = session->awaited;
-    while (!oldest->message)
+    while (oldest && !oldest->message)
         oldest = oldest->next;
-    if (session->connection->suspects.confirmed < oldest->position)
+    /* After a skipped ping, each answer is taken for the one before, and whatever must go alone waits for
+     * ever. */
+    if (!oldest || session->connection->suspects.confirmed < oldest->position)
         return error_set(error, -ETIMEDOUT, "it does not answer");
     if (!session->alone) {
         session->alone = TAKE(oldest->message);

@@ -58,7 +58,7 @@ struct session {
 
     usec_t sent_at;
     usec_t heard_at;
-    usec_t awaited_since; /* Of the next answer to a message or a subscription. */
+    usec_t awaited_since; /* Of the next answer. If only pings wait, it is the last message's time. */
     usec_t pinged_at;
     usec_t retry_subscriptions_at;
     struct load load;

@@ -22,7 +22,7 @@ static int await(struct session *session, struct awaited wanted, const struct me
         free(awaited);
         return -ENOMEM;
     }
-    if (message && session->messages_awaited + session->subscriptions_awaited == 0)
+    if (!session->awaited)
         session->awaited_since = session->now;
     session->messages_awaited += message && !message->subscription;
     session->subscriptions_awaited += message && message->subscription;
@@ -59,6 +59,8 @@ static int write_packet(struct session *session, struct message message, uint64_
     message.retain &= login->limits.retains;
     suspects_note_sent(&session->connection->suspects, key, size);
     session->sent_at = session->now;
+    if (session->messages_awaited + session->subscriptions_awaited == 0)
+        session->awaited_since = session->now;
     int id = message.subscription ? paho_subscribe(&login->paho, message.topic, message.qos)
                                   : paho_publish(&login->paho, &message);
     if (id == 0 && !session->first_without_answer)

@@ -142,3 +142,12 @@ def test_a_wrong_password_is_told_in_words(lab, serve):
     gateway.wait_log("password")
     assert "guessw0rk" not in gateway.log
     assert lab.subscriber().retained() == {}
+
+
+def test_a_broker_that_skips_the_answer_to_a_ping_is_connected_anew(lab, mqtt, serve, line):
+    gateway = serve({"mqtt": {"url": line.url, "keepalive": "1s"}, "homeassistant": {"enabled": "no"}})
+    mqtt.wait("gateways/test/state", count=2)
+    line.lose(2, "client")
+    gateway.wait_log("it does not answer")
+    assert line.lost == b"\xd0\x00"
+    wait_until(lambda: gateway.log.count("connected to the broker") == 2, "a new connection")
