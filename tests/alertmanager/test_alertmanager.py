@@ -15,6 +15,8 @@ from robots.m20.model import JOINTS, Fault
 
 SIXTEEN = Fault(0x8008, tuple(JOINTS))
 DOWN_SECONDS = 35
+# Prometheus writes ALERTS, which holds an alert while the gateway is down, only from its third evaluation on.
+THIRD_EVALUATION_SECONDS = 30
 # A scrape, an evaluation and group_interval, and some more.
 WAY_TO_A_PERSON_SECONDS = 70
 
@@ -86,6 +88,7 @@ def test_a_standing_fault_is_told_once_through_a_restart_and_a_muted_robot_never
     assert (first["status"], alert["labels"]["severity"]) == ("firing", "error")
     assert alert["annotations"] == {"summary": "dog: Driver undervoltage, 16 joints", "description": advice}
 
+    time.sleep(THIRD_EVALUATION_SECONDS)
     gateway.stop()
     time.sleep(DOWN_SECONDS)
     gateway.start()
