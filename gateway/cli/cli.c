@@ -6,6 +6,7 @@
 
 #include "base/text.h"
 #include "codecs/check.h"
+#include "gateway/cli/terminal.h"
 #include "gateway/profiles/profiles.h"
 
 enum {
@@ -20,14 +21,10 @@ const struct cli_option cli_config_options[] = {
 
 int cli_fail(int status, const char *format, ...)
 {
-    char message[1024];
-    char printable[sizeof message];
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(message, sizeof message, format, arguments);
+    vprint_line(stderr, "robot2mqtt: ", format, arguments);
     va_end(arguments);
-    text_copy_printable(printable, sizeof printable, message, strlen(message));
-    fprintf(stderr, "robot2mqtt: %s\n", printable);
     return status;
 }
 

@@ -1,7 +1,5 @@
 #include "gateway/cli/terminal.h"
 
-#include <stdarg.h>
-#include <stdio.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
@@ -68,14 +66,19 @@ void put_line(struct buffer *out, const char *text, size_t size, size_t width)
     buffer_append_text(out, columns > width ? "…\n" : "\n");
 }
 
-void print_line(const char *format, ...)
+void vprint_line(FILE *to, const char *prefix, const char *format, va_list arguments)
 {
     char line[2048];
     char printable[sizeof line];
+    vsnprintf(line, sizeof line, format, arguments);
+    text_copy_printable(printable, sizeof printable, line, strlen(line));
+    fprintf(to, "%s%s\n", prefix, printable);
+}
+
+void print_line(const char *format, ...)
+{
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(line, sizeof line, format, arguments);
+    vprint_line(stdout, "", format, arguments);
     va_end(arguments);
-    text_copy_printable(printable, sizeof printable, line, strlen(line));
-    puts(printable);
 }

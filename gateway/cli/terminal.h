@@ -1,6 +1,9 @@
 /* Lines that fit the terminal, and are safe to show on it. */
 #pragma once
 
+#include <stdarg.h>
+#include <stdio.h>
+
 #include "base/buffer.h"
 
 /* The terminal's, else that of $COLUMNS, else 80. */
@@ -14,3 +17,4 @@ void put_line(struct buffer *out, const char *text, size_t size, size_t width);
 
 /* Prints a line of any text on standard output, made printable. */
 void print_line(const char *format, ...) PRINTF(1, 2);
+void vprint_line(FILE *to, const char *prefix, const char *format, va_list arguments) PRINTF(3, 0);
