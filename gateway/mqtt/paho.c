@@ -154,11 +154,6 @@ void paho_done(struct paho *paho)
 
 int paho_publish(struct paho *paho, const struct message *message)
 {
-    if (message->qos == 0) {
-        paho_collect(paho);
-        packet_write_publish(paho->out, message, paho->mqtt5);
-        return paho->out->failed ? -ENOMEM : 0;
-    }
     /* The kernel may round a write up to twice its size. */
     size_t cost = 2 * packet_size_of(message) + WRITE_OVERHEAD;
     if (paho->pair_used + cost > paho->packet_max)

@@ -28,7 +28,7 @@ int paho_open(struct paho *paho, const struct broker_config *config, bool mqtt5,
               struct buffer *out);
 void paho_done(struct paho *paho);
 
-/* These return the packet's id, which is 0 at QoS 0, or a negative errno. */
+/* These return the packet's id, or a negative errno. The message's QoS is 1 or 2. */
 int paho_publish(struct paho *paho, const struct message *message);
 int paho_subscribe(struct paho *paho, const char *filter, int qos);
 void paho_collect(struct paho *paho);

@@ -49,6 +49,18 @@ void session_ping(struct session *session)
     session->sent_at = session->now;
 }
 
+static int write_unacknowledged(struct session *session, const struct message *message, uint64_t number)
+{
+    struct paho *paho = &session->login.paho;
+    paho_collect(paho);
+    packet_write_publish(paho->out, message, paho->mqtt5);
+    if (paho->out->failed)
+        return -ENOMEM;
+    if (!session->first_without_answer)
+        session->first_without_answer = number;
+    return 0;
+}
+
 /* `number` is as in struct awaited. */
 static int write_packet(struct session *session, struct message message, uint64_t key, uint64_t number)
 {
@@ -61,11 +73,11 @@ static int write_packet(struct session *session, struct message message, uint64_
     session->sent_at = session->now;
     if (session->messages_awaited + session->subscriptions_awaited == 0)
         session->awaited_since = session->now;
+    if (!message.subscription && message.qos == 0)
+        return write_unacknowledged(session, &message, number);
     int id = message.subscription ? paho_subscribe(&login->paho, message.topic, message.qos)
                                   : paho_publish(&login->paho, &message);
-    if (id == 0 && !session->first_without_answer)
-        session->first_without_answer = number;
-    if (id <= 0)
+    if (id < 0)
         return id;
     enum packet_type answer = message.subscription ? PACKET_SUBACK
                               : message.qos > 1    ? PACKET_PUBREC
