@@ -274,6 +274,8 @@ static void on_report(struct observer *observer, struct device *device, const st
 {
     struct commands_attachment *attachment = device_attachment(device, observer);
     struct device_commands *own = attachment->own;
+    if (!device->config->codec->commands)
+        return;
     robot_notes_update(&attachment->notes, device, report);
     if (own)
         fact_times_update(&own->fact_times, device, report);

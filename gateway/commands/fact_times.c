@@ -108,8 +108,6 @@ void fact_times_update(struct fact_times *fact_times, const struct device *devic
                        const struct report *report)
 {
     const struct command_set *set = device->config->codec->commands;
-    if (!set)
-        return;
     usec_t now = device->fleet->clock->now;
     note_serial(fact_times, device);
     if (device->config->commands.count > 0)
