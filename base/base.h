@@ -29,6 +29,7 @@ typedef int64_t usec_t;
 #define SECOND (1000 * MILLISECOND)
 #define MINUTE (60 * SECOND)
 #define HOUR (60 * MINUTE)
+#define DAY (24 * HOUR)
 #define NEVER INT64_MAX
 
 #define KIB ((size_t)1024)

@@ -2,11 +2,9 @@
 
 #include "gateway/config/values.h"
 
-#define DAYS (24 * HOUR)
-
 static const struct config_key logbook_keys[] = {
     { "enabled", parse_yes_no, offsetof(struct config, logbook.enabled) },
-    { "keep", parse_duration, offsetof(struct config, logbook.keep), DAYS, 36500 * DAYS },
+    { "keep", parse_duration, offsetof(struct config, logbook.keep), DAY, 36500 * DAY },
     { "limit", parse_size, offsetof(struct config, logbook.limit), 256 * KIB, INT64_C(1) << 40 },
     { 0 },
 };
@@ -14,7 +12,7 @@ static const struct config_key logbook_keys[] = {
 static int prepare_logbook(struct reader *reader, size_t count)
 {
     reader->config->logbook.enabled = true;
-    reader->config->logbook.keep = 400 * DAYS;
+    reader->config->logbook.keep = 400 * DAY;
     reader->config->logbook.limit = 256 * MIB;
     return 0;
 }

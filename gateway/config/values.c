@@ -18,7 +18,7 @@ struct scale {
 };
 
 static const struct scale time_scales[] = {
-    { CHOICES("d", "day", "days"), 24 * HOUR },
+    { CHOICES("d", "day", "days"), DAY },
     { CHOICES("h", "hr", "hour", "hours"), HOUR },
     { CHOICES("min", "m", "mins", "minute", "minutes"), MINUTE },
     { CHOICES("s", "", "sec", "secs", "second", "seconds"), SECOND },

@@ -3,7 +3,7 @@
 
 #include "gateway/config/keys.h"
 
-#define DURATION_MAX (365 * 24 * HOUR)
+#define DURATION_MAX (365 * DAY)
 
 int parse_text(const struct input *input, void *target);     /* const char *; a `max` of 0 is no limit */
 int parse_yes_no(const struct input *input, void *target);   /* bool */

@@ -4,7 +4,7 @@
 #include "base/json_read.h"
 #include "gateway/model/device.h"
 
-#define MUTE_MAX (365 * 24 * HOUR)
+#define MUTE_MAX (365 * DAY)
 
 static inline bool device_is_muted(const struct device *device)
 {

@@ -54,7 +54,7 @@ static int read_step(struct builder *builder, const struct entry *entry, struct 
         return result;
     if (step->action != TEST_EXPECT && (step->action != TEST_ALERTS || !strchr(text, ' ')))
         text = normalize_value(text, COMMENTS_NONE);
-    struct config_key key = { entry->key, .max = 24 * HOUR };
+    struct config_key key = { entry->key, .max = DAY };
     struct input input = { builder->reader, &key, text, entry->line };
     if (step->action == TEST_WAIT)
         return parse_duration(&input, &step->duration);

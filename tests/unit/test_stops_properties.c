@@ -11,7 +11,6 @@
 #include "tests/support/unit.h"
 
 #define MOWER "LFIN0000000001"
-#define DAY (24 * HOUR)
 #define PICK(...) ((const int[]){ __VA_ARGS__ })[random_below(LENGTH_OF(((const int[]){ __VA_ARGS__ })))]
 
 struct yard {

@@ -46,7 +46,7 @@ static void write_age(char *text, size_t capacity, usec_t age)
     static const struct {
         usec_t length;
         const char *name;
-    } steps[] = { { 24 * HOUR, "days" }, { HOUR, "h" }, { MINUTE, "min" }, { SECOND, "s" } };
+    } steps[] = { { DAY, "days" }, { HOUR, "h" }, { MINUTE, "min" }, { SECOND, "s" } };
     size_t i = 0;
     while (i < LENGTH_OF(steps) - 1 && age < 2 * steps[i].length)
         i++;

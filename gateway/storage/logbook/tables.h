@@ -6,8 +6,6 @@
 #define LOGBOOK_FILE "logbook.db"
 #define LOGBOOK_VERSION 1
 
-#define DAY (24 * HOUR)
-
 /* What a row of `trend_sums` or `usage` covers, in seconds. Days are those of UTC. */
 enum period {
     PERIOD_MINUTE = 60,
