@@ -6,7 +6,7 @@ complete -c robot2mqtt -n '__fish_seen_subcommand_from run' -s h -l help -d 'Sho
 complete -c robot2mqtt -n '__fish_seen_subcommand_from run' -l version -d 'Show the version'
 complete -c robot2mqtt -n __fish_use_subcommand -a check -d 'Check the configuration and say what it sets up'
 complete -c robot2mqtt -n '__fish_seen_subcommand_from check' -s c -l config -rF -d 'The configuration (default: /etc/robot2mqtt/robot2mqtt.conf)'
-complete -c robot2mqtt -n '__fish_seen_subcommand_from check' -l all -d 'Say where each value comes from, even past the first 100'
+complete -c robot2mqtt -n '__fish_seen_subcommand_from check' -l all -d 'Say where each value comes from, also past the first 100, and with --connect or --notify'
 complete -c robot2mqtt -n '__fish_seen_subcommand_from check' -l connect -d 'Also try each broker and robot, and say what is wrong'
 complete -c robot2mqtt -n '__fish_seen_subcommand_from check' -l notify -x -d 'Also send a test message to the section [notify NAME]'
 complete -c robot2mqtt -n '__fish_seen_subcommand_from check' -l wait -x -d 'How long --connect waits for a robot\'s report (default: 10)'

@@ -165,6 +165,16 @@ def test_pings_and_the_gateways_own_trouble_come_and_go_with_a_reload(lab, serve
     gateway.wait_log("reloaded", 2)
 
 
+def test_check_lists_the_destination_and_keeps_its_answer_short(lab, hook):
+    gateway = lab.gateway({"notify phone": hook.settings(), "logbook": {"keep": "30d"}}, start=False)
+    listed = gateway.command("check").stdout.decode()
+    summary, _ = listed.split("Where each value comes from")
+    assert "Notify          phone: webhook" in summary
+    assert "Logbook         on, for 30 days or up to 256 MiB" in summary
+    assert b"Where each value" not in gateway.command("check", "--notify", "phone").stdout
+    assert b"Where each value" in gateway.command("check", "--notify", "phone", "--all").stdout
+
+
 def test_check_verifies_tls_and_follows_no_redirect(lab, hook):
     authority = Authority(lab.folder / "authority")
     secure = lab.enter_context(Webhook(authority.issue("localhost")))

@@ -25,7 +25,8 @@ enum {
 
 static const struct cli_option options[] = {
     [CONFIG] = CLI_CONFIG_OPTION,
-    [ALL] = { "all", NULL, "Say where each value comes from, even past the first 100" },
+    [ALL] = { "all", NULL,
+              "Say where each value comes from, also past the first 100, and with --connect or --notify" },
     [CONNECT] = { "connect", NULL, "Also try each broker and robot, and say what is wrong" },
     [NOTIFY] = { "notify", "NAME", "Also send a test message to the section [notify NAME]" },
     [WAIT] = { "wait", "SECONDS", "How long --connect waits for a robot's report (default: 10)" },
@@ -142,6 +143,16 @@ static void print_rules(const struct config *config)
     puts(config->rule_count == 0 ? "none" : "");
 }
 
+static void print_logbook(const struct config *config)
+{
+    print_label("Logbook");
+    if (config->logbook.enabled)
+        printf("on, for %g days or up to %g MiB\n", (double)config->logbook.keep / DAY,
+               (double)config->logbook.limit / MIB);
+    else
+        puts("off");
+}
+
 static void print_origins(const struct config *config, bool all)
 {
     const struct origin *origin = config->origins->first;
@@ -227,10 +238,13 @@ static int run(const struct invocation *invocation)
     print_gateway(config);
     print_robots(config);
     print_rules(config);
+    print_destinations(config);
+    print_logbook(config);
     print_label("Flight recorder");
     print_recorder_summary(config);
-    print_origins(config, invocation->options[ALL]);
-    print_destinations(config);
+    /* They would bury the answer that --connect and --notify are asked for. */
+    if (invocation->options[ALL] || !(invocation->options[CONNECT] || invocation->options[NOTIFY]))
+        print_origins(config, invocation->options[ALL]);
     print_notices(config);
     fflush(stdout);
     for (size_t i = 0; i < config->warnings.count; i++)
