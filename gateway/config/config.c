@@ -108,6 +108,14 @@ const struct make_config *config_find_make(const struct config *config, const st
     return NULL;
 }
 
+const struct device_config *config_type_defaults(const struct config *config, const struct codec *codec)
+{
+    const struct device_config *defaults = config->type_defaults;
+    while (defaults->codec && defaults->codec != codec)
+        defaults++;
+    return defaults;
+}
+
 bool config_uses(const struct config *config, const struct codec *codec)
 {
     bool used = config_find_make(config, codec);

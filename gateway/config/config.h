@@ -119,6 +119,7 @@ struct config {
     bool history;
     bool flight_recorder;
     bool follow;
+    bool hides_fields; /* Some section has `hide`. */
     uint64_t flight_recorder_memory;
     size_t max_devices;
     uint64_t store_limit;
@@ -191,6 +192,8 @@ const struct device_config *config_find_device(const struct config *config, cons
 const struct device_config *config_find_serial(const struct config *config, const struct codec *codec,
                                                const char *serial);
 const struct make_config *config_find_make(const struct config *config, const struct codec *codec);
+/* What [defaults] give a robot of this type. Never NULL. */
+const struct device_config *config_type_defaults(const struct config *config, const struct codec *codec);
 
 /* Whether a codec has a device, or a section of its own. */
 bool config_uses(const struct config *config, const struct codec *codec);

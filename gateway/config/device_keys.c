@@ -53,6 +53,7 @@ static int parse_hidden(const struct input *input, void *target)
                            shown(reader, names.items[i]), device->codec->name,
                            suggestion_advice(&suggestion, "`robot2mqtt fields` lists them"));
         }
+        reader->config->hides_fields = true;
         device->hidden[device->hidden_count++] = slot->ref;
         if (catalogue[slot->ref.field].type == TYPE_STATE)
             device->hidden[device->hidden_count++] =

@@ -109,6 +109,12 @@ def test_the_configuration_applies_and_nothing_is_opened(lab, mqtt, serve):
     assert not mqtt.messages and not list(gateway.state_dir.iterdir())
 
 
+def test_defaults_hide_the_fields_of_a_robot_that_has_no_section(serve):
+    gateway = serve({"defaults": {"hide": "latitude"}}, start=False)
+    state = objects(gateway.command("replay", FOLDER / "m20.jsonl"), "/state")[-1]
+    assert "longitude" in state and "latitude" not in state
+
+
 def test_a_serial_takes_the_name_of_its_section(serve):
     gateway = serve({"device garden": {"type": "novabot", "serial": "LFIN0000000001"}}, start=False)
     done = gateway.command("replay", FOLDER / "novabot.jsonl")

@@ -66,10 +66,14 @@ static const struct device_config *describe(struct player *player, const struct 
 
     /* The make's section has the keys that decrypt, and the fields to hide. */
     const struct make_config *make = config_find_make(player->fleet.config, line->codec);
+    const struct device_config *of_type = config_type_defaults(player->fleet.config, line->codec);
     struct device_config defaults = { .codec = line->codec,
                                       .offline_after = line->codec->offline_after,
                                       .stuck_after = player->fleet.config->stuck_after,
-                                      .silent_after = player->fleet.config->silent_after };
+                                      .silent_after = player->fleet.config->silent_after,
+                                      .hidden = of_type->hidden,
+                                      .hidden_count = of_type->hidden_count,
+                                      .ignored_alerts = of_type->ignored_alerts };
     snprintf(device->name, sizeof device->name, "%s", line->device);
     snprintf(device->serial, sizeof device->serial, "%s", line->serial ? line->serial : "");
     device->config = make ? make->discovered : defaults;

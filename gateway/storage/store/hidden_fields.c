@@ -87,6 +87,8 @@ static int remove_hidden(cJSON *payload, const struct device_config *settings)
 
 int hidden_fields_remove(const struct config *config, const struct message *message, struct buffer *ret)
 {
+    if (!config->hides_fields)
+        return 0;
     CLEANUP(json_freep) cJSON *parsed = NULL;
     enum refusal cause = json_parse(message->payload, message->size, &parsed);
     CLEANUP(json_freep) cJSON *payload = cJSON_Duplicate(parsed, true);
