@@ -2,6 +2,8 @@
  */
 #pragma once
 
+#include <math.h>
+
 #include "codecs/command.h"
 #include "codecs/layout.h"
 #include "codecs/stops.h"
@@ -35,6 +37,12 @@ struct __attribute__((packed, aligned(4))) cell {
 static inline const char *cell_text(const struct cell *cell)
 {
     return cell && cell->is_text ? cell->string : NULL;
+}
+
+/* NAN for a text, and for no cell. */
+static inline double cell_number(const struct cell *cell)
+{
+    return cell && !cell->is_text ? cell->number : NAN;
 }
 
 static inline struct value cell_value(const struct cell *cell, struct field_ref ref)

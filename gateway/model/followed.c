@@ -8,6 +8,7 @@
 #include "gateway/model/event.h"
 #include "gateway/model/fleet.h"
 #include "gateway/model/state.h"
+#include "gateway/model/stops.h"
 
 /* Its gateway says when it is offline. This only tells the logbook that a slow state_interval is no gap. */
 #define STATE_GAP_MAX HOUR
@@ -27,9 +28,7 @@ static struct followed *followed_of(const struct device *device)
 
 static void take_defaults(struct followed *followed, const struct config *config, const struct codec *codec)
 {
-    const struct device_config *defaults = config->type_defaults;
-    while (defaults->codec && defaults->codec != codec)
-        defaults++;
+    const struct device_config *defaults = config_type_defaults(config, codec);
     followed->config = (struct device_config){
         .label = followed->label[0] ? followed->label : NULL,
         .gateway = followed->gateway,
@@ -195,18 +194,6 @@ static void note_position(struct device *device)
     }
 }
 
-static void note_under_way(struct device *device)
-{
-    const struct cell *activity = device_raw_field(device, FIELD_ACTIVITY);
-    if (!activity || same_text(cell_text(activity), "unknown"))
-        return;
-    bool under_way = same_text(cell_text(activity), "working") ||
-                     same_text(cell_text(activity), "returning") || same_text(cell_text(activity), "mapping");
-    if (under_way != device->stops.under_way)
-        device_request_save(device);
-    device->stops.under_way = under_way;
-}
-
 void followed_set_state(struct device *device, const cJSON *state, usec_t time)
 {
     static const struct report_type state_report = { "state", REPORT_PERIODIC };
@@ -218,7 +205,7 @@ void followed_set_state(struct device *device, const cJSON *state, usec_t time)
     if (device_is_online(device))
         device->heard_at = device->fleet->clock->now;
     note_position(device);
-    note_under_way(device);
+    stops_note_under_way(device);
     event_note_activity(device);
     tell(device, changes);
     if (!device_is_online(device))

@@ -15,7 +15,7 @@ static struct expression_value look_up(const void *context, uint32_t id)
     if (slot == SLOT_NONE)
         return VALUE_LACKING;
     const struct cell *cell = &device->cells[slot];
-    return cell->present ? (struct expression_value){ cell->number, cell_text(cell) } : VALUE_UNKNOWN;
+    return cell->present ? (struct expression_value){ cell_number(cell), cell_text(cell) } : VALUE_UNKNOWN;
 }
 
 static enum truth evaluate(const struct device *device, const struct condition *condition)

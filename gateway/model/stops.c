@@ -37,7 +37,7 @@ static bool passes(const struct device *device, const struct state_test *test)
     const struct cell *cell = test->field ? device_raw_field(device, test->field) : NULL;
     if (!cell)
         return test->field == FIELD_NONE;
-    return test->words ? is_one_of(cell_text(cell), test->words) : cell->number == test->number;
+    return test->words ? is_one_of(cell_text(cell), test->words) : cell_number(cell) == test->number;
 }
 
 #define ACTIVITY_IS(device, ...) passes(device, &(struct state_test){ FIELD_ACTIVITY, CHOICES(__VA_ARGS__) })
@@ -292,12 +292,11 @@ static unsigned evaluate(struct device *device, enum stop stop)
     return changes | alerts_affirm(device, &finding.alert);
 }
 
-static void note_under_way(struct device *device)
+void stops_note_under_way(struct device *device)
 {
     const struct task_rules *task = task_rules_of(device);
     bool has_activity = device_raw_field(device, FIELD_ACTIVITY) && !ACTIVITY_IS(device, "unknown");
-    bool has_task = task && device_raw_field(device, task->running.field);
-    if (!device_is_online(device) || (!has_activity && !has_task))
+    if (!has_activity && !(task && device_raw_field(device, task->running.field)))
         return;
     bool under_way = has_activity ? ACTIVITY_IS(device, "working", "returning", "mapping")
                                   : passes(device, &task->running);
@@ -322,7 +321,8 @@ static void note_unexplained(struct device *device)
 unsigned stops_evaluate(struct device *device)
 {
     unsigned changes = 0;
-    note_under_way(device);
+    if (device_is_online(device))
+        stops_note_under_way(device);
     for (enum stop stop = 0; stop < STOP_COUNT; stop++)
         if (has_evidence(device, stop))
             changes |= evaluate(device, stop);

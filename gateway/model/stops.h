@@ -7,6 +7,8 @@
 void stops_init(struct device *device);
 /* Raises and clears these alerts. Returns bits of enum change. */
 unsigned stops_evaluate(struct device *device);
+/* Remembers whether the robot is under way, for when it goes silent. */
+void stops_note_under_way(struct device *device);
 /* The robot is back after a silence, which is no time of standing still. */
 void stops_skip_silence(struct device *device, usec_t silence);
 /* The gateway has lost or regained its way to the robot, so what it has not heard proves nothing. */

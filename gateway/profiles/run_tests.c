@@ -54,8 +54,7 @@ static struct expression_value look_up(const void *context, uint32_t id)
     if (id == TEST_NAME_ONLINE)
         return (struct expression_value){ is_online(context) };
     const struct cell *cell = cell_of(context, field_of(context, id));
-    return cell ? (struct expression_value){ cell_text(cell) ? NAN : cell->number, cell_text(cell) }
-                : VALUE_UNKNOWN;
+    return cell ? (struct expression_value){ cell_number(cell), cell_text(cell) } : VALUE_UNKNOWN;
 }
 
 static void tell_value(struct test_run *run, struct field_ref ref)

@@ -82,11 +82,6 @@ static inline usec_t tracker_wall_time(const struct tracker *tracker, usec_t tim
     return tracker_clock(tracker)->wall - (tracker_clock(tracker)->now - time);
 }
 
-static inline double cell_number(const struct cell *cell)
-{
-    return cell && !cell->is_text ? cell->number : NAN;
-}
-
 static inline bool slot_is_hidden(const struct device *device, int slot)
 {
     return slot != SLOT_NONE && device->cells[slot].hidden;
