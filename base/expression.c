@@ -69,12 +69,6 @@ enum truth expression_test(const struct expression *condition, expression_lookup
     return truth == TRUTH_TRUE ? TRUTH_TRUE : truth == TRUTH_FALSE ? TRUTH_FALSE : TRUTH_UNKNOWN;
 }
 
-double expression_compute(const struct expression *sum, expression_lookup *lookup, const void *context)
-{
-    struct expression_value value = evaluate(sum, lookup, context);
-    return value.text || !isfinite(value.number) ? NAN : value.number;
-}
-
 bool expression_equal(const struct expression *a, const struct expression *b)
 {
     bool same = a->count == b->count;

@@ -1,4 +1,4 @@
-/* Conditions such as `a - b > 15 or (mode == idle and c < 2)`, and sums such as `level * 100`.
+/* Conditions such as `a - b > 15 or (mode == idle and c < 2)`.
  * The caller says what names there are, and what their values are. */
 #pragma once
 
@@ -60,12 +60,9 @@ struct expression_names {
     void *(*allocate)(struct expression_names *names, size_t size);
 };
 
-/* With `rest`, they stop at the first word that cannot go on, and point to it. Without, that is an error.
- * Their own messages quote only names that find() has accepted. They return 0, -EINVAL or -ENOMEM. */
-int expression_parse_condition(const char *text, struct expression_names *names, struct expression *ret,
-                               const char **rest, struct error *error);
-int expression_parse_sum(const char *text, struct expression_names *names, struct expression *ret,
-                         const char **rest, struct error *error);
+/* Its own messages quote only names that find() has accepted. Returns 0, -EINVAL or -ENOMEM. */
+int expression_parse(const char *text, struct expression_names *names, struct expression *ret,
+                     struct error *error);
 
 /* In this order, so that `and` is the smaller of two and `or` the larger. */
 enum truth {
@@ -87,7 +84,5 @@ typedef struct expression_value expression_lookup(const void *context, uint32_t 
 
 enum truth expression_test(const struct expression *condition, expression_lookup *lookup,
                            const void *context);
-/* NaN if a value is not known, or the result is not finite. */
-double expression_compute(const struct expression *sum, expression_lookup *lookup, const void *context);
 
 bool expression_equal(const struct expression *a, const struct expression *b);

@@ -335,40 +335,25 @@ static int read_either(struct parser *parser)
     return read_chain(parser, &(struct chain){ read_both, need_condition, operators, READ_CONDITION });
 }
 
-static int finish(struct parser *parser, int read, struct expression *ret, const char **rest)
+int expression_parse(const char *text, struct expression_names *names, struct expression *ret,
+                     struct error *error)
 {
+    struct parser parser = { names, error };
+    move_to(&parser, text);
+    int read = need_condition(&parser, read_either(&parser));
     if (read < 0)
         return read;
-    if (rest)
-        *rest = parser->at;
-    else if (*parser->at == ')')
-        return REFUSE(parser, "a closing bracket has no opening one");
-    else if (*parser->at)
-        return REFUSE(parser,
-                      "after a value must come %s or the end of the line; a number takes no unit, and a text "
-                      "with spaces needs quotes",
-                      read == READ_CONDITION ? "`and`, `or`" : "one of + - * /");
+    if (*parser.at == ')')
+        return REFUSE(&parser, "a closing bracket has no opening one");
+    if (*parser.at)
+        return REFUSE(&parser,
+                      "after a value must come `and`, `or` or the end of the line; a number takes no "
+                      "unit, and a text with spaces needs quotes");
 
-    size_t size = parser->count * sizeof *parser->steps;
-    struct expression_step *steps = parser->names->allocate(parser->names, size);
+    size_t size = parser.count * sizeof *parser.steps;
+    struct expression_step *steps = names->allocate(names, size);
     if (!steps)
-        return error_set(parser->error, -ENOMEM, "out of memory");
-    *ret = (struct expression){ memcpy(steps, parser->steps, size), parser->count };
+        return error_set(error, -ENOMEM, "out of memory");
+    *ret = (struct expression){ memcpy(steps, parser.steps, size), parser.count };
     return 0;
-}
-
-int expression_parse_condition(const char *text, struct expression_names *names, struct expression *ret,
-                               const char **rest, struct error *error)
-{
-    struct parser parser = { names, error };
-    move_to(&parser, text);
-    return finish(&parser, need_condition(&parser, read_either(&parser)), ret, rest);
-}
-
-int expression_parse_sum(const char *text, struct expression_names *names, struct expression *ret,
-                         const char **rest, struct error *error)
-{
-    struct parser parser = { names, error };
-    move_to(&parser, text);
-    return finish(&parser, need_sum(&parser, read_sum(&parser)), ret, rest);
 }

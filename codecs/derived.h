@@ -12,6 +12,6 @@ struct derived_field {
     struct field_ref any[DERIVED_NEEDS_MAX];
 };
 
-/* FIELD_NONE ends it. To add one, declare it in fields.def, give it a row, and set it with
- * device_set_number() or device_set_text(). */
+/* FIELD_NONE ends it. To add one, declare it in fields.def, give it a row, and set it in
+ * gateway/model/derived.c, or from an observer with device_set_number(). */
 extern const struct derived_field derived_fields[];

@@ -100,7 +100,7 @@ int parse_condition(const struct input *input, void *target)
     struct condition *condition = target;
     struct field_names fields = { { find, check_text, allocate }, input->reader };
     struct error error;
-    int result = expression_parse_condition(input->text, &fields.names, &condition->expression, NULL, &error);
+    int result = expression_parse(input->text, &fields.names, &condition->expression, &error);
     if (result < 0)
         return result == -ENOMEM ? result : mistake(input->reader, input->line, "%s", error.message);
     condition->names_online = condition_names(condition, FIELD_NONE);

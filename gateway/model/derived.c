@@ -26,22 +26,13 @@ static unsigned set(struct device *device, enum field_id field, double number, c
     return state_set(device, index, number, text, SOURCE_GATEWAY);
 }
 
-static void tell_later(struct device *device, unsigned changes)
+void device_set_number(struct device *device, enum field_id field, double number)
 {
     struct clock *clock = device->fleet->clock;
+    unsigned changes = set(device, field, number, NULL);
     device->untold_changes |= changes;
     if (changes && (changes != CHANGED_NUMBERS || !device->fleet->decoding))
         timer_set_by(clock, &device->review, clock->now);
-}
-
-void device_set_number(struct device *device, enum field_id field, double number)
-{
-    tell_later(device, set(device, field, number, NULL));
-}
-
-void device_set_text(struct device *device, enum field_id field, const char *text)
-{
-    tell_later(device, set(device, field, 0, text));
 }
 
 unsigned derived_take_untold(struct device *device)

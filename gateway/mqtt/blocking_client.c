@@ -25,7 +25,7 @@ void unique_client_id(char id[UNIQUE_CLIENT_ID_MAX])
     snprintf(id, UNIQUE_CLIENT_ID_MAX, "robot2mqtt-%012" PRIx64, random & UINT64_C(0xFFFFFFFFFFFF));
 }
 
-int broker_new_for_cli(struct loop *loop, const struct broker_config *config, struct broker **ret)
+static int broker_new_for_cli(struct loop *loop, const struct broker_config *config, struct broker **ret)
 {
     char id[UNIQUE_CLIENT_ID_MAX];
     unique_client_id(id);

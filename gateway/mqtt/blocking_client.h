@@ -33,6 +33,3 @@ int blocking_client_wait(struct blocking_client *client, usec_t timeout, bool (*
 /* Waits in the same way until the broker has acknowledged all that was sent with QoS 1.
  * Returns -EACCES if it has refused any message. */
 int blocking_client_flush(struct blocking_client *client, usec_t timeout);
-
-/* The same kind of connection on the caller's own loop, without the waiting. */
-int broker_new_for_cli(struct loop *loop, const struct broker_config *config, struct broker **ret);

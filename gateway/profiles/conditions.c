@@ -152,7 +152,7 @@ static int parse(struct names *names, const char *text, const struct expression 
     names->base.allocate = allocate;
     names->base.check_text = check_word;
     struct error of_parser = { "" };
-    int result = expression_parse_condition(text, &names->base, expression, NULL, &of_parser);
+    int result = expression_parse(text, &names->base, expression, &of_parser);
     if (result == -EINVAL && of_parser.message[0])
         return REFUSE(names->builder, "%s", of_parser.message);
     if (result == 0 && names->first_line_id > 0)

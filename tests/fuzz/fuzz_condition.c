@@ -56,24 +56,18 @@ static void check_steps(const struct expression *expression)
             expression_equal(expression, expression));
 }
 
-static void parse(const char *text, bool as_condition)
+static void parse(const char *text)
 {
     struct fuzzed_names own = { { find, .allocate = allocate } };
     struct expression expression;
     struct error error = { "" };
-    const char *rest = NULL;
-    if (as_condition ? expression_parse_condition(text, &own.names, &expression, NULL, &error)
-                     : expression_parse_sum(text, &own.names, &expression, &rest, &error)) {
+    if (expression_parse(text, &own.names, &expression, &error)) {
         require(error.message[0] != '\0');
-    } else if (as_condition) {
+    } else {
         check_steps(&expression);
         /* To learn more values never overturns an answer. */
         enum truth before = expression_test(&expression, look_up, &(bool){ false });
         require(before == TRUTH_UNKNOWN || before == expression_test(&expression, look_up, &(bool){ true }));
-    } else {
-        check_steps(&expression);
-        require(!isinf(expression_compute(&expression, look_up, &(bool){ true })));
-        require(rest > text && rest <= text + strlen(text));
     }
     while (own.block_count > 0)
         free(own.blocks[--own.block_count]);
@@ -82,7 +76,6 @@ static void parse(const char *text, bool as_condition)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     CLEANUP(freep) char *text = strndup((const char *)data, size);
-    parse(text, true);
-    parse(text, false);
+    parse(text);
     return 0;
 }

@@ -51,7 +51,7 @@ static void assert_all(enum truth wanted, const char *const *texts)
     for (; *texts; texts++) {
         struct expression expression;
         struct error error;
-        if (expression_parse_condition(*texts, &names, &expression, NULL, &error) < 0)
+        if (expression_parse(*texts, &names, &expression, &error) < 0)
             fail_msg("%s: %s", *texts, error.message);
         if (expression_test(&expression, look_up, NULL) != wanted)
             fail_msg("%s is not %d", *texts, wanted);
@@ -84,27 +84,16 @@ static void a_name_of_any_type_takes_texts_and_numbers(void **state)
     ALL(TRUTH_UNKNOWN, "'wire-state' == 0", "'wire-state' + 1 > 0");
 }
 
-static void a_sum_ends_where_the_caller_goes_on(void **state)
-{
-    struct expression sum;
-    struct error error;
-    const char *rest = NULL;
-    assert_int_equal(expression_parse_sum("a / 1000 unless 0, 65535", &names, &sum, &rest, &error), 0);
-    assert_true(expression_compute(&sum, look_up, NULL) == 0.01);
-    assert_string_equal(rest, "unless 0, 65535");
-    assert_int_equal(expression_parse_sum("a unless", &names, &sum, NULL, &error), -EINVAL);
-}
-
 static void its_length_is_bounded(void **state)
 {
-    char text[1024] = "a";
-    struct expression sum;
+    char text[1024] = "0 < a";
+    struct expression condition;
     struct error error;
-    for (size_t i = 0; i < EXPRESSION_STEPS_MAX / 2; i++) {
-        assert_int_equal(expression_parse_sum(text, &names, &sum, NULL, &error), 0);
+    for (size_t steps = 3; steps <= EXPRESSION_STEPS_MAX; steps += 2) {
+        assert_int_equal(expression_parse(text, &names, &condition, &error), 0);
         memcpy(text + strlen(text), "+a", sizeof "+a");
     }
-    assert_int_equal(expression_parse_sum(text, &names, &sum, NULL, &error), -EINVAL);
+    assert_int_equal(expression_parse(text, &names, &condition, &error), -EINVAL);
     assert_non_null(strstr(error.message, "too long"));
 }
 
@@ -114,7 +103,6 @@ int main(void)
         cmocka_unit_test(operators_bind_as_usual),
         cmocka_unit_test(an_unknown_value_decides_nothing),
         cmocka_unit_test(a_name_of_any_type_takes_texts_and_numbers),
-        cmocka_unit_test(a_sum_ends_where_the_caller_goes_on),
         cmocka_unit_test(its_length_is_bounded),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

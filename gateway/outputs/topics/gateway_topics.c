@@ -25,7 +25,7 @@ static void put_notify_health(struct buffer *out, const struct notify *notify)
     json_put_integer(out, "notify_dropped", (int64_t)sum.dropped);
 }
 
-void gateway_write_state(struct buffer *out, const struct gateway_topics *topics)
+static void write_state(struct buffer *out, const struct gateway_topics *topics)
 {
     const struct fleet *fleet = topics->fleet;
     json_open(out, NULL, '{');
@@ -69,7 +69,7 @@ static void publish(struct gateway_topics *topics, const char *leaf, const char 
 static void publish_state(struct gateway_topics *topics)
 {
     CLEANUP(buffer_done) struct buffer json = { 0 };
-    gateway_write_state(&json, topics);
+    write_state(&json, topics);
     const char *payload = buffer_text(&json);
     if (!json.failed)
         publish(topics, "state", payload, 0);

@@ -27,5 +27,3 @@ void gateway_topics_done(struct gateway_topics *topics);
 void gateway_topics_resend(struct gateway_topics *topics);
 /* Has the state sent soon. */
 void gateway_topics_note_change(struct gateway_topics *topics);
-/* The payload of gateways/<name>/state. */
-void gateway_write_state(struct buffer *out, const struct gateway_topics *topics);
