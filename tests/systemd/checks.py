@@ -14,6 +14,7 @@ from pathlib import Path
 from unittest.mock import patch
 from urllib.request import urlopen
 
+import guides
 from machine import (
     CONFIG,
     ETC,
@@ -54,7 +55,6 @@ dog.rate = 0.2
 
 def installing_starts_a_service_that_contacts_no_robot() -> None:
     set_up_broker()
-    Path("/usr/sbin/policy-rc.d").unlink()  # It kept servers from starting while the image was made.
     run("dpkg --install /mnt/first.deb")
     assert (unit("ActiveState"), unit("UnitFileState")) == ("active", "enabled")
     wait_status("0 of 0 robots")
@@ -258,6 +258,11 @@ def purging_leaves_no_file() -> None:
 
 
 STAGES = {
+    "guides": [
+        guides.the_guide_for_a_mower_works,
+        guides.the_guide_for_a_fleet_works,
+        guides.the_guide_for_another_robot_works,
+    ],
     "before-power-cut": [
         installing_starts_a_service_that_contacts_no_robot,
         telemetry_comes_with_a_password_that_only_root_can_read,
@@ -285,6 +290,8 @@ STAGES = {
 }
 
 if __name__ == "__main__":
+    # It kept servers from starting while the image was made.
+    Path("/usr/sbin/policy-rc.d").unlink(missing_ok=True)
     try:
         for check in STAGES[sys.argv[1]]:
             start = time.monotonic()
